@@ -1,0 +1,48 @@
+"""What came out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+RELATIVE_TOLERANCE = 1e-9  # real energies this close count as equal
+
+
+def reaches(energies: Any, target: float) -> Any:
+    """Whether energies are at or below a target, within the tolerance."""
+    return energies <= target + RELATIVE_TOLERANCE * abs(target)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A series of runs. The arrays have one entry for each run, in the order of the run numbers."""
+
+    runs: np.ndarray  # run numbers; a series that stopped early may have gaps
+    energies: np.ndarray  # rescored in float64 from the ±1 spins
+    cuts: np.ndarray
+    sweeps: np.ndarray
+    start_temperatures: np.ndarray  # NaN for solvers that do not draw one
+    best_spins: np.ndarray  # of the first run with the lowest energy
+    seconds: float  # wall time, with set-up and without compiling
+    history: np.ndarray  # a row (seconds, energy) for each improvement of the best
+    stopped: str = "runs"  # or "time_limit", "target", "interrupt"
+    finished: bool = True  # False if no run ended in time, and these were cut short
+    spins: np.ndarray | None = None  # every run's spins, with keep_spins=True
+    parameters: dict[str, Any] = field(default_factory=dict)  # the solver's, with defaults filled in
+
+    @property
+    def best_energy(self) -> float:
+        return float(self.energies.min())
+
+    @property
+    def best_cut(self) -> float:
+        """The cut of `best_spins`."""
+        return float(self.cuts[self.energies.argmin()])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {len(self.runs)} runs in {self.seconds:.3g} s, "
+            f"best energy {self.best_energy:.10g}, best cut {self.best_cut:.10g}>"
+        )
