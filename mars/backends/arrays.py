@@ -1,0 +1,163 @@
+"""The array backend: a batch of runs as the columns of one matrix, in NumPy or on a GPU."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mars.backends import colouring, streams
+from mars.backends.device import BLOCK, Array, Device, Rows
+from mars.backends.dynamics import Descent, Dynamics, sign
+from mars.backends.interface import Found, Tickets
+from mars.backends.model import Model
+
+_WORK_PER_STEP = 1e5  # the fixed cost of the calls for one stretch of rows, in Model.work's terms
+
+
+class ArrayBackend:
+    threaded = False
+
+    def __init__(self, device: Device) -> None:
+        self.name, self._device = device.name, device
+
+    def batch(self, model: Model, dynamics: Dynamics, runs: int) -> "ArrayBatch":
+        return ArrayBatch(self._device, model, dynamics, max(1, min(runs, self._device.widest(model.n))))
+
+
+class _Couplings:
+    """J on the device, with the spins renumbered so that each stretch that is updated together is contiguous."""
+
+    def __init__(self, device: Device, model: Model, in_place: bool, keep_order: bool) -> None:
+        xp, n = device.xp, model.n
+        self.order = np.arange(n)
+        self.blocks: list[Array] = []
+        bounds = [0, n]
+        if model.dense:
+            J = xp.asarray(model.J.astype(np.float32))
+            self.product: Any = lambda first, end, seen: J[first:end] @ seen
+            if in_place:
+                bounds = [*range(0, n, BLOCK), n]
+                self.blocks = [xp.ascontiguousarray(J[a:b, a:b]) for a, b in pairwise(bounds)]
+        else:
+            if in_place:
+                colours = colouring.classes(model.J, keep_order)
+                self.order, bounds = np.argsort(colours, kind="stable"), [0, *np.cumsum(np.bincount(colours)).tolist()]
+            self.product = device.sparse_product(model.J[self.order][:, self.order].astype(np.float32))
+        self.stretches = list(pairwise(bounds))
+        self.places = np.argsort(self.order)
+
+
+class ArrayBatch:
+    def __init__(self, device: Device, model: Model, dynamics: Dynamics, width: int) -> None:
+        self._device, self._dynamics, self._n, self.width = device, dynamics, model.n, width
+        kind = (dynamics.order == "in_place", isinstance(dynamics.control, Descent))
+        self._J = model.derived((device.name, kind), lambda: _Couplings(device, model, *kind))
+        self._h = self._upload(model.h[:, None])
+        self._gain = self._upload((np.ones(model.n) if dynamics.gain is None else dynamics.gain)[:, None])
+        work = model.work * width / (model.n if dynamics.order == "random_site" else 1)
+        steps = model.n if self._J.blocks else len(self._J.stretches)
+        self.pace = max(1, int(min(device.work_per_call / work, 1e8 / (steps * _WORK_PER_STEP))))
+        self._set(device.xp.zeros((model.n, width), dtype=np.float32))
+
+    def restart(self, key: int, first_run: int) -> None:
+        self._set(self._starts(key, first_run + np.arange(self.width)))
+        self._random = self._device.xp.random.default_rng(streams.derive(key, first_run))
+        self._sites = np.random.default_rng(streams.derive(key, first_run, "sites"))
+
+    def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
+        table = np.outer(levels, np.ones(self.width) if ladder is None else ladder).astype(np.float32)
+        on_device = self._device.xp.asarray(table)
+        for step in range(len(levels)):
+            if self._dynamics.order == "random_site":
+                i = int(self._sites.integers(self._n))
+                self._device.update(self._dynamics, self._rows(i, i + 1), on_device[step])
+            else:
+                self._sweep(on_device[step])
+        self._device.wait()
+
+    def spins(self) -> np.ndarray:
+        return self._signs(self._x)
+
+    def set_spins(self, spins: np.ndarray) -> None:
+        self._set(self._upload(spins))
+
+    def energies(self) -> np.ndarray:
+        halves = self._J.product(0, self._n, self._x) * 0.5 + self._h
+        return self._device.to_host((halves * self._x).sum(axis=0))
+
+    def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
+        descent, xp = self._dynamics.control, self._device.xp
+        assert isinstance(descent, Descent)
+        kinds = [("run", np.int64), ("start", float), ("depth", int), ("waited", int), ("sweeps", float)]
+        lanes = np.zeros(self.width, kinds)
+        idle = np.arange(self.width)
+        while True:
+            if idle.size:
+                runs = tickets.take(len(idle))
+                refilled, unused = idle[: len(runs)], idle[len(runs) :]
+                lanes[refilled] = (0, 0.0, 1, 0, 0.0)
+                lanes["run"][refilled], lanes["start"][refilled] = runs, descent.start(streams.spread(key, runs))
+                if runs.size:
+                    self._x[:, xp.asarray(refilled)] = self._starts(key, runs)
+                if unused.size:
+                    kept = np.delete(np.arange(len(lanes)), unused)
+                    lanes = lanes[kept]
+                    self._set(self._columns(kept))
+            self._lanes = lanes
+            if not lanes.size:
+                return
+            levels = (lanes["start"] - lanes["depth"] * descent.step).astype(np.float32)
+            before = self._x.copy()
+            self._sweep(xp.asarray(levels))
+            moved = self._device.to_host(xp.abs(self._x - before).max(axis=0))  # the one transfer of a sweep
+            lanes["sweeps"] += 1
+            lanes["waited"] += 1
+            settled = (moved <= descent.tolerance) | (lanes["waited"] >= descent.patience)
+            lanes["depth"][settled] += 1
+            lanes["waited"][settled] = 0
+            idle = np.flatnonzero(settled & (levels <= 0))
+            spins = self._signs(self._columns(idle)).T if idle.size else np.empty((0, self._n), np.int8)
+            yield Found(lanes["run"][idle], spins, lanes["sweeps"][idle], lanes["start"][idle])
+
+    def quench(self) -> Found:
+        lanes, sweeps = self._lanes, min(self.pace, 8)
+        for _ in range(sweeps):
+            self._sweep(self._device.xp.zeros(len(lanes), dtype=np.float32))
+        return Found(lanes["run"], self.spins().T, lanes["sweeps"] + sweeps, lanes["start"], finished=False)
+
+    def _sweep(self, level: Array) -> None:
+        for k, (first, end) in enumerate(self._J.stretches):
+            if self._J.blocks:
+                self._device.update_in_turn(self._dynamics, self._rows(first, end), level, self._J.blocks[k])
+            else:
+                self._device.update(self._dynamics, self._rows(first, end), level)
+
+    def _rows(self, first: int, end: int) -> Rows:
+        x = noise = self._x[first:end]
+        if self._dynamics.noise == "gaussian":
+            noise = self._random.standard_normal(x.shape, dtype=np.float32)
+        elif self._dynamics.noise == "thermal":
+            noise = self._random.standard_exponential(x.shape, dtype=np.float32)
+        y, seen, h, gain = (array[first:end] for array in (self._y, self._seen, self._h, self._gain))
+        return Rows(x, y, seen, noise, self._J.product(first, end, self._seen), h, gain)
+
+    def _set(self, x: Array) -> None:
+        self._x = x
+        self._y = self._device.xp.zeros_like(x) if self._dynamics.momentum else x
+        self._seen = sign(x).astype(np.float32) if self._dynamics.signs else x
+
+    def _starts(self, key: int, runs: np.ndarray) -> Array:
+        x = np.empty((self._n, len(runs)), np.float32)
+        streams.fill_starts(x, key, runs, self._dynamics.amplitude, self._dynamics.binary)
+        return self._upload(x)
+
+    def _columns(self, lanes: np.ndarray) -> Array:
+        xp = self._device.xp
+        return xp.ascontiguousarray(xp.take(self._x, xp.asarray(lanes), axis=1))
+
+    def _upload(self, by_spin: np.ndarray) -> Array:
+        return self._device.xp.asarray(np.ascontiguousarray(by_spin[self._J.order], np.float32))
+
+    def _signs(self, x: Array) -> np.ndarray:
+        return self._device.to_host(x >= 0)[self._J.places].astype(np.int8) * 2 - 1

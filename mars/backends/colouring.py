@@ -1,0 +1,42 @@
+"""Classes of spins that share no edge. Updating a class at once is then a true in-place update."""
+
+from typing import Any
+
+import numpy as np
+
+from mars.backends.jit import kernel
+
+_MOST_WAVES = 512
+
+
+def classes(J: Any, keep_order: bool) -> np.ndarray:
+    """The class of each spin. With `keep_order`, sweeping the classes in turn equals sweeping i = 0..n−1.
+
+    A long chain would need a class for each spin to keep its order; it gets a greedy colouring all the same.
+    """
+    colours = np.zeros(J.shape[0], np.int64)
+    starts, columns = J.indptr.astype(np.int64), J.indices.astype(np.int32)
+    if keep_order:
+        _waves(starts, columns, colours)
+    if not keep_order or colours.max() >= _MOST_WAVES:
+        _greedy(starts, columns, colours, np.full(len(colours) + 1, -1))
+    return colours
+
+
+@kernel()
+def _waves(starts: np.ndarray, columns: np.ndarray, colours: np.ndarray) -> None:
+    for i in range(len(colours)):
+        for j in columns[starts[i] : starts[i + 1]]:
+            if j < i:
+                colours[i] = max(colours[i], colours[j] + 1)
+
+
+@kernel()
+def _greedy(starts: np.ndarray, columns: np.ndarray, colours: np.ndarray, barred_for: np.ndarray) -> None:
+    for i in range(len(colours)):
+        for j in columns[starts[i] : starts[i + 1]]:
+            if j < i:
+                barred_for[colours[j]] = i
+        colours[i] = 0
+        while barred_for[colours[i]] == i:
+            colours[i] += 1

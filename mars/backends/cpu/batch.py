@@ -1,0 +1,115 @@
+"""One run in each vector lane."""
+
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mars.backends import streams
+from mars.backends.cpu import kernels
+from mars.backends.cpu.dense import BLOCK, blocks
+from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.vector import aligned
+from mars.backends.dynamics import Descent, Dynamics, sign
+from mars.backends.interface import Found, Tickets
+from mars.backends.model import Model
+
+_WORK_PER_CALL = 2e7  # about 20 ms: rare enough to be free, often enough to stop promptly
+_QUENCH_SWEEPS = 8
+
+_kernels: dict[tuple[Any, Any], Any] = {}
+_lock = threading.Lock()
+
+
+def _kernel(build: Any, shape: Any) -> Any:
+    with _lock:
+        if (build, shape) not in _kernels:
+            _kernels[build, shape] = build(shape)
+        return _kernels[build, shape]
+
+
+class LaneBatch:
+    def __init__(self, model: Model, dynamics: Dynamics, layout: Layout) -> None:
+        d = self._dynamics = dynamics
+        self._n, self.width = model.n, layout.width
+        self.pace = max(1, int(_WORK_PER_CALL / model.work * (model.n if d.order == "random_site" else 1)))
+        self._shape = kernels.Shape(layout, d.rule, d.signs, d.order, d.noise, d.momentum, d.gain is not None)
+        self._J, self._scratch = model.derived(layout.name, lambda: layout.pack(model)), layout.scratch(model)
+
+        def lanes(needed: bool) -> np.ndarray:
+            # Rows past n stay zero: padding in the couplings points there.
+            return aligned((blocks(model.n + 1) * BLOCK if needed else 0, self.width), layout.dtype)
+
+        self._seen = lanes(True)
+        self._out = lanes(True) if d.order == "simultaneous" else self._seen
+        gain = np.empty(0, np.float32) if d.gain is None else d.gain.astype(np.float32)
+        h, pool = model.h.astype(np.float32), streams.pool(d.noise)
+        self._state = kernels.State(lanes(d.signs), lanes(d.momentum), h, gain, pool, d.padded_constants())
+        self._rng = np.zeros(1, np.uint64)
+        self._flat = np.ones(self.width, np.float32)
+
+    @property
+    def _x(self) -> np.ndarray:
+        return (self._state.x if self._dynamics.signs else self._seen)[: self._n]
+
+    def restart(self, key: int, first_run: int) -> None:
+        d = self._dynamics
+        streams.fill_starts(self._x, key, first_run + np.arange(self.width), d.amplitude, d.binary)
+        self._state.y[:] = 0
+        if d.signs:
+            self._seen[: self._n] = sign(self._x)
+        self._rng[0] = streams.derive(key, first_run)
+
+    def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
+        ladder = self._flat if ladder is None else np.ascontiguousarray(ladder, np.float32)
+        levels = np.ascontiguousarray(levels, np.float32)
+        advance = _kernel(kernels.advance, self._shape)
+        advance(self._J, self._scratch, self._state, self._seen, self._out, levels, ladder, self._rng)
+        if len(levels) % 2:
+            self._seen, self._out = self._out, self._seen
+
+    def spins(self) -> np.ndarray:
+        return self._x.astype(np.int8) if self._dynamics.binary else (self._x >= 0).view(np.int8) * 2 - 1
+
+    def set_spins(self, spins: np.ndarray) -> None:
+        self._x[:] = spins
+
+    def energies(self) -> np.ndarray:
+        out = np.empty(self.width, np.float32)
+        _kernel(kernels.energies, self._shape.layout)(self._J, self._scratch, self._state.h, self._seen, out)
+        return out
+
+    def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
+        descent = self._dynamics.control
+        assert isinstance(descent, Descent)
+        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float32, np.float32)
+        lanes = self._lanes = kernels.Lanes._make(np.zeros(self.width, kind) for kind in kinds)
+        lanes.run[:] = -1
+        queue, ended = np.empty(0, np.int64), 0
+        while True:
+            # Enough for the next call, but never a hoard that would leave other threads idle at the end.
+            spare = min(2 * ended + 2, tickets.left // 8, 4096)
+            queue = np.concatenate([queue, tickets.take(int((lanes.run < 0).sum()) + spare - len(queue))])
+            if not queue.size and (lanes.run < 0).all():
+                return
+            plan = (key, self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience, self.pace)
+            taken, found = self._descend((*plan, tickets.left > 0), queue, descent.start(streams.spread(key, queue)))
+            queue, ended = queue[taken:], len(found.runs)
+            yield found
+
+    def quench(self) -> Found:
+        lanes = self._lanes
+        starts, busy = lanes.start.copy(), lanes.run >= 0
+        runs, sweeps = lanes.run[busy], lanes.sweeps[busy] + min(self.pace, _QUENCH_SWEEPS)
+        lanes.start[:] = 0
+        if busy.any():  # a negative tolerance lets no lane settle
+            self._descend((0, 0.0, 1.0, -1.0, 1 << 62, min(self.pace, _QUENCH_SWEEPS), False), runs[:0], starts[:0])
+        return Found(runs, self.spins().T[busy], sweeps, starts[busy], finished=False)
+
+    def _descend(self, plan: tuple[Any, ...], runs: np.ndarray, starts: np.ndarray) -> tuple[int, Found]:
+        room = len(runs) + self.width
+        done = (np.empty(room, np.int64), np.empty((room, self._n), np.int8), np.empty(room), np.empty(room))
+        descend = _kernel(kernels.descend, self._shape)
+        taken, ended = descend(self._J, self._scratch, self._state, self._seen, self._lanes, plan, (runs, starts), done)
+        return taken, Found(done[0][:ended], done[1][:ended], done[2][:ended], done[3][:ended])

@@ -1,0 +1,192 @@
+"""Kernels, assembled from a layout and a solver's rule."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.machine import flush_denormals, restore_mode
+from mars.backends.cpu.vector import item, load, splat, store
+from mars.backends.dynamics import Rule, sign
+from mars.backends.jit import inline, kernel, part
+from mars.backends.streams import POOL_BITS, derive, next_state, start_value
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that is fixed at compile time."""
+
+    layout: Layout
+    rule: Rule
+    signs: bool
+    order: str
+    noise: str
+    momentum: bool
+    gain: bool
+
+    @property
+    def variant(self) -> str:
+        flags = derive(self.rule.__module__, self.signs, self.order, self.noise, self.momentum, self.gain)
+        return f"{self.layout.name}_{self.rule.__name__}_{flags:x}"
+
+
+class State(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    h: np.ndarray
+    gain: np.ndarray
+    pool: np.ndarray
+    constants: tuple[np.float32, ...]
+
+
+class Lanes(NamedTuple):
+    """The descent that each lane is making."""
+
+    run: np.ndarray  # -1 when idle
+    start: np.ndarray
+    depth: np.ndarray  # levels so far
+    waited: np.ndarray  # sweeps at this level
+    sweeps: np.ndarray
+    level: np.ndarray
+    moved: np.ndarray
+
+
+@inline
+def _same(x: Any) -> Any:
+    return x
+
+
+def _walk(layout: Layout, visit: Any, in_place: bool, variant: str) -> Any:
+    if layout.walker is not None:
+        return layout.walker(visit, in_place, variant)
+    row = layout.row
+
+    @part(variant)
+    def walk(J: Any, scratch: Any, seen: np.ndarray, n: int, context: Any, carry: Any) -> Any:
+        for i in range(n):
+            _, carry = visit(i, row(J, seen, i), context, carry)
+        return carry
+
+    return walk
+
+
+def _update(shape: Shape) -> Any:
+    """The visit that applies the rule to one spin."""
+    width, read, thermal = shape.layout.width, shape.layout.read, shape.layout.thermal
+    rule, output = inline(shape.rule), inline(sign) if shape.signs else _same
+    hidden, momentum, gained = shape.signs, shape.momentum, shape.gain
+    noisy, heated = shape.noise != "none", shape.noise == "thermal"
+
+    @part(shape.variant)
+    def update(i: int, field: Any, context: Any, carry: Any) -> Any:
+        state, seen, out, level = context
+        moved, random = carry
+        old = read(seen, i)
+        field = field + item(state.h, i)
+        if gained:
+            field = field * item(state.gain, i)
+        noise = old  # only a placeholder of the right type
+        if noisy:
+            random = next_state(random)
+            draw = load(state.pool, random >> np.uint64(64 - POOL_BITS), width)
+            noise = thermal(level, draw) if heated else draw.astype(np.float32)
+        x = read(state.x, i) if hidden else old
+        y = read(state.y, i) if momentum else old
+        x, y = rule(x, y, field, level, noise, state.constants)
+        if hidden:
+            store(state.x, i * width, x)
+        if momentum:
+            store(state.y, i * width, y)
+        new = output(x)
+        store(out, i * width, new)
+        return new - old, (np.maximum(moved, np.abs(new - old)), random)
+
+    return update
+
+
+def advance(shape: Shape) -> Any:
+    """One step at each level. Simultaneous steps alternate between `seen` and `out`; otherwise those are one array."""
+    width, read, row, update = shape.layout.width, shape.layout.read, shape.layout.row, _update(shape)
+    walk = _walk(shape.layout, update, shape.order == "in_place", shape.variant)
+    one_site = shape.order == "random_site"
+
+    @kernel(shape.variant)
+    def advance(J: Any, scratch: Any, state: State, seen: Any, out: Any, levels: Any, ladder: Any, rng: Any) -> None:
+        mode, n = flush_denormals(), len(state.h)
+        unused, random = read(seen, 0), rng[0]
+        for level in levels:
+            context = (state, seen, out, level * load(ladder, 0, width))
+            if one_site:
+                random = next_state(random)
+                i = np.int64((random >> np.uint64(32)) * np.uint64(n) >> np.uint64(32))
+                random = update(i, row(J, seen, i), context, (unused, random))[1][1]
+            else:
+                random = walk(J, scratch, seen, n, context, (unused, random))[1]
+            seen, out = out, seen
+        rng[0] = random
+        restore_mode(mode)
+
+    return advance
+
+
+def descend(shape: Shape) -> Any:
+    """Up to `budget` sweeps. Lanes draw new runs from `queue` and leave their answers in `done`."""
+    width, walk = shape.layout.width, _walk(shape.layout, _update(shape), True, shape.variant)
+
+    @kernel(shape.variant)
+    def descend(J: Any, scratch: Any, state: State, x: Any, lanes: Lanes, plan: Any, queue: Any, done: Any) -> Any:
+        key, amplitude, step, tolerance, patience, budget, more = plan
+        (runs, starts), (done_runs, done_spins, done_sweeps, done_starts) = queue, done
+        mode, n = flush_denormals(), len(state.h)
+        taken = ended = 0
+        for sweep in range(budget):
+            busy = 0
+            for k in range(width):
+                if lanes.run[k] < 0 and taken < len(runs):
+                    lanes.run[k], lanes.start[k] = runs[taken], starts[taken]
+                    lanes.depth[k], lanes.waited[k], lanes.sweeps[k] = 1, 0, 0
+                    for i in range(n):
+                        x[i, k] = amplitude * start_value(key, runs[taken], i)
+                    taken += 1
+                lanes.level[k] = lanes.start[k] - lanes.depth[k] * step
+                busy += lanes.run[k] >= 0
+            if busy == 0 or (busy < width and more and sweep > 0):
+                break
+            context = (state, x, x, load(lanes.level, 0, width))
+            store(lanes.moved, 0, walk(J, scratch, x, n, context, (splat(np.float32(0), width), np.uint64(0)))[0])
+            for k in range(width):
+                lanes.sweeps[k] += 1
+                lanes.waited[k] += 1
+                if lanes.run[k] < 0 or (lanes.moved[k] > tolerance and lanes.waited[k] < patience):
+                    continue
+                if lanes.level[k] > 0:
+                    lanes.depth[k] += 1
+                    lanes.waited[k] = 0
+                    continue
+                done_runs[ended], done_sweeps[ended], done_starts[ended] = lanes.run[k], lanes.sweeps[k], lanes.start[k]
+                for i in range(n):
+                    done_spins[ended, i] = 1 if x[i, k] >= 0 else -1
+                lanes.run[k] = -1
+                ended += 1
+        restore_mode(mode)
+        return taken, ended
+
+    return descend
+
+
+def energies(layout: Layout) -> Any:
+    width, read = layout.width, layout.read
+
+    @part(layout.name)
+    def add(i: int, field: Any, context: Any, total: Any) -> Any:
+        h, seen = context
+        return field, total + (read(seen, i) * (field + item(h, i) + item(h, i))).astype(np.float32)
+
+    walk = _walk(layout, add, False, layout.name)
+
+    @kernel(layout.name)
+    def energies(J: Any, scratch: Any, h: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
+        store(out, 0, walk(J, scratch, seen, len(h), (h, seen), splat(np.float32(0), width)) * 0.5)
+
+    return energies

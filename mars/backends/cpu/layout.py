@@ -1,0 +1,37 @@
+"""A layout is one way to hold the couplings and to walk them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mars.backends.cpu.machine import WIDTH
+from mars.backends.cpu.vector import load
+from mars.backends.jit import inline
+from mars.backends.model import Model
+
+
+@inline
+def _read(array: np.ndarray, i: int) -> Any:
+    return load(array, i * WIDTH, WIDTH)
+
+
+@inline
+def _scale(level: Any, draw: Any) -> Any:
+    return level * draw
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    pack: Callable[[Model], tuple[Any, ...]]  # the couplings `J`, shared by all threads
+    row: Callable[..., Any]  # (J, seen, i) -> Σ_j J_ij seen_j
+    # (visit, in_place, variant) -> walk(J, scratch, seen, n, context, carry), which calls
+    # visit(i, Σ_j J_ij seen_j, context, carry) -> (change of seen_i, carry) for i = 0..n-1.
+    walker: Callable[..., Any] | None = None  # None: row by row
+    scratch: Callable[[Model], tuple[np.ndarray, ...]] = lambda model: ()
+    width: int = WIDTH
+    dtype: type = np.float32
+    read: Callable[..., Any] = _read  # (state, i) -> lanes to compute with
+    thermal: Callable[..., Any] = _scale  # (level, entries of the noise pool) -> noise

@@ -1,0 +1,40 @@
+"""Sparse couplings on float32 lanes."""
+
+from typing import Any
+
+import numpy as np
+
+from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.machine import WIDTH
+from mars.backends.cpu.vector import item, load, splat
+from mars.backends.jit import inline
+from mars.backends.model import Model
+
+
+def padded_rows(starts: np.ndarray, multiple: int) -> tuple[np.ndarray, np.ndarray]:
+    """New row starts with every length rounded up, and the new place of each entry."""
+    lengths = np.diff(starts)
+    padded = np.concatenate([[0], np.cumsum(-(-lengths // multiple) * multiple)])
+    return padded, np.arange(starts[-1]) + np.repeat(padded[:-1] - starts[:-1], lengths)
+
+
+def _pack(model: Model) -> tuple[np.ndarray, ...]:
+    starts, places = padded_rows(model.J.indptr, 2)
+    columns, weights = np.full(starts[-1], model.n, np.uint32), np.zeros(starts[-1], np.float32)
+    columns[places], weights[places] = model.J.indices, model.J.data
+    return starts, columns, weights
+
+
+@inline
+def _row(J: Any, seen: np.ndarray, i: int) -> Any:
+    starts, columns, weights = J
+    even = odd = splat(np.float32(0), WIDTH)  # two sums hide the latency of a multiply-add
+    e, end = item(starts, i), item(starts, i + 1)
+    while e < end:
+        even = even + item(weights, e) * load(seen, item(columns, e) * WIDTH, WIDTH)
+        odd = odd + item(weights, e + 1) * load(seen, item(columns, e + 1) * WIDTH, WIDTH)
+        e += 2
+    return even + odd
+
+
+SPARSE = Layout("sparse", _pack, _row)

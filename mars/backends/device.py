@@ -1,0 +1,45 @@
+"""The few steps in which the array backend differs between NumPy and CuPy."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mars.backends.dynamics import Dynamics
+
+Array = Any  # on the device: float32 in C order, one column for each run
+BLOCK = 64  # rows of a dense in-place sweep that share one matrix product
+Product = Callable[[int, int, Array], Array]  # (first, end, seen) -> J[first:end] @ seen
+
+
+class Rows(NamedTuple):
+    """A stretch of spins to update. What a dynamics does not use is an alias of `x`."""
+
+    x: Array
+    y: Array
+    seen: Array
+    noise: Array
+    products: Array  # J @ seen, before the update
+    h: Array
+    gain: Array
+
+
+class Device(Protocol):
+    name: str
+    xp: Any
+    work_per_call: float
+
+    def widest(self, n: int) -> int:
+        """The most runs worth holding at once."""
+
+    def to_host(self, array: Array) -> np.ndarray: ...
+
+    def wait(self) -> None: ...
+
+    def sparse_product(self, J: Any) -> Product: ...
+
+    def update(self, dynamics: Dynamics, rows: Rows, level: Array) -> None:
+        """Applies the rule to all the rows at once."""
+
+    def update_in_turn(self, dynamics: Dynamics, rows: Rows, level: Array, block: Array) -> None:
+        """Applies it row by row, correcting each field for the changes so far through the couplings `block`."""

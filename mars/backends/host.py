@@ -1,0 +1,48 @@
+"""The array backend's steps in NumPy."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mars.backends.device import Product, Rows
+from mars.backends.dynamics import Dynamics, sign
+
+
+class Host:
+    name = "numpy"
+    xp = np
+    work_per_call = 5e7
+
+    def widest(self, n: int) -> int:
+        return int(np.clip(2**18 // n, 8, 256))  # wider batches fall out of the cache
+
+    def to_host(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def wait(self) -> None:
+        """NumPy has finished when it returns."""
+
+    def sparse_product(self, J: Any) -> Product:
+        rows = cache(lambda first, end: J[first:end])
+        return lambda first, end, seen: rows(first, end) @ seen
+
+    def update(self, dynamics: Dynamics, rows: Rows, level: np.ndarray) -> None:
+        _apply(dynamics, rows, slice(None), rows.products, level, dynamics.padded_constants())
+
+    def update_in_turn(self, dynamics: Dynamics, rows: Rows, level: np.ndarray, block: np.ndarray) -> None:
+        changes, constants = -rows.seen, dynamics.padded_constants()
+        for r in range(len(changes)):
+            _apply(dynamics, rows, r, rows.products[r] + block[r, :r] @ changes[:r], level, constants)
+            changes[r] += rows.seen[r]
+
+
+def _apply(dynamics: Dynamics, rows: Rows, at: Any, products: np.ndarray, level: np.ndarray, constants: Any) -> None:
+    field = (products + rows.h[at]) * rows.gain[at]
+    noise = level * rows.noise[at] if dynamics.noise == "thermal" else rows.noise[at]
+    x, y = dynamics.rule(rows.x[at], rows.y[at], field, level, noise, constants)
+    if dynamics.momentum:
+        rows.y[at] = y
+    rows.x[at] = x
+    if dynamics.signs:
+        rows.seen[at] = sign(x)

@@ -1,0 +1,99 @@
+"""Compiling with Numba, with a disk cache that cannot serve stale code, and a clock that leaves compiling out."""
+
+import hashlib
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from mars import paths
+
+# Kernels get their arrays from the caller and allocate nothing, so reference counting is pure cost.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+@cache
+def source_hash() -> str:
+    """Of all the code that decides what a run returns."""
+    digest = hashlib.sha256()
+    for part in ("backends", "solvers"):
+        for path in sorted((paths.PACKAGE / part).rglob("*")):
+            if path.suffix in (".py", ".cu"):
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@cache
+def inline(function: Callable[..., Any]) -> Any:
+    """Makes a plain function callable from kernels."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def part(variant: str) -> Callable[[Any], Any]:
+    """`inline` for a closure. Numba's cache key pickles what a kernel closes over; a name keeps that stable."""
+
+    def publish(function: Any) -> Any:
+        function.__name__ = function.__qualname__ = f"{function.__name__}_{variant}"
+        setattr(sys.modules[function.__module__], function.__name__, function)
+        return inline(function)
+
+    return publish
+
+
+def kernel(variant: str = "", allocates: bool = False) -> Callable[[Any], Any]:
+    """Compiles on first call and releases the GIL."""
+
+    def compile_later(function: Any) -> Any:
+        # Numba notices edits only in the kernel's own file; the name is what selects its cache file.
+        function.__qualname__ = f"{function.__name__}_{variant}_{source_hash()}"
+        options = {**_OPTIONS, "_nrt": allocates, "nogil": True}
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # no writable cache folder at all
+            return numba.njit(**options)(function)
+
+    return compile_later
+
+
+class _Clock(event.Listener):
+    """Seconds that stand still while Numba compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._paused_at = self._paused = 0.0
+
+    def __call__(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._depth else time.perf_counter()) - self._paused
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.on_start(None)
+        try:
+            yield
+        finally:
+            self.on_end(None)
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            if not self._depth:
+                self._paused_at = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                self._paused += time.perf_counter() - self._paused_at
+
+
+clock = _Clock()
+event.register("numba:compiler_lock", clock)

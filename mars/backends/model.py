@@ -1,0 +1,98 @@
+"""A problem as the solvers see it: rescaled, with its natural scales."""
+
+import threading
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+T = TypeVar("T")
+
+
+class Model:
+    """J and h divided by `unit`, so that float32 neither overflows nor underflows and integers stay integers."""
+
+    def __init__(self, J: Any, h: np.ndarray) -> None:
+        self.n: int = J.shape[0]
+        self.nnz = int(J.nnz if sparse.issparse(J) else np.count_nonzero(J))
+        # From a quarter full, streaming the whole matrix beats following indices.
+        self.dense = 4 * self.nnz > self.n**2 and (self.n >= 100 or not sparse.issparse(J))
+        if self.dense == sparse.issparse(J):
+            J = J.toarray() if self.dense else sparse.csr_array(J)
+        self.unit, self.integral = _unit(J.ravel() if self.dense else J.data, h)
+        self.J = J if self.unit == 1 else J / self.unit
+        self.h = h / self.unit
+        if self.integral and self.unit != 1:
+            for values in (self.J if self.dense else self.J.data, self.h):
+                np.rint(values, out=values)
+        self._derived: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def derived(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Something made from the model once and shared by all threads."""
+        with self._lock:
+            if key not in self._derived:
+                self._derived[key] = build()
+            return self._derived[key]
+
+    @property
+    def work(self) -> float:
+        """A sweep's cost, roughly, in sparse float multiply-adds for each run."""
+        return (self.n**2 / 4 if self.dense else self.nnz) + 16 * self.n
+
+    @cached_property
+    def row_norms(self) -> np.ndarray:
+        """√(h_i² + Σ_j J_ij²): the typical field on each spin in a random state."""
+        squares = np.einsum("ij,ij->i", self.J, self.J) if self.dense else self.J.power(2).sum(axis=1)
+        return np.sqrt(squares + self.h**2)
+
+    @cached_property
+    def sigma(self) -> float:
+        """The root mean square of the row norms, over the spins that feel anything."""
+        norms = self.row_norms[self.row_norms > 0]
+        return float(np.sqrt(np.mean(norms**2))) if norms.size else 1.0
+
+    @cached_property
+    def coupling(self) -> float:
+        """The root mean square of the couplings that exist."""
+        values = self.J.ravel() if self.dense else self.J.data
+        return float(np.sqrt(np.einsum("i,i", values, values) / self.nnz)) if self.nnz else self.sigma
+
+    @property
+    def t_c(self) -> float:
+        """−λ_min(J): the temperature below which the all-zero mean-field state is unstable."""
+        return self.derived("t_c", lambda: -self._eigenvalue("SA") if self.nnz else self.sigma)
+
+    @property
+    def stiffness(self) -> float:
+        """λ_max(J): the mode that makes simultaneous updates oscillate if their step is too long."""
+        return self.derived("stiffness", lambda: self._eigenvalue("LA") if self.nnz else self.sigma)
+
+    def _eigenvalue(self, which: str) -> float:
+        from scipy.sparse.linalg import eigsh
+
+        if self.n <= 64:
+            value = np.linalg.eigvalsh(self.J if self.dense else self.J.toarray())[0 if which == "SA" else -1]
+        else:
+            start = np.random.PCG64(0).random_raw(self.n) / 2.0**64 - 0.5
+            value = eigsh(self.J, k=1, which=which, v0=start, tol=1e-2, return_eigenvectors=False)[0]
+        return float(f"{value:.3g}")  # later digits would depend on how BLAS splits its sums
+
+
+def _unit(couplings: np.ndarray, h: np.ndarray) -> tuple[float, bool]:
+    """The unit, and whether every value is a small whole multiple of it."""
+    largest = max(max(v.max(initial=0), -v.min(initial=0)) for v in (couplings, h))
+    if largest == 0:
+        return 1.0, True
+    chunks = [*np.array_split(couplings, 1 + couplings.size // 65536), h]
+    smallest = min(np.abs(v[v != 0]).min(initial=largest) for v in chunks)
+    for unit in (smallest, 1.0):
+        if unit <= smallest and largest <= 32767 * unit and all(_is_whole(v / unit) for v in chunks):
+            return float(unit), True
+    return float(2.0 ** np.ceil(np.log2(largest))), False
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool((np.abs(values - np.rint(values)) < 1e-11).all())

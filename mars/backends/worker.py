@@ -1,0 +1,52 @@
+"""One thread's share of a series: turns dynamics into finished runs, on any backend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mars.backends.dynamics import Dynamics, Schedule
+from mars.backends.interface import Backend, Batch, Found, Tickets
+from mars.backends.model import Model
+
+
+@dataclass(frozen=True)
+class Worker:
+    model: Model
+    backend: Backend
+    key: int
+    tickets: Tickets
+    report: Callable[[Found], None]
+    stopped: Callable[[], bool]
+    spent: Callable[[], float] | None = None  # the share of the time limit that is gone, if there is one
+
+    def run(self, dynamics: Dynamics) -> None:
+        batch = self.backend.batch(self.model, dynamics, self.tickets.total)
+        if isinstance(dynamics.control, Schedule):
+            self._scheduled(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
+            return
+        for found in batch.descend(self.key, self.tickets):
+            self.report(found)
+            if self.stopped():
+                self.report(batch.quench())
+                return
+
+    def anneal(self, batch: Batch, schedule: Schedule) -> tuple[int, bool]:
+        """Follows the schedule, or rushes through its rest if stopped. Returns the steps made, and if that is all."""
+        for done in range(0, schedule.steps, batch.pace):
+            if self.stopped() and schedule.steps - done > batch.pace:
+                batch.advance(schedule.levels(np.linspace(schedule.steps - 1, done, batch.pace)[::-1]))
+                return done + batch.pace, False
+            batch.advance(schedule.levels(np.arange(done, min(done + batch.pace, schedule.steps))))
+        return schedule.steps, True
+
+    def _scheduled(self, batch: Batch, schedule: Schedule, steps_per_sweep: int) -> None:
+        # Run k always sits in lane k mod width of the same batch, whichever runs are wanted beside it.
+        while (runs := self.tickets.take(batch.width, aligned=True)).size:
+            first = int(runs[0]) // batch.width * batch.width
+            batch.restart(self.key, first)
+            steps, finished = self.anneal(batch, schedule)
+            sweeps = np.full(len(runs), steps / steps_per_sweep)
+            self.report(Found(runs, batch.spins().T[runs - first], sweeps, finished=finished))
+            if self.stopped():
+                return

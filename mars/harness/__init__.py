@@ -1,0 +1,1 @@
+"""Running series, storing them, and the statistics on them."""

@@ -1,0 +1,52 @@
+"""Progress on standard error: a live bar on a terminal, a line now and then elsewhere."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any, Self
+
+_QUIET_SECONDS = 2.0  # short work shows nothing
+_LOG_SECONDS = 15.0
+
+
+def duration(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+class Progress:
+    def __init__(self, enabled: bool = True) -> None:
+        self._enabled = enabled
+        self._began = time.monotonic()
+        self._due = self._began + _QUIET_SECONDS
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def show(self, label: str, share: float, left: float | None = None) -> None:
+        """`share` of the work is done. Without `left`, the time left is extrapolated."""
+        now = time.monotonic()
+        if not self._enabled or now < self._due:
+            return
+        share = min(share, 1.0)
+        if left is None and share > 0:
+            left = (now - self._began) * (1 - share) / share
+        text = f"{share:.0%}, " + ("time left not known yet" if left is None else f"{duration(max(left, 0))} left")
+        if not sys.stderr.isatty():
+            print(f"{label}: {text}", file=sys.stderr, flush=True)
+            self._due = now + _LOG_SECONDS
+            return
+        if self._bar is None:
+            from rich import console, progress
+
+            plain = [progress.TextColumn(f"{{task.fields[{key}]}}", markup=False) for key in ("label", "text")]
+            columns = (plain[0], progress.BarColumn(), plain[1])
+            self._bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+            self._bar.add_task("", total=1, label=label, text=text)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=share, label=label, text=text)
+        self._due = now + 0.2

@@ -1,0 +1,126 @@
+"""A series while it is being made: what is asked for, and what has come in."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mars.result import Result
+
+RECORD = np.dtype([("run", "<i8"), ("energy", "<f8"), ("cut", "<f8"), ("sweeps", "<f8"), ("start", "<f8")])
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that decides what the runs of a series are, besides the problem."""
+
+    solver: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    backend: str = "cpu"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How much to use, and when to stop early."""
+
+    threads: int = 1
+    seconds: float | None = None
+    target: float | None = None  # an energy
+    keep_spins: bool = False
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Scored runs, with the spins of the best one only."""
+
+    records: np.ndarray
+    best_spins: np.ndarray
+    finished: bool = True
+    spins: np.ndarray | None = None
+
+    @property
+    def best(self) -> tuple[float, int]:
+        """Energy and run number; the earlier run wins a tie, so the order of arrival does not matter."""
+        energy = self.records["energy"].min()
+        return float(energy), int(self.records["run"][self.records["energy"] == energy].min())
+
+
+def scored(
+    runs: Any, spins: np.ndarray, energies: Any, cuts: Any, sweeps: Any, starts: Any, finished: bool, keep: bool
+) -> Chunk:
+    records = np.empty(len(spins), RECORD)
+    for key, values in zip(RECORD.names or (), (runs, energies, cuts, sweeps, starts), strict=True):
+        records[key] = values
+    best = np.lexsort((records["run"], records["energy"]))[0]
+    return Chunk(records, spins[best].copy(), finished, spins.copy() if keep else None)
+
+
+class Tally:
+    """Collects chunks. It keeps 40 bytes a run and one spin vector."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.seconds = 0.0
+        self.stopped = "runs"
+        self.parameters: dict[str, Any] = {}
+        self.history: list[tuple[float, float]] = []
+        self._records: list[np.ndarray] = []
+        self._spins: list[np.ndarray] = []
+        self._best: Chunk | None = None
+        self._cut_short: list[Chunk] = []
+
+    @property
+    def best_energy(self) -> float:
+        return self._best.best[0] if self._best else math.inf
+
+    def add(self, chunk: Chunk, seconds: float) -> None:
+        if not chunk.finished:
+            self._cut_short.append(chunk)
+            return
+        self.count += len(chunk.records)
+        self._records.append(chunk.records)
+        if chunk.spins is not None:
+            self._spins.append(chunk.spins)
+        if chunk.best[0] < self.best_energy:
+            self.history.append((seconds, chunk.best[0]))
+        if self._best is None or chunk.best < self._best.best:
+            self._best = chunk
+
+    def chunk(self) -> Chunk | None:
+        """Everything as one chunk. Runs that were cut short count only if no run finished."""
+        if self._best is None:
+            return merged(self._cut_short) if self._cut_short else None
+        spins = np.concatenate(self._spins) if self._spins else None
+        return Chunk(np.concatenate(self._records), self._best.best_spins, True, spins)
+
+    def result(self) -> Result:
+        chunk = self.chunk()
+        if chunk is None:  # only Ctrl-C during set-up leaves nothing at all
+            raise KeyboardInterrupt
+        order = np.argsort(chunk.records["run"], kind="stable")
+        runs, energies, cuts, sweeps, starts = (chunk.records[key][order] for key in RECORD.names or ())
+        history = np.array(self.history or [(self.seconds, energies.min())])
+        spins = None if chunk.spins is None else chunk.spins[order]
+        found = (runs, energies, cuts, sweeps, starts, chunk.best_spins)
+        return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, self.parameters)
+
+
+def merged(chunks: list[Chunk]) -> Chunk:
+    best = min(chunks, key=lambda chunk: chunk.best)
+    spins = [chunk.spins for chunk in chunks if chunk.spins is not None]
+    records = np.concatenate([chunk.records for chunk in chunks])
+    return Chunk(records, best.best_spins, best.finished, np.concatenate(spins) if spins else None)
+
+
+def missing(done: Iterable[int], total: int) -> list[range]:
+    """The ranges of runs below `total` that are not done."""
+    edges = np.concatenate([[-1], np.unique([run for run in done if run < total]), [total]]).astype(np.int64)
+    return [range(edges[k] + 1, edges[k + 1]) for k in np.flatnonzero(np.diff(edges) > 1)]

@@ -1,0 +1,24 @@
+"""The registry of solvers."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from mars.solvers.base import Solver
+from mars.solvers.mars import Mars
+from mars.solvers.mfa import Mfa
+from mars.solvers.nmfa import Nmfa
+from mars.solvers.sa import Annealing
+from mars.solvers.simcim import SimCim
+
+SOLVERS: dict[str, type[Solver]] = {solver.name: solver for solver in (Mars, Annealing, Nmfa, SimCim, Mfa)}
+
+
+def make_solver(name: str, parameters: Mapping[str, Any]) -> Solver:
+    if name not in SOLVERS:
+        raise ValueError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
+    known = [spec.name for spec in fields(SOLVERS[name])]
+    for key in parameters:
+        if key not in known:
+            raise ValueError(f"{name} has no parameter {key!r}; it takes {', '.join(known) or 'none'}")
+    return SOLVERS[name](**parameters)

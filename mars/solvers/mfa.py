@@ -1,0 +1,30 @@
+"""Mean-field annealing (Bilbro, Mann, Miller, Snyder, Van den Bout and White 1988)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from mars.backends.dynamics import Descent, Dynamics
+from mars.backends.model import Model
+from mars.solvers.base import Solver, linear, parameter
+from mars.solvers.mars import default_step, mean_field
+
+
+@dataclass(frozen=True)
+class Mfa(Solver):
+    """Every run starts near zero at the same temperature, and cools through fixed points."""
+
+    name = "mfa"
+
+    t_start: float = parameter(None, least=0)  # default: T_c
+    c_step: float = parameter(None, above=0)  # fall in temperature from one fixed point to the next
+    d_min: float = parameter(1e-4, above=0)  # a fixed point is reached when no spin moves further
+    amplitude: float = parameter(0.01, above=0, most=1)  # of the random start
+
+    def resolved(self, model: Model) -> Self:
+        top = self._fill(t_start=lambda: model.t_c * model.unit)
+        return top._fill(c_step=lambda: default_step(model, top.t_start))
+
+    def dynamics(self, model: Model) -> Dynamics:
+        start = self.t_start / model.unit
+        descent = Descent(linear(start, start), self.c_step / model.unit, self.d_min)
+        return Dynamics(mean_field, descent, amplitude=self.amplitude)

@@ -1,0 +1,41 @@
+"""SimCIM, a simulated coherent Ising machine (Tiunov, Ulanov and Lvovsky, arXiv:1901.08927)."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.model import Model
+from mars.solvers.base import Solver, count, linear, parameter
+
+
+def pumped_descent(x: Lanes, m: Lanes, field: Lanes, pump: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+    zeta, sigma, inertia = c[0], c[1], c[2]
+    push = pump * x - zeta * field + sigma * noise
+    m = push + inertia * (m - push)
+    return np.minimum(np.maximum(x + m, -1.0), 1.0), m
+
+
+@dataclass(frozen=True)
+class SimCim(Solver):
+    """Clipped gradient descent with momentum and noise, under a rising pump. Its authors tuned each graph by hand."""
+
+    name = "simcim"
+
+    steps: int = count(1000)
+    zeta: float = parameter(None, above=0)  # coupling strength; default 6 / T_c, or less where that is unstable
+    noise: float = parameter(0.6, least=0)  # deviation of the Gaussian noise
+    pump_start: float = parameter(None)  # default −zeta · T_c, where the all-zero state turns unstable
+    pump_end: float = parameter(0.0)
+    momentum: float = parameter(0.9, least=0, most=1)
+
+    def resolved(self, model: Model) -> Self:
+        # Momentum μ keeps a mode stable while |pump| + zeta·λ < 2(1 + μ)/(1 − μ), which is 38 at μ = 0.9.
+        full = self._fill(zeta=lambda: min(6 / model.t_c, 30 / (model.t_c + model.stiffness)) / model.unit)
+        return full._fill(pump_start=lambda: -full.zeta * model.t_c * model.unit)
+
+    def dynamics(self, model: Model) -> Dynamics:
+        schedule = Schedule(self.steps, linear(self.pump_start, self.pump_end))
+        constants = (self.zeta * model.unit, self.noise, self.momentum)
+        return Dynamics(pumped_descent, schedule, "simultaneous", momentum=True, noise="gaussian", constants=constants)
