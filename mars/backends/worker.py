@@ -1,7 +1,8 @@
 """One thread's share of a series: turns dynamics into finished runs, on any backend."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,10 @@ class Worker:
     key: int
     tickets: Tickets
     report: Callable[[Found], None]
+    score: Callable[[np.ndarray], np.ndarray]  # rows of spins → exact energies
     stopped: Callable[[], bool]
     spent: Callable[[], float] | None = None  # the share of the time limit that is gone, if there is one
+    shared: dict[str, Any] = field(default_factory=dict)  # by all threads of the series
 
     def run(self, dynamics: Dynamics) -> None:
         batch = self.backend.batch(self.model, dynamics, self.tickets.total)
@@ -31,13 +34,13 @@ class Worker:
                 self.report(batch.quench())
                 return
 
-    def anneal(self, batch: Batch, schedule: Schedule) -> tuple[int, bool]:
+    def anneal(self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None) -> tuple[int, bool]:
         """Follows the schedule, or rushes through its rest if stopped. Returns the steps made, and if that is all."""
         for done in range(0, schedule.steps, batch.pace):
             if self.stopped() and schedule.steps - done > batch.pace:
-                batch.advance(schedule.levels(np.linspace(schedule.steps - 1, done, batch.pace)[::-1]))
+                batch.advance(schedule.levels(np.linspace(schedule.steps - 1, done, batch.pace)[::-1]), ladder)
                 return done + batch.pace, False
-            batch.advance(schedule.levels(np.arange(done, min(done + batch.pace, schedule.steps))))
+            batch.advance(schedule.levels(np.arange(done, min(done + batch.pace, schedule.steps))), ladder)
         return schedule.steps, True
 
     def _scheduled(self, batch: Batch, schedule: Schedule, steps_per_sweep: int) -> None:

@@ -13,7 +13,7 @@ from mars.solvers.base import checked
 
 
 def default_solver(time_limit: float | None) -> str:
-    return "auto" if time_limit is not None and "auto" in SOLVERS else "mars"
+    return "auto" if time_limit is not None else "mars"
 
 
 def checked_threads(threads: int | None) -> int:
@@ -65,6 +65,8 @@ def solve(
     limits = Limits(checked_threads(threads), time_limit, target_energy, keep_spins)
 
     def observe(tally: Tally, _: Chunk | None) -> None:
+        if tally.seconds < 1:  # still compiling, or nearly done
+            return
         share = max(tally.count / total, tally.seconds / time_limit if time_limit else 0)
         best = f", best energy {tally.best_energy:.10g}" if tally.count else ""
         left = tally.seconds * (1 - share) / share if share else None

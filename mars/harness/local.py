@@ -85,7 +85,7 @@ def run_series(
         solver = solver.resolved(model)
     tally.parameters = asdict(solver)
     spent = None if (allowed := limits.seconds) is None else lambda: (clock() - began) / allowed
-    worker = Worker(model, backend, derive(job.seed), tickets, report, stopped, spent)
+    worker = Worker(model, backend, derive(job.seed), tickets, report, lambda spins: scorer(spins)[0], stopped, spent)
     useful = min(
         -(-tickets.total // solver.runs_per_thread), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)
     )

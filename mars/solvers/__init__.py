@@ -4,14 +4,20 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from mars.solvers.auto import Auto
 from mars.solvers.base import Solver
 from mars.solvers.mars import Mars
+from mars.solvers.mars_tuned import MarsTuned
 from mars.solvers.mfa import Mfa
 from mars.solvers.nmfa import Nmfa
+from mars.solvers.pt import Tempering
 from mars.solvers.sa import Annealing
+from mars.solvers.sb import Bifurcation
 from mars.solvers.simcim import SimCim
 
-SOLVERS: dict[str, type[Solver]] = {solver.name: solver for solver in (Mars, Annealing, Nmfa, SimCim, Mfa)}
+SOLVERS: dict[str, type[Solver]] = {
+    solver.name: solver for solver in (Mars, Annealing, Nmfa, SimCim, Mfa, Bifurcation, Tempering, MarsTuned, Auto)
+}
 
 
 def make_solver(name: str, parameters: Mapping[str, Any]) -> Solver:

@@ -29,6 +29,7 @@ class Solver:
     name: ClassVar[str]
     default_runs: ClassVar[int] = 128
     runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
+    fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
 
     def __post_init__(self) -> None:
         for spec in fields(self):

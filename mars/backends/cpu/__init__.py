@@ -1,10 +1,14 @@
 """The default backend: Numba kernels with one run in each vector lane."""
 
+import numpy as np
+
+from mars.backends.cpu import bitwise, bytewise, halfword
 from mars.backends.cpu.batch import LaneBatch
 from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.machine import X86
 from mars.backends.cpu.sparse import SPARSE
-from mars.backends.dynamics import Dynamics
+from mars.backends.dynamics import Descent, Dynamics, Schedule
 from mars.backends.model import Model
 
 
@@ -17,4 +21,21 @@ class CpuBackend:
 
 
 def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
-    return DENSE if model.dense else SPARSE
+    """The narrowest arithmetic that serves this problem and rule."""
+    control = dynamics.control
+    if dynamics.order == "random_site":
+        return DENSE if model.dense else SPARSE
+    if not model.dense:
+        thermal = dynamics.binary and dynamics.noise == "thermal" and isinstance(control, Schedule)
+        if thermal and model.derived("bytes fit", lambda: bytewise.fits(model)):
+            assert isinstance(control, Schedule)
+            if control.level(np.array([0.0, 1.0])).max() <= bytewise.HOTTEST:
+                return bytewise.BYTES
+        return SPARSE
+    if (dynamics.binary or dynamics.signs) and model.derived("bits fit", lambda: bitwise.fits(model)):
+        return bitwise.BITS
+    coarse = not isinstance(control, Descent) or control.tolerance >= halfword.FINEST_TOLERANCE
+    # Below a few blocks, rounding the state costs more than the faster product saves.
+    if X86 and coarse and model.n >= 192 and model.derived("halfwords fit", lambda: halfword.fits(model)):
+        return halfword.HALFWORDS
+    return DENSE

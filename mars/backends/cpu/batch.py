@@ -44,7 +44,7 @@ class LaneBatch:
         self._seen = lanes(True)
         self._out = lanes(True) if d.order == "simultaneous" else self._seen
         gain = np.empty(0, np.float32) if d.gain is None else d.gain.astype(np.float32)
-        h, pool = model.h.astype(np.float32), streams.pool(d.noise)
+        h, pool = model.h.astype(layout.field), layout.pool(streams.pool(d.noise))
         self._state = kernels.State(lanes(d.signs), lanes(d.momentum), h, gain, pool, d.padded_constants())
         self._rng = np.zeros(1, np.uint64)
         self._flat = np.ones(self.width, np.float32)

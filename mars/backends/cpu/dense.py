@@ -78,8 +78,12 @@ def _earlier_changes(lower: np.ndarray, at: int, changes: np.ndarray, count: int
     return (a + b) + (c + d)
 
 
-def block_walker(prepare: Any, multiply: Any) -> Any:
-    """`prepare(scratch, seen, block)` follows each change of a block; `multiply` fills a block's fields."""
+def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
+    """`prepare` follows each change of a block, and `multiply` fills a block's fields.
+
+    `as_multiplied` is a spin as that product would read it. Corrections inside a block use the same values,
+    or else the mismatch could keep a descent from settling.
+    """
 
     def walker(visit: Any, in_place: bool, variant: str) -> Any:
         @part(variant)
@@ -96,8 +100,11 @@ def block_walker(prepare: Any, multiply: Any) -> Any:
                     i, field = block * BLOCK + r, load(fields, r * WIDTH, WIDTH)
                     if in_place:
                         field = field + _earlier_changes(lower, i * BLOCK, changes, r)
-                    change, carry = visit(i, field, context, carry)
-                    store(changes, r * WIDTH, change)
+                        before = as_multiplied(scratch, seen, i)
+                        carry = visit(i, field, context, carry)
+                        store(changes, r * WIDTH, as_multiplied(scratch, seen, i) - before)
+                    else:
+                        carry = visit(i, field, context, carry)
                 if in_place:
                     prepare(scratch, seen, block)
             return carry
@@ -113,6 +120,11 @@ _product = tile_product(_multiply_add, ir.FloatType())
 @inline
 def _nothing(scratch: Any, seen: np.ndarray, block: int) -> None:
     """The float product reads the state itself."""
+
+
+@inline
+def _exact(scratch: Any, seen: np.ndarray, i: int) -> Any:
+    return load(seen, i * WIDTH, WIDTH)
 
 
 @inline
@@ -136,5 +148,5 @@ def _row(J: Any, seen: np.ndarray, i: int) -> Any:
 
 
 DENSE = Layout(
-    "dense", lambda model: tiled(model.J, np.float32), _row, block_walker(_nothing, _multiply), block_scratch
+    "dense", lambda model: tiled(model.J, np.float32), _row, block_walker(_nothing, _multiply, _exact), block_scratch
 )

@@ -65,7 +65,7 @@ def _walk(layout: Layout, visit: Any, in_place: bool, variant: str) -> Any:
     @part(variant)
     def walk(J: Any, scratch: Any, seen: np.ndarray, n: int, context: Any, carry: Any) -> Any:
         for i in range(n):
-            _, carry = visit(i, row(J, seen, i), context, carry)
+            carry = visit(i, row(J, seen, i), context, carry)
         return carry
 
     return walk
@@ -100,7 +100,7 @@ def _update(shape: Shape) -> Any:
             store(state.y, i * width, y)
         new = output(x)
         store(out, i * width, new)
-        return new - old, (np.maximum(moved, np.abs(new - old)), random)
+        return np.maximum(moved, np.abs(new - old)), random
 
     return update
 
@@ -120,7 +120,7 @@ def advance(shape: Shape) -> Any:
             if one_site:
                 random = next_state(random)
                 i = np.int64((random >> np.uint64(32)) * np.uint64(n) >> np.uint64(32))
-                random = update(i, row(J, seen, i), context, (unused, random))[1][1]
+                random = update(i, row(J, seen, i), context, (unused, random))[1]
             else:
                 random = walk(J, scratch, seen, n, context, (unused, random))[1]
             seen, out = out, seen
@@ -181,7 +181,7 @@ def energies(layout: Layout) -> Any:
     @part(layout.name)
     def add(i: int, field: Any, context: Any, total: Any) -> Any:
         h, seen = context
-        return field, total + (read(seen, i) * (field + item(h, i) + item(h, i))).astype(np.float32)
+        return total + (read(seen, i) * (field + item(h, i) + item(h, i))).astype(np.float32)
 
     walk = _walk(layout, add, False, layout.name)
 

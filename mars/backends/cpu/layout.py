@@ -26,12 +26,14 @@ def _scale(level: Any, draw: Any) -> Any:
 class Layout:
     name: str
     pack: Callable[[Model], tuple[Any, ...]]  # the couplings `J`, shared by all threads
-    row: Callable[..., Any]  # (J, seen, i) -> Σ_j J_ij seen_j
+    row: Any  # (J, seen, i) -> Σ_j J_ij seen_j, or None if single rows cannot be had
     # (visit, in_place, variant) -> walk(J, scratch, seen, n, context, carry), which calls
-    # visit(i, Σ_j J_ij seen_j, context, carry) -> (change of seen_i, carry) for i = 0..n-1.
+    # visit(i, Σ_j J_ij seen_j, context, carry) -> carry for every spin: in the order 0..n-1 on float lanes.
     walker: Callable[..., Any] | None = None  # None: row by row
     scratch: Callable[[Model], tuple[np.ndarray, ...]] = lambda model: ()
     width: int = WIDTH
-    dtype: type = np.float32
+    dtype: type = np.float32  # of the state
+    field: type = np.float32
+    pool: Callable[[np.ndarray], np.ndarray] = np.asarray  # the noise pool in this layout's numbers
     read: Callable[..., Any] = _read  # (state, i) -> lanes to compute with
     thermal: Callable[..., Any] = _scale  # (level, entries of the noise pool) -> noise

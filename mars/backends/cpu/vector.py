@@ -84,8 +84,12 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: Vector
     if not isinstance(source, Vector):
         return broadcast(builder, context.cast(builder, value, source, target.dtype), target.width)
     old, new, kind = source.dtype, target.dtype, context.get_value_type(target)
+    if old == new:
+        return value
+    if isinstance(old, types.Float) and isinstance(new, types.Float) and new.bitwidth > old.bitwidth:
+        return builder.fpext(value, kind)
     if isinstance(old, types.Float):
-        return value if old == new else builder.fptosi(value, kind)
+        return (builder.fptrunc if isinstance(new, types.Float) else builder.fptosi)(value, kind)
     if isinstance(new, types.Float):
         return builder.sitofp(value, kind)
     resize = builder.trunc if new.bitwidth < old.bitwidth else builder.sext if old.signed else builder.zext

@@ -1,0 +1,39 @@
+"""Simulated bifurcation (Goto et al., Sci. Adv. 7, eabe7953, 2021), ballistic and discrete."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.model import Model
+from mars.solvers.base import Solver, count, linear, parameter
+
+
+def bifurcation(x: Lanes, y: Lanes, field: Lanes, a: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+    dt, strength = c[0], c[1]
+    y = y - dt * ((1.0 - a) * x + strength * field)
+    x = x + dt * y
+    return np.minimum(np.maximum(x, -1.0), 1.0), np.where(np.abs(x) > 1, 0.0, y)  # the walls are inelastic
+
+
+@dataclass(frozen=True)
+class Bifurcation(Solver):
+    """Oscillators between walls, pumped through a bifurcation. The discrete variant couples their signs."""
+
+    name = "sb"
+
+    steps: int = count(1000)
+    variant: str = parameter("discrete", str, choices=("discrete", "ballistic"))
+    c: float = parameter(None, above=0)  # coupling strength; default 0.5 / (rms(J)·√N), as in the paper
+    dt: float = parameter(None, above=0)  # the paper tries 0.25 to 1.25; default: the longest that is safely stable
+
+    def resolved(self, model: Model) -> Self:
+        full = self._fill(c=lambda: 0.5 / (model.sigma * model.unit))
+        # The step is stable while dt²·(1 + c·λ_max) < 4.
+        return full._fill(dt=lambda: min(1.25, 1.7 / np.sqrt(1 + full.c * model.unit * model.stiffness)))
+
+    def dynamics(self, model: Model) -> Dynamics:
+        schedule, constants = Schedule(self.steps, linear(0, 1)), (self.dt, self.c * model.unit)
+        signs = self.variant == "discrete"
+        return Dynamics(bifurcation, schedule, "simultaneous", 0.1, momentum=True, signs=signs, constants=constants)
