@@ -2,10 +2,17 @@
 
 from mars.backends.interface import Backend
 
-NAMES = ("cpu", "numpy", "cupy")
+# Every batch's width divides this, so a series that is cut at its multiples keeps its batches.
+ALIGNMENT = {"cpu": 64, "numpy": 256, "cupy": 4096}
+
+
+def check_backend(name: str) -> None:
+    if name not in ALIGNMENT:
+        raise ValueError(f"unknown backend {name!r}; choose from {', '.join(ALIGNMENT)}")
 
 
 def get_backend(name: str) -> Backend:
+    check_backend(name)
     if name == "cpu":
         from mars.backends.cpu import CpuBackend
 
@@ -15,8 +22,6 @@ def get_backend(name: str) -> Backend:
         from mars.backends.host import Host
 
         return ArrayBackend(Host())
-    if name == "cupy":
-        from mars.backends.cuda import open_backend
+    from mars.backends.cuda import open_backend
 
-        return open_backend()
-    raise ValueError(f"unknown backend {name!r}; choose from {', '.join(NAMES)}")
+    return open_backend()

@@ -42,7 +42,7 @@ class Clusters:
         self._mirrored = not model.h.any()  # without fields, −b is as good a partner as b
 
     def improve(self, states: np.ndarray, donors: np.ndarray, largest: int) -> np.ndarray:
-        """Each state takes its donor's clusters of up to `largest` spins that cost nothing. Returns the energy changes."""
+        """Each state takes its donor's free clusters of up to `largest` spins. Returns the energy changes."""
         changes = np.zeros(len(states))
         _improve(self._graph, self._space, states, np.ascontiguousarray(donors), self._mirrored, largest, changes)
         return changes

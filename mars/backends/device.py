@@ -30,7 +30,7 @@ class Device(Protocol):
     work_per_call: float
 
     def widest(self, n: int) -> int:
-        """The most runs worth holding at once."""
+        """The most runs worth holding at once: a power of two."""
 
     def to_host(self, array: Array) -> np.ndarray: ...
 

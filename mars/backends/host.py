@@ -15,7 +15,7 @@ class Host:
     work_per_call = 5e7
 
     def widest(self, n: int) -> int:
-        return int(np.clip(2**18 // n, 8, 256))  # wider batches fall out of the cache
+        return 1 << int(np.clip(18 - np.log2(n), 3, 8))  # wider batches fall out of the cache
 
     def to_host(self, array: np.ndarray) -> np.ndarray:
         return array

@@ -32,6 +32,7 @@ class Tickets:
         self._ranges = deque(r for r in ranges if r)
         self._lock = threading.Lock()
         self.total = self.left = sum(map(len, self._ranges))
+        self.end = max((r.stop for r in self._ranges), default=0)
 
     def take(self, count: int, aligned: bool = False) -> np.ndarray:
         """Up to `count` runs; if `aligned`, only those that share a multiple of `count` with the first."""

@@ -24,7 +24,9 @@ class Worker:
     shared: dict[str, Any] = field(default_factory=dict)  # by all threads of the series
 
     def run(self, dynamics: Dynamics) -> None:
-        batch = self.backend.batch(self.model, dynamics, self.tickets.total)
+        # Sized by the last run and not by the count, so that a resumed series keeps its batches.
+        batch = self.backend.batch(self.model, dynamics, self.tickets.end)
+        self.shared["lanes"] = batch.width
         if isinstance(dynamics.control, Schedule):
             self._scheduled(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return

@@ -61,13 +61,13 @@ class Auto(Solver):
         evolve = population.breed if is_flat(model) else population.anneal
         states, effort, cost, record = population.calibrate(), float(_FIRST_EFFORT), spent(), np.inf
         # Bifurcation finds good states of a dense problem soonest, unless bit counting speeds up annealing.
-        bifurcate = model.dense and not model.integral
+        bifurcate, last = model.dense and not model.integral, False
         while True:
             best = population.best(states, elite[-8:])
             elite.append(best[0])
             worker.report(Found(run, best, np.array([float(population.sweeps)])))
             population.sweeps, energy, began = 0, worker.score(best)[0], spent()
-            if worker.stopped() or not (run := worker.tickets.take(1)).size:
+            if worker.stopped() or (last and began > 0.9) or not (run := worker.tickets.take(1)).size:
                 return
             if bifurcate:
                 states, population.sweeps = _bifurcate(worker, int(run[0]))

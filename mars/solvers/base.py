@@ -16,7 +16,7 @@ from mars.backends.worker import Worker
 def parameter(
     default: Any, kind: type = float, *, above: float | None = None, least: float | None = None, **more: Any
 ) -> Any:
-    """A checked parameter. `most` bounds it above, `choices` lists its values; a default of None follows the problem."""
+    """A checked parameter. `most` bounds it, `choices` lists its values; a default of None follows the problem."""
     return field(default=default, metadata={"kind": kind, "above": above, "least": least, **more})
 
 
@@ -30,6 +30,7 @@ class Solver:
     default_runs: ClassVar[int] = 128
     runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
     fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
+    length: ClassVar[str | None] = None  # the parameter that a run's time is proportional to
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -40,6 +41,11 @@ class Solver:
     def resolved(self, model: Model) -> Self:
         """With every default worked out, in the problem's own units."""
         return self
+
+    @classmethod
+    def choices(cls, model: Model) -> list[dict[str, Any]]:
+        """Settings worth trying when tuning, for a solver that has no `length`."""
+        return [{}]
 
     def dynamics(self, model: Model) -> Dynamics:
         raise NotImplementedError

@@ -39,6 +39,11 @@ class Mars(Solver):
         full = top._fill(t_min=lambda: top.t_max / 4, c_step=lambda: default_step(model, top.t_max))
         return full._ordered("t_min", "t_max")
 
+    @classmethod
+    def choices(cls, model: Model) -> list[dict[str, Any]]:
+        t_c = model.t_c * model.unit
+        return [{"t_min": low * t_c, "t_max": high * t_c} for low, high in ((0.25, 0.5), (0.5, 0.75), (0.75, 1))]
+
     def dynamics(self, model: Model) -> Dynamics:
         window = linear(self.t_min / model.unit, self.t_max / model.unit)
         return Dynamics(mean_field, Descent(window, self.c_step / model.unit, self.d_min), amplitude=1.0)

@@ -1,7 +1,7 @@
 """MARS's rule with a window that it finds itself, finer cooling and far looser convergence."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class MarsTuned(Solver):
     def resolved(self, model: Model) -> Self:
         _ = model.t_c  # found here, while BLAS may still use every thread
         return self
+
+    @classmethod
+    def choices(cls, model: Model) -> list[dict[str, Any]]:
+        return [{"levels": 10, "patience": 10}, {"levels": 20, "patience": 20}, {}]
 
     def search(self, worker: Worker) -> None:
         # Threads make the same pilot side by side, which takes no longer than waiting for one of them.

@@ -1,7 +1,7 @@
 """Mean-field annealing (Bilbro, Mann, Miller, Snyder, Van den Bout and White 1988)."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from mars.backends.dynamics import Descent, Dynamics
 from mars.backends.model import Model
@@ -23,6 +23,10 @@ class Mfa(Solver):
     def resolved(self, model: Model) -> Self:
         top = self._fill(t_start=lambda: model.t_c * model.unit)
         return top._fill(c_step=lambda: default_step(model, top.t_start))
+
+    @classmethod
+    def choices(cls, model: Model) -> list[dict[str, Any]]:
+        return [{"t_start": share * model.t_c * model.unit} for share in (0.5, 0.75, 1)]
 
     def dynamics(self, model: Model) -> Dynamics:
         start = self.t_start / model.unit

@@ -25,6 +25,7 @@ class Nmfa(Solver):
     """
 
     name = "nmfa"
+    length = "steps"
 
     steps: int = count(1000)
     alpha: float = parameter(0.15, above=0, most=1)  # share of the new value in each step; the authors' value

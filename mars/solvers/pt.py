@@ -20,6 +20,7 @@ class Tempering(Solver):
     """One run is a batch of replicas on a geometric ladder, and returns the best state that any of them held."""
 
     name = "pt"
+    length = "sweeps"
     default_runs = 8
     runs_per_thread = 1
 

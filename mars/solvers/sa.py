@@ -30,6 +30,7 @@ class Annealing(Solver):
     """σ² is the mean over spins of h_i² + Σ_j J_ij²."""
 
     name = "sa"
+    length = "sweeps"
 
     sweeps: int = count(None)  # each proposes every spin in turn; default 1000
     proposals: int = count(None)  # instead of sweeps: single proposals at random spins, the MARS paper's "steps"

@@ -22,6 +22,7 @@ class Bifurcation(Solver):
     """Oscillators between walls, pumped through a bifurcation. The discrete variant couples their signs."""
 
     name = "sb"
+    length = "steps"
 
     steps: int = count(1000)
     variant: str = parameter("discrete", str, choices=("discrete", "ballistic"))

@@ -22,18 +22,20 @@ class SimCim(Solver):
     """Clipped gradient descent with momentum and noise, under a rising pump. Its authors tuned each graph by hand."""
 
     name = "simcim"
+    length = "steps"
 
     steps: int = count(1000)
-    zeta: float = parameter(None, above=0)  # coupling strength; default 6 / T_c, or less where that is unstable
-    noise: float = parameter(0.6, least=0)  # deviation of the Gaussian noise
-    pump_start: float = parameter(None)  # default −zeta · T_c, where the all-zero state turns unstable
-    pump_end: float = parameter(0.0)
+    zeta: float = parameter(None, above=0)  # coupling strength; default 9 / T_c, or less where that is unstable
+    noise: float = parameter(0.85, least=0)  # deviation of the Gaussian noise
+    pump_start: float = parameter(None)  # default −0.95 zeta·T_c; the all-zero state turns unstable at −zeta·T_c
+    pump_end: float = parameter(None)  # default 0.03 zeta·T_c, which holds weakly tied spins against the noise
     momentum: float = parameter(0.9, least=0, most=1)
 
     def resolved(self, model: Model) -> Self:
         # Momentum μ keeps a mode stable while |pump| + zeta·λ < 2(1 + μ)/(1 − μ), which is 38 at μ = 0.9.
-        full = self._fill(zeta=lambda: min(6 / model.t_c, 30 / (model.t_c + model.stiffness)) / model.unit)
-        return full._fill(pump_start=lambda: -full.zeta * model.t_c * model.unit)
+        full = self._fill(zeta=lambda: min(9 / model.t_c, 30 / (model.t_c + model.stiffness)) / model.unit)
+        threshold = full.zeta * model.t_c * model.unit
+        return full._fill(pump_start=lambda: -0.95 * threshold, pump_end=lambda: 0.03 * threshold)
 
     def dynamics(self, model: Model) -> Dynamics:
         schedule = Schedule(self.steps, linear(self.pump_start, self.pump_end))

@@ -1,0 +1,51 @@
+"""The check that a device computes what NumPy does, made before its first use."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mars.backends.arrays import ArrayBackend
+from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.host import Host
+from mars.backends.model import Model
+
+_STEPS = Schedule(3, np.ones_like)
+
+
+def _smooth(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+    """Continuous, so that rounding cannot make the two sides part."""
+    return np.maximum(c[0] * y - np.tanh(field / level), -0.9), np.where(x > 0, x, 0.5 * x)
+
+
+def _noise(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+    return noise - 1.0, y
+
+
+def check_against_numpy(backend: ArrayBackend) -> None:
+    rng, n = np.random.default_rng(0), 100
+    upper, h = np.triu(rng.uniform(-1, 1, (n, n)), 1), rng.uniform(-1, 1, n)
+    thin = upper * (np.abs(upper) > 0.9)
+    models = Model(upper + upper.T, h), Model(sparse.csr_array(thin + thin.T), h)
+    for model, order in product(models, ("in_place", "simultaneous")):
+        dynamics = Dynamics(_smooth, _STEPS, order, 1.0, momentum=True, constants=(0.3,))  # type: ignore[arg-type]
+        ours, theirs = (_advanced(side, model, dynamics, 8.0).energies() for side in (backend, ArrayBackend(Host())))
+        _require(np.allclose(ours, theirs, rtol=1e-3, atol=1e-2), f"{'dense' if model.dense else 'sparse'} {order}")
+    # The chances that a unit normal and a unit exponential exceed 1; 0.05 is six standard errors.
+    for noise, expected in (("gaussian", 0.159), ("thermal", 0.368)):
+        dynamics = Dynamics(_noise, _STEPS, "simultaneous", noise=noise)  # type: ignore[arg-type]
+        share = (_advanced(backend, models[1], dynamics, 1.0).spins() > 0).mean()
+        _require(abs(share - expected) < 0.05, f"{noise} noise")
+
+
+def _advanced(backend: ArrayBackend, model: Model, dynamics: Dynamics, level: float) -> Any:
+    batch = backend.batch(model, dynamics, 32)
+    batch.restart(0, 0)
+    batch.advance(np.full(_STEPS.steps, level))
+    return batch
+
+
+def _require(agrees: bool, what: str) -> None:
+    if not agrees:
+        raise ValueError(f"the cupy backend failed its check against NumPy ({what}); use --backend cpu, and report it")

@@ -1,0 +1,36 @@
+import sys
+
+import pytest
+from hypothesis import settings
+
+from mars.backends.cuda import open_backend
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def kernel_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("kernels")
+
+
+@pytest.fixture
+def standin(monkeypatch, kernel_folder):
+    """Makes `import cupy` give the stand-in."""
+    pytest.importorskip("cupy")
+    import standin
+
+    monkeypatch.setitem(sys.modules, "cupy", standin.Cupy(kernel_folder))
+    open_backend.cache_clear()
+    yield standin
+    open_backend.cache_clear()
+
+
+@pytest.fixture(params=["cpu", "numpy", "standin", pytest.param("cupy", marks=pytest.mark.gpu)])
+def backend(request):
+    if request.param == "standin":
+        request.getfixturevalue("standin")
+        return "cupy"
+    if request.param == "cupy" and not pytest.importorskip("cupy").is_available():
+        pytest.skip("no CUDA device")
+    return request.param

@@ -1,0 +1,96 @@
+"""One battery for every solver on every backend."""
+
+import numpy as np
+import pytest
+import truth
+from scipy import sparse
+
+import mars
+from mars.solvers import SOLVERS
+
+SHORT = {
+    "sa": {"sweeps": 100},
+    "nmfa": {"steps": 200},
+    "simcim": {"steps": 200},
+    "sb": {"steps": 200},
+    "pt": {"sweeps": 40, "runs": 2},
+    "auto": {"sweeps": 40, "runs": 2},
+}
+pytestmark = pytest.mark.parametrize("solver", SOLVERS)
+
+
+def solve(problem, solver, backend, **more):
+    return mars.solve(
+        problem, solver, backend=backend, keep_spins=True, **{"runs": 128, **SHORT.get(solver, {}), **more}
+    )
+
+
+@pytest.mark.parametrize("fields", [False, True])
+@pytest.mark.parametrize(("density", "whole"), [(1.0, False), (0.2, False), (0.2, True), (1.0, True)])
+def test_finds_the_brute_force_optimum(solver, backend, density, whole, fields):
+    problem = truth.random_problem(12, 1, density, fields, whole)
+    result = solve(problem, solver, backend)
+    assert result.best_energy == pytest.approx(truth.minimum(problem))
+    assert result.best_energy == pytest.approx(truth.energy(problem, result.best_spins))
+    assert result.energies == pytest.approx(problem.energy(result.spins))
+    assert result.cuts == pytest.approx(problem.cut(result.spins))
+    assert list(result.runs) == list(range(len(result.runs)))
+
+
+@pytest.mark.parametrize(("h", "lowest"), [(None, 5.0), ([2.0], 3.0), ([-0.3], 4.7)])
+def test_one_spin(solver, backend, h, lowest):
+    assert solve(mars.Problem([[0]], h, offset=5), solver, backend).best_energy == pytest.approx(lowest)
+
+
+def test_no_edges(solver, backend):
+    empty = sparse.csr_array((5, 5))
+    assert solve(mars.Problem(empty), solver, backend).best_energy == 0
+    assert list(solve(mars.Problem(empty, [1, -2, 3, -1, 1]), solver, backend).best_spins) == [-1, 1, -1, 1, -1]
+
+
+def test_isolated_vertices(solver, backend):
+    problem = mars.Problem.from_edges([(1, 2), (2, 4), (4, 5), (5, 1), (1, 4)], nodes=range(9))
+    result = solve(problem, solver, backend)
+    assert result.best_cut == 4
+    assert set(np.unique(result.spins)) == {-1, 1}
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+@pytest.mark.parametrize("density", [1.0, 0.2])
+def test_defaults_scale_with_j(solver, backend, scale, density):
+    problem = truth.random_problem(12, 1, density, fields=True, scale=scale)
+    assert solve(problem, solver, backend).best_energy == pytest.approx(truth.minimum(problem), rel=1e-9)
+
+
+def test_a_seed_repeats(solver, backend):
+    problem = truth.random_problem(30, 2, 0.2)
+    first, again = (solve(problem, solver, backend, seed=5, runs=3) for _ in range(2))
+    assert np.array_equal(first.spins, again.spins)
+
+
+@pytest.mark.parametrize("name", ["random300:degree=6", "SK200", "complete120", "torus24x24"])
+def test_runs_do_not_depend_on_threads_or_count(solver, name):
+    problem = mars.load(name)
+    runs = 6 if solver in ("pt", "auto") else 150
+    one, two, fewer, other = (
+        solve(problem, solver, "cpu", seed=seed, threads=threads, runs=count)
+        for seed, threads, count in ((3, 1, runs), (3, 2, runs), (3, 2, runs // 2), (4, 2, runs))
+    )
+    assert np.array_equal(one.spins, two.spins) and np.array_equal(one.energies, two.energies)
+    assert np.array_equal(one.sweeps, two.sweeps) and np.array_equal(one.best_spins, two.best_spins)
+    assert np.array_equal(one.spins[: runs // 2], fewer.spins)
+    assert not np.array_equal(one.spins, other.spins)
+
+
+def test_a_time_limit_ends_the_series(solver, backend):
+    problem = truth.random_problem(40, 3, 0.2)
+    result = solve(problem, solver, backend, runs=None, time_limit=0.1)
+    assert result.stopped == "time_limit"
+    assert result.best_energy == pytest.approx(truth.energy(problem, result.best_spins))
+
+
+def test_a_target_ends_the_series(solver, backend):
+    problem = truth.random_problem(12, 1, 0.2)
+    result = solve(problem, solver, backend, runs=10**9, target_energy=truth.minimum(problem))
+    assert result.stopped == "target"
+    assert result.best_energy == pytest.approx(truth.minimum(problem))

@@ -1,0 +1,163 @@
+"""The backends against plain loops, exact distributions and published means."""
+
+import numpy as np
+import pytest
+import truth
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse, stats
+
+import mars
+from mars.backends import colouring, get_backend, streams
+from mars.backends.clusters import Clusters, is_flat
+from mars.backends.cpu import choose_layout
+from mars.backends.dynamics import Schedule
+from mars.backends.model import Model
+from mars.backends.reduction import Reduction
+from mars.solvers import make_solver
+from mars.solvers.sa import thermal
+
+
+def model_of(problem):
+    return Model(problem.J, problem.h)
+
+
+def starts(problem, runs, amplitude):
+    x = np.empty((problem.n, runs), np.float32)
+    streams.fill_starts(x, streams.derive(0), np.arange(runs), amplitude, False)
+    return x.astype(float)
+
+
+@pytest.mark.parametrize(("n", "density"), [(60, 0.15), (70, 1.0), (200, 1.0)])
+def test_mars_follows_the_plain_loop(backend, n, density):
+    problem = truth.random_problem(n, 4, density, fields=True)
+    result = mars.solve(problem, "mars", runs=12, backend=backend, t_min=0, t_max=3, c_step=0.5, keep_spins=True)
+    plain = [
+        truth.plain_mars(problem, start, T, 0.5)
+        for start, T in zip(starts(problem, 12, 1.0).T, result.start_temperatures, strict=True)
+    ]
+    # Rounding may tip a run that passes close to a ridge.
+    assert sum(np.array_equal(s, ours) for (s, _), ours in zip(plain, result.spins, strict=True)) >= 11
+    assert np.median(result.sweeps / [sweeps for _, sweeps in plain]) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("n", "density"), [(60, 0.15), (70, 1.0), (200, 1.0)])
+@pytest.mark.parametrize("solver", ["nmfa", "simcim", "ballistic", "discrete"])
+def test_simultaneous_rules_follow_their_equations(backend, solver, n, density):
+    problem, steps = truth.random_problem(n, 5, density, fields=True), 12
+    J, h, progress = truth.dense(problem), problem.h[:, None], np.linspace(0, 1, steps)
+    x = y = np.zeros((n, 8))
+    if solver == "nmfa":
+        options = {"sigma": 0, "t_start": 2, "t_middle": 2, "t_late": 2, "t_end": 2}
+        for _ in progress:
+            x = 0.85 * x - 0.15 * np.tanh((J @ x + h) / np.sqrt((J**2).sum(axis=1, keepdims=True) + h**2) / 2)
+    elif solver == "simcim":
+        options = {"noise": 0, "zeta": 0.3, "pump_start": -2, "pump_end": 0}
+        for share in progress:
+            y = 0.9 * y + 0.1 * (-2 * (1 - share) * x - 0.3 * (J @ x + h))
+            x = np.clip(x + y, -1, 1)
+    else:
+        options, x = {"variant": solver, "c": 0.1, "dt": 0.5}, starts(problem, 8, 0.1)
+        for a in progress:
+            y = y - 0.5 * ((1 - a) * x + 0.1 * (J @ (np.sign(x) if solver == "discrete" else x) + h))
+            x = x + 0.5 * y
+            x, y = np.clip(x, -1, 1), np.where(np.abs(x) > 1, 0, y)
+    name = solver if solver in ("nmfa", "simcim") else "sb"
+    result = mars.solve(problem, name, runs=8, steps=steps, backend=backend, keep_spins=True, **options)
+    assert np.median((result.spins == np.sign(x.T)).mean(axis=1)) >= 0.99
+
+
+@pytest.mark.parametrize(("density", "whole"), [(0.2, True), (0.2, False), (1.0, True), (1.0, False)])
+def test_metropolis_samples_the_boltzmann_distribution(backend, density, whole):
+    problem, T = truth.random_problem(10, 6, density, fields=True, whole=whole), 2.0
+    model, energies = model_of(problem), problem.energy(truth.states(10))
+    weights = np.exp(-energies / T) / np.exp(-energies / T).sum()
+    level = T / model.unit / 2
+    batch = get_backend(backend).batch(model, thermal(Schedule(2, lambda progress: progress * 0 + level)), 256)
+    seen = []
+    for first in range(0, 8192, batch.width):
+        batch.restart(1, first)
+        batch.advance(np.full(30, level))
+        seen.append(problem.energy(batch.spins().T))
+        assert batch.energies() * model.unit == pytest.approx(seen[-1], abs=1e-3)
+    mean, spread = weights @ energies, np.sqrt(weights @ energies**2 - (weights @ energies) ** 2)
+    assert np.mean(seen) == pytest.approx(mean, abs=4 * spread / np.sqrt(8192))
+    assert np.std(seen) == pytest.approx(spread, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "solver", "layout"),
+    [("G11", "sa", "bytes"), ("G11", "mars", "sparse"), ("complete120", "sa", "bits"), ("SK100", "mars", "dense")],
+)
+def test_the_narrow_layouts_are_the_ones_under_test(name, solver, layout):
+    model = model_of(mars.load(name))
+    assert choose_layout(model, make_solver(solver, {}).resolved(model).dynamics(model)).name == layout
+
+
+def test_byte_lanes_do_not_overflow_at_a_hub():
+    star = mars.Problem.from_edges([(0, leaf, 2 if leaf % 2 else 1) for leaf in range(1, 1001)])
+    assert mars.solve(star, "sa", runs=64, sweeps=50).cuts.min() == 1500
+
+
+@pytest.mark.parametrize(("noise", "law"), [("gaussian", stats.norm), ("thermal", stats.expon)])
+def test_the_noise_pool_has_its_distribution_and_no_lane_correlation(noise, law):
+    pool = streams.pool(noise)[:-64]
+    assert stats.kstest(pool, law.cdf).statistic < 1e-3
+    assert max(abs(np.corrcoef(pool, np.roll(pool, lag))[0, 1]) for lag in range(1, 64)) < 0.035
+
+
+@pytest.mark.parametrize(("name", "window", "paper"), [("G22", (0, 40), 13122.7), ("G39", (6, 6.75), 2310.96)])
+def test_mars_gives_the_papers_mean(name, window, paper):
+    result = mars.solve(mars.load(name), "mars", runs=2000, t_min=window[0], t_max=window[1], c_step=1, d_min=1e-4)
+    assert result.cuts.mean() == pytest.approx(paper, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("name", "nmfa", "simcim"), [("G22", 13267, 13306), ("G39", 2339, 2348), ("K2000", 32730, 33122)]
+)
+def test_the_baselines_reach_their_reference_means(name, nmfa, simcim):
+    problem, runs = mars.load(name), 64 if name == "K2000" else 256
+    assert mars.solve(problem, "nmfa", runs=runs).cuts.mean() >= 0.995 * nmfa
+    assert mars.solve(problem, "simcim", runs=runs).cuts.mean() >= simcim
+
+
+@given(st.integers(0, 999), st.integers(1, 11), st.booleans(), st.booleans())
+def test_reduction_keeps_the_minimum(seed, n, fields, whole):
+    problem = truth.random_problem(n, seed, 0.24, fields, whole)
+    reduction = Reduction(model_of(problem))
+    completed = reduction.expand(truth.states(reduction.core.n).astype(np.int8))
+    assert problem.energy(completed).min() == pytest.approx(truth.minimum(problem))
+    core = mars.Problem(reduction.core.J, reduction.core.h)
+    best = core.energy(truth.states(core.n)).argmin()
+    assert problem.energy(completed[best]) == pytest.approx(truth.minimum(problem))
+
+
+@given(st.integers(0, 999), st.booleans())
+def test_cluster_moves_change_the_energy_as_they_say(seed, fields):
+    problem, rng = truth.random_problem(30, seed, 0.1, fields), np.random.default_rng(seed)
+    model = model_of(problem)
+    states = rng.choice(np.array([-1, 1], np.int8), (4, 30))
+    before = problem.energy(states)
+    Clusters(model).exchange(states, np.array([0, 1]), np.array([2, 3]), rng.random(2))
+    swapped = problem.energy(states)
+    assert swapped[:2] + swapped[2:] == pytest.approx(before[:2] + before[2:])
+    changes = Clusters(model).improve(states, states[::-1].copy(), 30) * model.unit
+    assert (changes <= 0).all()
+    assert problem.energy(states) == pytest.approx(swapped + changes)
+
+
+@given(st.integers(0, 999), st.booleans())
+def test_colour_classes_share_no_edge(seed, keep_order):
+    J = truth.random_problem(40, seed, 0.15).J
+    colours, (u, v) = colouring.classes(J, keep_order), sparse.triu(J).nonzero()
+    assert (colours[u] < colours[v]).all() if keep_order else (colours[u] != colours[v]).all()
+
+
+def test_only_lattices_count_as_flat():
+    flat = [is_flat(model_of(mars.load(name))) for name in ("torus30x30", "random900:degree=4", "planar900", "SK100")]
+    assert flat == [True, False, False, False]
+
+
+@pytest.mark.parametrize(("name", "t_c"), [("G1", 13.3), ("G11", 3.4), ("G22", 9.1), ("G39", 16.2)])
+def test_critical_temperature(name, t_c):
+    assert model_of(mars.load(name)).t_c == pytest.approx(t_c, abs=0.1)
