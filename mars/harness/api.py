@@ -4,6 +4,7 @@ from typing import Any
 
 from mars.backends.interface import ENDLESS
 from mars.harness.engines import open_engine
+from mars.harness.outside import check_solver
 from mars.harness.progress import Progress
 from mars.harness.series import Chunk, Job, Limits, Tally, cores
 from mars.problem import Problem
@@ -52,6 +53,7 @@ def solve(
     if time_limit is not None:
         time_limit = checked("time_limit", time_limit, float, above=0)
     solver = default_solver(time_limit) if solver is None else solver
+    check_solver(solver)
     if runs is None:
         runs = ENDLESS if time_limit else SOLVERS[solver].default_runs if solver in SOLVERS else 1
     total = checked("runs", runs, int, least=1)

@@ -23,13 +23,11 @@ from mars.backends.model import Model
 from mars.backends.scoring import Scorer
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
-from mars.harness.series import Chunk, Job, Limits, Tally, scored
+from mars.harness import provenance
+from mars.harness.series import Chunk, Job, Limits, Observer, Tally, scored
 from mars.problem import Problem
 from mars.result import reaches
 from mars.solvers import make_solver
-
-# Called on the caller's thread several times a second, with the new chunk if there is one.
-Observer = Callable[[Tally, Chunk | None], None]
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
 _prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
@@ -42,11 +40,6 @@ def prepared(problem: Problem) -> tuple[Model, Scorer]:
     return _prepared[problem]
 
 
-def forget(problem: Problem) -> None:
-    """Makes the next series pay for its own set-up."""
-    _prepared.pop(problem, None)
-
-
 def run_series(
     problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
 ) -> Tally:
@@ -55,12 +48,14 @@ def run_series(
     tickets, tally, blas = Tickets(ranges), Tally(), _blas()
     arrivals: queue.SimpleQueue[tuple[Chunk, float] | None] = queue.SimpleQueue()
     reasons: list[str] = []
-    began = clock()
+    if limits.trial:
+        _prepared.pop(problem, None)
+    machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:
         if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
             reasons.append("time_limit")
-        return bool(reasons)
+        return bool(reasons) or tally.cancelled
 
     def report(found: Found) -> None:
         if len(found.runs):
@@ -90,6 +85,7 @@ def run_series(
         -(-tickets.total // solver.runs_per_thread), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)
     )
     running = max(1, min(limits.threads, useful)) if backend.threaded else 1
+    threads = limits.threads if backend.name == "numpy" else running
     with (
         blas.limit(limits=1 if backend.threaded else limits.threads, user_api="blas"),
         on_interrupt(lambda: reasons.append("interrupt")),
@@ -97,29 +93,33 @@ def run_series(
     ):
         futures = [pool.submit(search) for _ in range(running)]
         try:
-            while running:
-                running -= _receive(arrivals, tally, lambda: clock() - began, observer)
+            left = running
+            while left:
+                arrival = _receive(arrivals)
+                left -= arrival is None
+                if arrival:
+                    tally.add(*arrival)
+                tally.seconds = clock() - began
+                tally.efforts = {machine: (tally.count, tally.seconds * threads)}
+                if observer:
+                    observer(tally, arrival[0] if arrival else None)
         finally:
             reasons.append("runs")  # releases the threads if an observer raised
     for future in futures:
         future.result()
-    tally.seconds = clock() - began
-    tally.stopped = "runs" if tally.count == tickets.total and reasons[0] == "time_limit" else reasons[0]
+    tally.lanes = running * worker.shared.get("lanes", 1)
+    tally.stopped = reasons[0]
+    if tally.stopped in ("runs", "time_limit"):  # a solver that fills the time ends just short of it
+        tally.stopped = "runs" if tally.count == tickets.total else "time_limit"
     return tally
 
 
-def _receive(arrivals: Any, tally: Tally, elapsed: Callable[[], float], observer: Observer | None) -> bool:
-    """Waits briefly for one arrival. Returns whether it was a thread's end."""
+def _receive(arrivals: Any) -> Any:
+    """A chunk with its time, None for a thread's end, or () if nothing came for a moment."""
     try:
-        arrival = arrivals.get(timeout=0.1)
+        return arrivals.get(timeout=0.1)
     except queue.Empty:
-        arrival = ()
-    if arrival:
-        tally.add(*arrival)
-    tally.seconds = elapsed()
-    if observer:
-        observer(tally, arrival[0] if arrival else None)
-    return arrival is None
+        return ()
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any, Self
 
@@ -50,3 +52,28 @@ class Progress:
             self._bar.start()
         self._bar.update(self._bar.task_ids[0], completed=share, label=label, text=text)
         self._due = now + 0.2
+
+
+class Meter:
+    """Progress through steps whose times were estimated. The steps made so far correct the estimate."""
+
+    def __init__(self, display: Progress) -> None:
+        self._display = display
+        self.total = self._done = self._estimate = 0.0
+        self._took = self._expected = 30.0  # a prior, so that one odd step does not swing the time left
+        self._label, self._began = "", time.monotonic()
+
+    @contextmanager
+    def step(self, label: str, seconds: float) -> Iterator[None]:
+        self._label, self._estimate, self._began = label, seconds, time.monotonic()
+        yield
+        took = time.monotonic() - self._began
+        if took > seconds / 20:  # otherwise it came from the store
+            self._took, self._expected = self._took + took, self._expected + seconds
+        self._done, self._estimate = self._done + seconds, 0.0
+
+    def tick(self) -> None:
+        if self.total:
+            pace = self._took / self._expected
+            done = self._done + min((time.monotonic() - self._began) / pace, 0.95 * self._estimate)
+            self._display.show(self._label, done / self.total, (self.total - done) * pace)

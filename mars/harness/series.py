@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable
+import uuid
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +36,7 @@ class Limits:
     seconds: float | None = None
     target: float | None = None  # an energy
     keep_spins: bool = False
+    trial: bool = False  # to be compared by time: it stays on one machine and reuses no earlier set-up
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,11 @@ class Tally:
         self.seconds = 0.0
         self.stopped = "runs"
         self.parameters: dict[str, Any] = {}
+        self.sitting = uuid.uuid4().hex
+        self.efforts: dict[str, tuple[int, float]] = {}  # machine → runs, and seconds times threads
+        self.lanes = 1  # runs under way at once
+        self.latest = 0.0  # when the last run finished
+        self.cancelled = False  # an observer sets this to end the series
         self.history: list[tuple[float, float]] = []
         self._records: list[np.ndarray] = []
         self._spins: list[np.ndarray] = []
@@ -86,6 +93,7 @@ class Tally:
             self._cut_short.append(chunk)
             return
         self.count += len(chunk.records)
+        self.latest = max(self.latest, seconds)
         self._records.append(chunk.records)
         if chunk.spins is not None:
             self._spins.append(chunk.spins)
@@ -93,6 +101,19 @@ class Tally:
             self.history.append((seconds, chunk.best[0]))
         if self._best is None or chunk.best < self._best.best:
             self._best = chunk
+
+    def absorb(self, piece: "Tally", began: float) -> Chunk | None:
+        """Takes in a part of the series that was made elsewhere, from `began` seconds on."""
+        history = sorted(self.history + [(began + seconds, energy) for seconds, energy in piece.history])
+        if (chunk := piece.chunk()) is not None:
+            self.add(chunk, began + piece.latest)
+        lowest = np.minimum.accumulate([math.inf, *(energy for _, energy in history)])
+        self.history = [point for point, before in zip(history, lowest, strict=False) if point[1] < before]
+        self.parameters, self.lanes = piece.parameters, piece.lanes
+        for machine, (runs, seconds) in piece.efforts.items():
+            before = self.efforts.get(machine, (0, 0.0))
+            self.efforts[machine] = (before[0] + runs, before[1] + seconds)
+        return chunk
 
     def chunk(self) -> Chunk | None:
         """Everything as one chunk. Runs that were cut short count only if no run finished."""
@@ -111,6 +132,10 @@ class Tally:
         spins = None if chunk.spins is None else chunk.spins[order]
         found = (runs, energies, cuts, sweeps, starts, chunk.best_spins)
         return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, self.parameters)
+
+
+# Called on the caller's thread several times a second, with the new chunk if there is one.
+Observer = Callable[[Tally, Chunk | None], None]
 
 
 def merged(chunks: list[Chunk]) -> Chunk:

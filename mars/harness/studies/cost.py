@@ -1,0 +1,40 @@
+"""Estimates of how long series will take, from a probe of this machine."""
+
+import math
+
+from mars.harness.runner import Runner
+from mars.harness.series import Limits
+from mars.instances import load
+from mars.instances.catalog import catalog
+
+# Typical of MARS: the mean sweeps of a run, and the sweeps of the longest, for which a series' last lanes wait.
+_SWEEPS = {False: (700, 3000), True: (1300, 4000)}
+_PROBES = {False: "random2000", True: "SK700"}
+
+
+def _size(name: str) -> tuple[int, bool, float]:
+    """Spins, density and a sweep's work, without building the instance."""
+    n, edges = (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
+    dense = 4 * edges > n * n
+    return n, dense, n * n + 200.0 * n if dense else 2.0 * edges + 10 * n
+
+
+class Cost:
+    def __init__(self, runner: Runner) -> None:
+        self._slots, self._rates = runner.engine.slots(runner.threads), dict[bool, float]()
+        for dense, name in _PROBES.items():
+            problem, job = load(name), runner.job("nmfa", {"steps": 100})
+            tallies = [runner.engine.run(problem, job, [range(32)], Limits(1)) for _ in range(2)]
+            if any(tally.stopped == "interrupt" for tally in tallies):
+                raise KeyboardInterrupt
+            work = _size(name)[2] if dense else 30 * problem.n
+            self._rates[dense] = min(tally.seconds for tally in tallies) / (32 * 100 * work)
+
+    def seconds(self, instance: str, solver: str, runs: int, steps: int = 0) -> float:
+        n, dense, work = _size(instance)
+        rounds = math.ceil(runs / 32 / self._slots)
+        if solver == "mars":
+            sweeps = rounds * _SWEEPS[dense][0] + _SWEEPS[dense][1] / 2
+        else:
+            sweeps = rounds * (4 * steps / n if solver == "sa" else steps)
+        return 0.1 + 32 * sweeps * work * self._rates[dense]
