@@ -11,7 +11,7 @@ from mars.backends.dynamics import Dynamics, sign
 
 class Host:
     name = "numpy"
-    xp = np
+    xp: Any = np
     work_per_call = 5e7
 
     def widest(self, n: int) -> int:

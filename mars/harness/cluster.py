@@ -83,7 +83,7 @@ class Cluster:
         pieces, tally = _Pieces(ranges, unit), Tally()
         busy: dict[Any, float] = defaultdict(float)  # compute time of each worker thread
         arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        pending, reasons, began = set(), list[str](), time.monotonic()
+        pending, reasons, began = set[Any](), list[str](), time.monotonic()
         with on_interrupt(lambda: reasons.append("interrupt")):
             try:
                 while True:

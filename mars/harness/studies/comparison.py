@@ -10,13 +10,36 @@ from mars.harness import outside
 from mars.harness.runner import Runner
 from mars.harness.stored import Instance
 from mars.harness.studies.tuning import TRIALS, tune, twin
+from mars.instances import is_built_in, load
 from mars.problem import Problem
+from mars.solvers import make_solver
 
 SECTION = "compare"
 
 
 def estimate(limits: Sequence[float], solvers: int, seeds: int) -> float:
     return sum(limits) * solvers * (seeds + TRIALS)
+
+
+def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]) -> None:
+    """Finds mistakes in names before any time is spent."""
+    if not solvers:
+        raise ValueError("--solvers is empty; name some, as in --solvers mars,sa")
+    if stray := [name for name in fixed if name not in solvers]:
+        raise ValueError(f"-p takes SOLVER.KEY=VALUE with a solver from --solvers, which {stray[0]!r} is not")
+    for name in solvers:
+        outside.check_solver(name)
+        if not outside.is_outside(name):
+            make_solver(name, fixed.get(name, {}))
+
+
+def load_problems(sources: Sequence[str], format: str | None, maximize: bool, merge: str | None) -> list[Problem]:
+    """The options for reading apply to the files among the sources. Files of one name are told apart by their paths."""
+    problems = {s: load(s) if is_built_in(s) else load(s, format, maximize=maximize, merge=merge) for s in sources}
+    names = [problem.name for problem in problems.values()]
+    for source, problem in problems.items():
+        problem.name = source if names.count(problem.name) > 1 else problem.name
+    return list(problems.values())
 
 
 def run_comparison(

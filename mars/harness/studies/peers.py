@@ -11,7 +11,6 @@ from mars.harness.runner import Runner
 from mars.harness.statistics import batch_seconds, success
 from mars.harness.stored import Instance, Series
 from mars.harness.studies.tuning import length_of
-from mars.instances import load
 from mars.problem import Problem
 
 INSTANCES = ("G1", "G11", "G14", "G22", "G39", "G43", "G55", "SK1000", "K2000")
@@ -36,14 +35,14 @@ class _Scout(NamedTuple):
     series: Series
 
 
-def run_peers(runner: Runner, names: Sequence[str], peers: Sequence[str], seconds: float) -> None:
+def run_peers(runner: Runner, problems: Sequence[Problem], peers: Sequence[str], seconds: float) -> None:
     """Scouting picks the target and each side's run length. The figures come from new trials with other seeds."""
-    runner.meter.total += len(names) * seconds * _TRIALS_AN_INSTANCE
+    runner.meter.total += len(problems) * seconds * _TRIALS_AN_INSTANCE
     packages = tuple(outside.PEERS[name].package for name in peers)
-    runner.begin("peers", len(names) * (len(peers) + 1), packages, seconds=seconds)
-    for name in names:
-        with runner.meter.step(f"peers on {name}", seconds * _TRIALS_AN_INSTANCE):
-            _measure(runner, load(name), peers, seconds)
+    runner.begin("peers", len(problems) * (len(peers) + 1), packages, seconds=seconds)
+    for problem in problems:
+        with runner.meter.step(f"peers on {problem.name}", seconds * _TRIALS_AN_INSTANCE):
+            _measure(runner, problem, peers, seconds)
 
 
 def _measure(runner: Runner, problem: Problem, peers: Sequence[str], seconds: float) -> None:

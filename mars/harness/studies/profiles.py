@@ -41,16 +41,15 @@ class Profile:
             return min(_UNSTATED_RUNS, 64 * max(2, batches))
         wanted = cell.runs or _UNSTATED_RUNS
         if cell.solver != "mars":
-            return min(wanted, self.baseline_runs)
+            return min(wanted, self.baseline_runs * (4 if cell.solver == "sa" else 1))
         most = self.mars_runs.get(cell.instance, 10**9)
         if cell.table == 8:
             return _shrunk(wanted, min(100, most // 4), 100, 10_000, most)
         return min(wanted, max(64, most // 3) if cell.table == 9 else most)
 
     def steps_of(self, cell: Printed) -> int:
-        assert cell.steps is not None
-        if cell.solver == "sa":  # single proposals are cheap enough for every profile
-            return cell.steps
+        if cell.steps is None or cell.solver == "sa":  # single proposals are cheap enough for every profile
+            return cell.steps or 0
         if cell.table <= 2:
             return min(cell.steps, self.steps.get(cell.instance, cell.steps))
         return _shrunk(cell.steps, 1000, 1000, 100_000, self.most_steps.get(cell.instance, 100_000))

@@ -45,32 +45,28 @@ def _parameters(profile: Profile, cell: Printed) -> dict[str, Any]:
     return _mars(window) if window else {}
 
 
-def _plan(profile: Profile, cost: Cost, table: int, solvers: Sequence[str] | None) -> list[_Planned]:
+def _plan(profile: Profile, cost: Cost, table: int, solvers: Sequence[str]) -> list[_Planned]:
     plan = []
     for number, cell in enumerate(paper.printed()):
-        if cell.table == table and profile.includes(cell) and (solvers is None or cell.solver in solvers):
+        if cell.table == table and profile.includes(cell) and cell.solver in solvers:
             runs, parameters = profile.runs(cell), _parameters(profile, cell)
-            seconds = cost.seconds(cell.instance, cell.solver, runs, (cell.steps and profile.steps_of(cell)) or 0)
+            seconds = cost.seconds(cell.instance, cell.solver, runs, profile.steps_of(cell))
             seconds += 0 if parameters else cost.seconds(cell.instance, "mars", profile.pilot_runs)
             plan.append(_Planned(number, cell, runs, parameters, seconds))
     return plan
 
 
 def run_reproduction(
-    runner: Runner,
-    profile: Profile,
-    parts: Sequence[str] = PARTS,
-    instances: Sequence[str] | None = None,
-    solvers: Sequence[str] | None = None,
+    runner: Runner, profile: Profile, parts: Sequence[str], instances: Sequence[str], solvers: Sequence[str]
 ) -> None:
-    if instances is not None:
-        graphs = tuple(name for name in profile.graphs or instances if name in instances)
-        profile = replace(profile, graphs=graphs, limits={k: v for k, v in profile.limits.items() if k in instances})
+    """Makes what the profile has of these parts, instances and solvers."""
+    graphs = tuple(name for name in profile.graphs or instances if name in instances)
+    profile = replace(profile, graphs=graphs, limits={k: v for k, v in profile.limits.items() if k in instances})
     cost = Cost(runner)
     plans = {part: plan for part in parts if part.isdigit() and (plan := _plan(profile, cost, int(part), solvers))}
     timed = [step for part in "12" for step in plans.get(part, [])] if asv_clock.available(runner) else []
     limits = profile.limits if comparison.SECTION in parts else {}
-    contenders = [name for name in profile.solvers if solvers is None or name in solvers]
+    contenders = [name for name in profile.solvers if name in solvers]
     if not plans and not (limits and contenders):
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")
     samples = {step.number: _sample(runner, profile, cost, step) for step in timed}
@@ -97,7 +93,7 @@ def _sample(runner: Runner, profile: Profile, cost: Cost, step: _Planned) -> asv
     name, solver = step.cell.instance, step.cell.solver
     runs = max(step.runs // 8, min(step.runs, 64 * runner.threads)) if solver == "mars" else 32 * runner.threads
     runs = min(runs, 1024 * runner.threads)
-    each = cost.seconds(name, solver, runs, (step.cell.steps and profile.steps_of(step.cell)) or 0)
+    each = cost.seconds(name, solver, runs, profile.steps_of(step.cell))
     repeat = profile.timing_samples
     return asv_clock.Sample(name, runner.job(solver, step.parameters), runs, repeat, 1 + repeat * each)
 

@@ -1,0 +1,94 @@
+# Every target installs what it needs into .venv.
+PYTHON ?= python3
+PROFILE ?= quick
+BACKEND ?= cpu
+CUDA ?= 13
+OUT ?= reports
+BASE ?= main
+RANGE ?= HEAD~3..HEAD
+ARGS ?=
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: reproduce report pdf download peers records test test-install test-gpu lint ci machine \
+	bench bench-quick bench-history perf-check quality-check quality-update speed
+
+reproduce: .venv/has-bench $(if $(filter cupy,$(BACKEND)),.venv/has-cuda$(CUDA)) $(if $(SCHEDULER),.venv/has-cluster)
+	$(BIN)/mars reproduce --profile $(PROFILE) --backend $(BACKEND) --out "$(OUT)" \
+		$(if $(SCHEDULER),--scheduler $(SCHEDULER)) $(ARGS)
+
+report: .venv/has-bench
+	$(BIN)/mars report --out "$(OUT)"
+
+pdf:
+	@command -v pdflatex >/dev/null || { echo "make pdf needs pdflatex; on Debian, install texlive-latex-recommended"; exit 2; }
+	cd "$(OUT)" && pdflatex -interaction=batchmode -halt-on-error report.tex
+	@echo "$(OUT)/report.pdf"
+
+download: .venv/has-bench
+	$(BIN)/mars instances get --all --download $(if $(MIRROR),--mirror $(MIRROR))
+
+peers: .venv/has-peers .venv/has-torch-sb
+	$(BIN)/mars peers --out "$(OUT)/peers" $(ARGS)
+
+records: .venv/has-bench
+	$(BIN)/mars records --out "$(OUT)/records" $(ARGS)
+
+test: .venv/has-tests
+	$(BIN)/pytest -m "not install" $(ARGS)
+
+test-install: .venv/has-tests
+	$(BIN)/pytest -m install $(ARGS)
+
+test-gpu: .venv/has-dev .venv/has-cuda$(CUDA)
+	$(BIN)/pytest -m gpu tests $(ARGS)
+
+lint: .venv/has-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+ci:
+	bash .ci/run
+
+machine: .venv/has-bench
+	@$(BIN)/asv machine --yes $(if $(MACHINE),--machine $(MACHINE)) >/dev/null
+
+bench: machine
+	$(BIN)/asv run --python=same --show-stderr $(ARGS)
+
+# The quality benchmarks are left to quality-check.
+bench-quick: machine
+	$(BIN)/asv check --python=same
+	$(BIN)/asv run --python=same --quick --show-stderr --bench '^(?!quality)'
+
+bench-history: machine
+	$(BIN)/asv run --skip-existing-successful --show-stderr $(ARGS) "$(RANGE)"
+	$(BIN)/asv publish
+	@echo "the site is in .asv/html; serve it with $(BIN)/asv preview"
+
+perf-check: machine
+	$(BIN)/python -m benchmarks.tools.gate perf "$(BASE)"
+
+quality-check: machine
+	$(BIN)/python -m benchmarks.tools.gate quality
+
+quality-update: machine
+	$(BIN)/python -m benchmarks.tools.gate quality --update
+
+speed: .venv/has-cluster
+	$(BIN)/python -m benchmarks.tools.ratios $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# CuPy and NVRTC let the CUDA kernels be compiled without a device. They exist for Linux only.
+.venv/has-tests: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -e ".[dev,cluster,peers]"
+	[ "$$(uname)" != Linux ] || $(BIN)/python -c "import cupy" 2>/dev/null || $(PIP) cupy-cuda13x nvidia-cuda-nvrtc
+	@touch $@ .venv/has-bench
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -e ".[$*]"
+	@touch $@

@@ -1,0 +1,68 @@
+"""What the benchmarks share."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+os.environ.setdefault("MARS_INSTANCES", str(Path(__file__).resolve().parents[1] / "instances"))
+
+import mars
+
+with suppress(AttributeError, ImportError):
+    _ = mars.solve  # asv forks each benchmark from the process that imports this, which saves a second on each
+
+if not mars.__file__.startswith(os.environ.get("MARS_EXPECTED_TREE", "")):
+    raise RuntimeError(f"{mars.__file__} is not the code that was to be measured")
+
+SOLVERS = ["mars", "sa", "nmfa", "simcim", "mfa", "sb", "pt", "mars-tuned", "auto"]
+INSTANCES = ["SK500", "SK1000", "SK2000", "G22", "G39", "K2000"]
+_LACKING = (
+    "unknown solver",
+    "has no parameter",
+    "cupy backend",
+    "mars.backends.cuda",
+    "no attribute 'solve'",
+    "harness",
+)
+
+load = cache(lambda name: mars.load(name))
+
+
+class Timed:
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+
+def solve(problem: Any, solver: str, **options: Any) -> Any:
+    """On one thread with seed 0, unless told otherwise. Skips the benchmark if this commit lacks what it needs."""
+    try:
+        problem = load(problem) if isinstance(problem, str) else problem
+        return mars.solve(problem, solver, **{"threads": 1, "seed": 0, "progress": False, **options})
+    except (ValueError, AttributeError, ImportError) as error:
+        if any(sign in str(error) for sign in _LACKING):
+            raise NotImplementedError(str(error)) from None
+        raise
+
+
+@cache
+def warmed(problem: Any, solver: str, **options: Any) -> Callable[[], Any]:
+    """The call, after it has been made once: compiling, building the instance and set-up stay out of the timing."""
+    call = partial(solve, problem, solver, **options)
+    call()
+    return call
+
+
+def fixed_work(solver: str, steps: int) -> dict[str, Any]:
+    """About the work of 64 runs of that many steps, whatever the defaults become."""
+    descent = {"c_step": 1, "d_min": 1e-4 if steps >= 400 else 1e-2, "runs": 64 if steps >= 400 else 32}
+    work: dict[str, dict[str, Any]] = {
+        "mars": {"t_min": 0, "t_max": 8, **descent},
+        "mfa": {"t_start": 4, **descent},
+        "mars-tuned": {"levels": 10, "patience": max(1, steps // 20), "runs": 32},
+        "sa": {"sweeps": steps, "runs": 64},
+        "pt": {"sweeps": steps, "runs": 2},
+        "auto": {"sweeps": steps, "runs": 2 if steps >= 400 else 1},
+    }
+    return work.get(solver, {"steps": steps, "runs": 64})

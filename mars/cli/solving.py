@@ -1,0 +1,92 @@
+"""`mars solve` and `mars verify`."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import mars
+from mars.cli.options import Backend, Format, Json, Maximize, Merge, ProblemName, Scheduler, Seed, Threads, settings
+
+_STOPPED = {"time_limit": "the time limit", "target": "the target", "interrupt": "Ctrl-C"}
+
+
+def solve(
+    source: ProblemName,
+    solver: Annotated[
+        str | None,
+        Option(
+            help="mars, sa, nmfa, simcim, mfa, sb, pt, mars-tuned, auto, or an outside solver. Default: auto with a time limit, else mars."
+        ),
+    ] = None,
+    runs: Annotated[int | None, Option(help="Independent runs.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
+    target_cut: Annotated[float | None, Option(help="Stop at this cut.")] = None,
+    target_energy: Annotated[float | None, Option(help="Stop at this energy.")] = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    backend: Backend = "cpu",
+    scheduler: Scheduler = None,
+    parameter: Annotated[
+        list[str] | None, Option("-p", "--parameter", metavar="KEY=VALUE", help="Of the solver.")
+    ] = None,
+    format: Format = None,
+    maximize: Maximize = False,
+    merge: Merge = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the spins, runs, summary and histogram here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Solve one problem."""
+    from mars.harness.api import default_solver
+    from mars.report.solution import summary, write_solution
+
+    parameters, solver = settings(parameter), solver or default_solver(time_limit)
+    if taken := sorted(parameters.keys() & inspect.signature(mars.solve).parameters):
+        raise ValueError(f"{taken[0]} is not a solver's parameter; see the options in `mars solve --help`")
+    problem = mars.load(source, format, maximize=maximize, merge=merge)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)  # fails now, and not after the work
+    stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
+    where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
+    result = mars.solve(problem, solver, runs=runs, seed=seed, **stops, **where, **parameters)
+    described = summary(problem, result, solver=solver, seed=seed, backend=backend)
+    if as_json:
+        print(json.dumps(described))
+    else:
+        stopped = f", stopped by {_STOPPED[result.stopped]}" if result.stopped in _STOPPED else ""
+        short = "" if result.finished else " that did not end in time"
+        print(f"{solver} on {problem.name}: {len(result.runs):,} runs{short} in {result.seconds:.3g} s{stopped}")
+        figures = ["best_objective"] if problem._binary else ["best_energy", "mean_energy", "best_cut", "mean_cut"]
+        _show(described, *figures, "hits", "best_known", "above_best_known")
+    if out:
+        write_solution(out, problem, result, described)
+
+
+def verify(
+    source: ProblemName,
+    spins: Annotated[Path, Argument(metavar="SPINS_FILE", help="+1 and -1, or 1 and 0.")],
+    format: Format = None,
+    maximize: Maximize = False,
+    merge: Merge = None,
+    as_json: Json = False,
+) -> None:
+    """Rescore a file of spins from the problem alone."""
+    from mars.instances.files.spins import read_spins
+    from mars.report.solution import scores
+
+    problem = mars.load(source, format, maximize=maximize, merge=merge)
+    found = scores(problem, read_spins(spins, problem))
+    if as_json:
+        print(json.dumps({"problem": problem.name, **found}))
+    else:
+        _show(found, *(["objective"] if problem._binary else found))
+
+
+def _show(values: dict[str, Any], *keys: str) -> None:
+    for key in keys:
+        if (value := values.get(key)) is not None:
+            print(value if isinstance(value, str) else f"{key.replace('_', ' '):<15}{value:.12g}")

@@ -1,0 +1,161 @@
+"""The commands that fill a store and render it."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import mars
+from mars.cli.options import Backend, Format, Maximize, Merge, Out, Scheduler, Seed, Threads, listed, settings
+
+Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
+
+
+@contextmanager
+def _study(out: Path, *options: Any, show: bool = True) -> Iterator[Any]:
+    """A runner whose store is rendered at the end, also after Ctrl-C."""
+    from mars.harness.studies import open_runner
+    from mars.report.pages import check_writable
+
+    check_writable(out)
+    try:
+        with open_runner(out, *options) as runner:
+            yield runner
+    except KeyboardInterrupt:
+        print("interrupted; what has finished is stored, and the same command resumes", file=sys.stderr)
+        with suppress(ValueError):
+            _render(out, show=False)
+        raise
+    _render(out, show)
+
+
+def _render(out: Path, show: bool) -> None:
+    from tabulate import tabulate
+
+    from mars.report.render import render
+
+    tables = render(out)
+    for table in tables[:1] if show else ():
+        print(tabulate(table.rows, table.header, disable_numparse=True), *table.notes, sep="\n")
+    print(f"report: {out / 'index.html'}")
+
+
+def _among(what: str, text: str | None, known: Sequence[str]) -> list[str]:
+    if text is None:
+        return list(known)
+    if not listed(text) or set(listed(text)) - set(known):
+        choices = ", ".join(known) if len(known) < 15 else f"{', '.join(known[:5])} and so on"
+        raise ValueError(f"--{what} takes a list from {choices}, not {text!r}")
+    return [name for name in known if name in listed(text)]
+
+
+def reproduce(
+    profile: Annotated[str, Option(help="smoke, quick or paper.")] = "quick",
+    tables: Annotated[str | None, Option(metavar="1,2", help="Only these, from 1 to 9 and compare.")] = None,
+    instances: Names = None,
+    solvers: Names = None,
+    out: Out = Path("reports"),
+    seed: Seed = 0,
+    threads: Threads = None,
+    backend: Backend = "cpu",
+    scheduler: Scheduler = None,
+) -> None:
+    """Run the paper's experiments, or resume them, and write the report."""
+    from mars.harness.paper import printed
+    from mars.harness.studies.profiles import PROFILES
+    from mars.harness.studies.reproduction import PARTS, run_reproduction
+    from mars.solvers import SOLVERS
+
+    if profile not in PROFILES:
+        raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
+    parts, contenders = _among("tables", tables, PARTS), _among("solvers", solvers, list(SOLVERS))
+    names = _among("instances", instances, list(dict.fromkeys(cell.instance for cell in printed())))
+    with _study(out, threads, backend, seed, scheduler, show=False) as runner:
+        run_reproduction(runner, PROFILES[profile], parts, names, contenders)
+
+
+def compare(
+    sources: Annotated[list[str], Argument(metavar="PROBLEM...", help="Names or files.")],
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solver, problem and seed.")],
+    solvers: Annotated[
+        str, Option(metavar="A,B", help="Ours, peers such as dwave-sa, FILE.py:function, or an MQLib binary.")
+    ] = "mars,sa,nmfa,simcim,auto",
+    seeds: Annotated[int, Option(help="Trials of each solver on each problem.")] = 3,
+    parameter: Annotated[
+        list[str] | None,
+        Option("-p", "--parameter", metavar="SOLVER.KEY=VALUE", help="Fix it, and skip that solver's tuning."),
+    ] = None,
+    out: Out = Path("comparison"),
+    seed: Seed = 0,
+    threads: Threads = None,
+    backend: Backend = "cpu",
+    scheduler: Scheduler = None,
+    format: Format = None,
+    maximize: Maximize = False,
+    merge: Merge = None,
+) -> None:
+    """Compare solvers at equal wall time and threads."""
+    from mars.harness.studies.comparison import check_contenders, estimate, load_problems, run_comparison
+    from mars.solvers.base import checked
+
+    time_limit, seeds = checked("--time-limit", time_limit, float, above=0), checked("--seeds", seeds, int, least=1)
+    names, fixed = listed(solvers), dict[str, dict[str, Any]]()
+    for key, value in settings(parameter).items():
+        solver, _, name = key.rpartition(".")
+        fixed.setdefault(solver, {})[name] = value
+    check_contenders(names, fixed)
+    problems = load_problems(sources, format, maximize, merge)
+    with _study(out, threads, backend, seed, scheduler) as runner:
+        runner.meter.total = estimate([time_limit] * len(problems), len(names), seeds)
+        run_comparison(runner, [(problem, time_limit) for problem in problems], names, seeds, fixed)
+
+
+def peers(
+    instances: Names = None,
+    solvers: Names = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For scouting one setting of a peer.")] = 3.0,
+    out: Out = Path("reports/peers"),
+    seed: Seed = 0,
+    threads: Threads = None,
+) -> None:
+    """Measure the time to solution against dwave-samplers, OpenJij and simulated-bifurcation."""
+    from mars.harness.studies.comparison import check_contenders
+    from mars.harness.studies.peers import INSTANCES, PEERS, run_peers
+    from mars.solvers.base import checked
+
+    others, time_limit = _among("solvers", solvers, list(PEERS)), checked("--time-limit", time_limit, float, above=0)
+    check_contenders(others, {})
+    problems = [mars.load(name) for name in (listed(instances) if instances else INSTANCES)]
+    with _study(out, threads, "cpu", seed) as runner:
+        run_peers(runner, problems, others, time_limit)
+
+
+def records(
+    instances: Names = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each graph.")] = 30.0,
+    out: Out = Path("reports/records"),
+    seed: Seed = 0,
+    threads: Threads = None,
+) -> None:
+    """Run auto on the G-set and K2000, against the best known cuts."""
+    from mars.harness.studies.records import run_records
+    from mars.instances.catalog import catalog
+    from mars.solvers.base import checked
+
+    names, time_limit = (
+        _among("instances", instances, list(catalog())),
+        checked("--time-limit", time_limit, float, above=0),
+    )
+    with _study(out, threads, "cpu", seed) as runner:
+        run_records(runner, names, time_limit)
+
+
+def report(out: Out = Path("reports")) -> None:
+    """Write the report again from the store, without running anything."""
+    _render(out, show=False)
+
+
+COMMANDS = (compare, reproduce, report, peers, records)

@@ -1,0 +1,71 @@
+"""NumPy's .npy and .npz files. Nothing is ever unpickled, and sizes are checked before arrays are made."""
+
+import io
+import math
+import tokenize
+import zipfile
+import zlib
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from mars import limits
+from mars.instances.files.build import Matrix
+
+SIGNATURES = (b"\x93NUMPY", b"PK\x03\x04")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, NotImplementedError, tokenize.TokenError)
+
+
+def read(data: bytes) -> Matrix:
+    try:
+        if not data.startswith(SIGNATURES[1]):
+            _check_header(io.BytesIO(data))
+            return _matrix({"J": np.load(io.BytesIO(data), allow_pickle=False)})
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            for name in archive.namelist():
+                if not name.endswith(".npy"):
+                    raise ValueError(
+                        "this is a zip archive or a spreadsheet, not an .npz file; unpack it or save as CSV"
+                    )
+                with archive.open(name) as member:
+                    _check_header(member)
+        return _matrix(_named(data))
+    except _DAMAGE as error:
+        raise ValueError(f"the NumPy file is damaged or cut off ({error}); save it again") from None
+
+
+def _check_header(stream: IO[bytes]) -> None:
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never loaded; save numbers, or use scipy.sparse.save_npz")
+    if len(shape) == 2 and shape[0] == shape[1]:
+        limits.check_dense(shape[0])
+    limits.check_memory(2 * math.prod(shape) * dtype.itemsize, f"an array of shape {shape}", "check the file")
+
+
+def _named(data: bytes) -> dict[str, Any]:
+    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+        if {"format", "shape", "data"} <= set(archive):
+            limits.check_size(int(max(archive["shape"])))
+            J = sparse.load_npz(io.BytesIO(data))
+            if hasattr(J, "check_format"):
+                J.check_format(full_check=True)
+            return {"J": sparse.csr_array(J)}
+        if len(archive) == 1:
+            return {"J": archive[archive.files[0]]}
+        if "J" not in archive or not set(archive) <= {"J", "h", "offset"}:
+            raise ValueError(f"it holds {', '.join(archive) or 'nothing'}; save one matrix, or J with h and offset")
+        return dict(archive)
+
+
+def _matrix(arrays: dict[str, Any]) -> Matrix:
+    J = arrays["J"]
+    if any(array.dtype.kind not in "biuf" for array in arrays.values()) or J.ndim != 2 or J.shape[0] != J.shape[1]:
+        raise ValueError(f"expected a square matrix of real numbers, not {J.dtype} of shape {J.shape}")
+    if not np.isfinite(J.data if sparse.issparse(J) else J).all():
+        raise ValueError("the matrix contains NaN or infinity; every value must be a finite number")
+    return Matrix(
+        J.astype(float), h=arrays["h"].astype(float) if "h" in arrays else None, offset=arrays.get("offset", 0)
+    )

@@ -1,0 +1,49 @@
+"""What every table says of a cell and of a section."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from mars.harness.stored import Cell, Section
+from mars.report.certificates import certificate_name
+
+_REQUIRED = ("instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean")
+
+
+def common_data(cell: Cell) -> dict[str, Any]:
+    """The CSV columns that all tables have. `hits` and `p` count the runs that equal the cell's own best."""
+    instance = cell.instance
+    data: dict[str, Any] = dict.fromkeys(_REQUIRED) | {"instance": instance.name, "solver": cell.solver}
+    if not cell.series:
+        return data
+    runs, hits = len(cell.energies), sum(series.hits(cell.best) for series in cell.series)
+    return data | {
+        "runs": runs,
+        "best": instance.value(cell.best),
+        "mean": float(instance.value(cell.energies.mean())),
+        "hits": hits,
+        "p": hits / runs,
+        "seconds_per_run": float(np.mean([series.thread_seconds_per_run for series in cell.series])),
+        "measure": instance.measure,
+        "vertices": instance.n,
+        "best_known": instance.best_known,
+        "parameters": json.dumps(cell.series[0].parameters),
+        "machine": cell.series[0].machine,
+        "certificate": certificate_name(cell),
+    }
+
+
+def machines(section: Section) -> str:
+    return "; ".join(sorted({series.machine for cell in section.cells for series in cell.series})) or "none"
+
+
+def origin(section: Section) -> str:
+    info = section.info
+    parts = [f"Profile {info['profile']}"] if "profile" in info else []
+    parts += [f"seed {info['seed']}", f"backend {info['backend']}", f"{info['threads']} thread(s)"]
+    parts += [f"commit {info['commit']}" if info["commit"] else f"solver code {info['code']}", machines(section)]
+    text = ", ".join(parts)
+    if len(section.cells) < info["planned"]:
+        text += f". Incomplete: {len(section.cells)} of {info['planned']} cells; repeat the command to resume"
+    return f"{text[0].upper()}{text[1:]}."

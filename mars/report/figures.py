@@ -1,0 +1,97 @@
+"""The figures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mars.harness.stored import Cell, Instance, Section, record_energy
+from mars.report.document import Figure
+from mars.report.style import finished, looks, panels
+
+_MOST_POINTS = 3000
+
+
+def figures(sections: dict[str, Section]) -> Iterator[Figure]:
+    def cells(*names: str) -> list[Cell]:
+        return [cell for name in names if name in sections for cell in sections[name].cells if cell.series]
+
+    if timed := cells("compare"):
+        yield _against_time(timed, sections)
+    if spin_glasses := cells("table1"):
+        found = {i: {c.solver: c.energies for c in group} for i, group in _by_instance(spin_glasses).items()}
+        yield histograms(found, "figure1", "Figure 1: Energy histograms", "The runs of Table 1.")
+    if descents := [cell for cell in cells("table1", "table2") if cell.solver == "mars"]:
+        yield _against_start(descents, cells("table3", "table9"))
+
+
+def _by_instance(cells: list[Cell]) -> dict[Instance, list[Cell]]:
+    return {cell.instance: [other for other in cells if other.instance == cell.instance] for cell in cells}
+
+
+def histograms(found: dict[Instance, dict[str, np.ndarray]], name: str, title: str, caption: str) -> Figure:
+    canvas, axes = panels([instance.name for instance in found])
+    for panel, (instance, energies) in zip(axes, found.items(), strict=True):
+        values = {solver: instance.value(each) for solver, each in energies.items()}
+        bins = _bins(np.concatenate(list(values.values())))
+        for solver, look in looks(values).items():
+            shares = np.histogram(values[solver], bins)[0] / len(values[solver])
+            panel.stairs(shares, bins, color=look["color"], alpha=0.15, fill=True)
+            panel.stairs(shares, bins, color=look["color"], label=look["label"], linewidth=1.4)
+        panel.set(xlabel=instance.measure, ylabel="share of runs", yscale="log")
+    return finished(canvas, name, title, caption)
+
+
+def _bins(values: np.ndarray) -> np.ndarray:
+    """Whole values get bins of whole widths, or some bins would hold more possible values than others."""
+    low, high = values.min(), values.max()
+    if (values == np.rint(values)).all():
+        width = max(1, np.ceil((high - low) / 50))
+        return low - 0.5 + width * np.arange((high - low) // width + 2)
+    margin = 1e-3 * abs(high) if high - low <= 1e-9 * abs(high) else 0
+    return np.linspace(low - margin, high + margin, 51)
+
+
+def _against_start(cells: list[Cell], more: list[Cell]) -> Figure:
+    canvas, axes = panels([cell.instance.name for cell in cells])
+    look = looks(["mars"])["mars"]
+    for panel, cell in zip(axes, cells, strict=True):
+        series = [cell.series[0], *((c.pilots or c.series)[0] for c in more if c.instance == cell.instance)]
+        runs = np.concatenate([each.records[:_MOST_POINTS] for each in series])
+        points = (runs["start"], cell.instance.value(runs["energy"]))
+        panel.scatter(*points, s=5, color=look["color"], alpha=0.4, linewidths=0, rasterized=True, label="a MARS run")
+        panel.axvline(cell.info["t_c"], color="black", linestyle="--", linewidth=1, label="$T_c$")
+        panel.set(xlabel="start temperature", ylabel=cell.instance.measure)
+    caption = "MARS's runs from Tables 1, 2 and 9 and the pilots of Table 3. Above T_c a run forgets its random start."
+    return finished(canvas, "start_temperature", "Result against start temperature", caption)
+
+
+def _against_time(cells: list[Cell], sections: dict[str, Section]) -> Figure:
+    groups, styles = _by_instance(cells), looks(cell.solver for cell in cells)
+    canvas, axes = panels([instance.name for instance in groups])
+    for panel, (instance, group) in zip(axes, groups.items(), strict=True):
+        record, lowest = record_energy(instance, sections), 0.0
+        for cell in group:
+            times, energies = _mean_history(cell)
+            gaps = 100 * instance.gap(energies, record)
+            panel.plot(times, gaps, drawstyle="steps-post", markevery=[0, -1], markersize=5, **styles[cell.solver])
+            lowest = min(lowest, gaps.min())
+        panel.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+        panel.set(xscale="log", xlabel="seconds", ylabel="gap to the record (%)")
+        panel.set_ylim(1.5 * lowest - 0.002, max(panel.get_ylim()[1], 0.1))
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.tick_params(axis="x", which="minor", labelbottom=False)
+        panel.set_xlim(left=min(panel.get_xlim()[0], panel.get_xlim()[1] / 30))
+    caption = (
+        "The best so far, as a mean over seeds. A line starts once every seed has a finished run. Lower is better."
+    )
+    return finished(canvas, "quality_time", "Quality against time", caption)
+
+
+def _mean_history(cell: Cell) -> tuple[np.ndarray, Any]:
+    histories = [np.array(series.trial["history"]) for series in cell.series]
+    end = max(series.trial["seconds"] for series in cell.series)
+    times = np.unique(np.concatenate([[end], *(history[:, 0] for history in histories)]))
+    times = times[times >= max(history[0, 0] for history in histories)]
+    return times, np.mean([h[np.searchsorted(h[:, 0], times, side="right") - 1, 1] for h in histories], axis=0)

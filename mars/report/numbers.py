@@ -1,0 +1,31 @@
+"""How numbers are written."""
+
+import math
+
+from mars.harness.statistics import Interval
+
+
+def value(number: float | None) -> str:
+    """An energy or a cut: whole numbers in full, others to two decimals or six digits, whichever says more."""
+    if number is None:
+        return "–"
+    if number == int(number) and abs(number) < 1e15:
+        return str(int(number))
+    return f"{number:.2f}" if 1e3 <= abs(number) < 1e15 else f"{number:.6g}"
+
+
+def mean(number: float) -> str:
+    return f"{number:.1f}" if 100 <= abs(number) < 1e15 else f"{number:.4g}"
+
+
+def short(number: float, digits: int = 3) -> str:
+    if not math.isfinite(number):
+        return "∞" if number > 0 else "–"
+    return f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number + 0.0:.{digits}g}"
+
+
+def with_interval(interval: Interval, digits: int = 3) -> str:
+    """On two lines. A time that was never reached has only its lower bound."""
+    if math.isinf(interval.value):
+        return f"> {short(interval.low, digits)}"
+    return f"{short(interval.value, digits)}\n[{short(interval.low, 2)}, {short(interval.high, 2)}]"

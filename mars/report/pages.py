@@ -1,0 +1,81 @@
+"""The whole report as one HTML file, as Markdown and as a LaTeX document."""
+
+import base64
+from pathlib import Path
+
+import jinja2
+
+from mars.harness.stored import Section
+from mars.harness.verdicts import METHOD, Verdict
+from mars.report import escaping, formats
+from mars.report.cells import machines
+from mars.report.certificates import above_record, certificate_name
+from mars.report.document import Figure, Table
+from mars.report.study_tables import tally
+
+PAGES = ("index.html", "README.md", "report.tex")
+SIGNATURE = "Written by mars-ising"
+_NEIGHBOURS = {"peers": "Time to solution against other packages", "records": "auto against the best known cuts"}
+
+
+def check_writable(folder: Path) -> None:
+    """A report replaces only pages that a report wrote."""
+    for path in (folder / name for name in PAGES):
+        if path.is_file() and SIGNATURE.encode() not in path.read_bytes()[:300]:
+            raise ValueError(f"the report would overwrite {path}, which it did not write; name another --out")
+
+
+def pages(
+    folder: Path, sections: dict[str, Section], verdicts: list[Verdict], figures: list[Figure], tables: list[Table]
+) -> dict[str, bytes]:
+    check_writable(folder)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mars.report"),
+        autoescape=jinja2.select_autoescape(["html.j2"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "md": escaping.markdown,
+        "tex": escaping.tex,
+        "md_table": formats.as_markdown,
+        "tally": tally,
+    }
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    cells = [cell for section in sections.values() for cell in section.cells if cell.series]
+    news = {certificate_name(cell): text for cell in cells if (text := above_record(cell.instance, cell.best))}
+    context = {
+        "signature": SIGNATURE,
+        "title": "A reproduction of the MARS paper" if verdicts else "Solver benchmark",
+        "verdicts": verdicts,
+        "method": METHOD,
+        "figures": figures,
+        "tables": tables,
+        "short": {table.name: table.title.partition(":")[0] for table in tables},
+        "news": news,
+        "example": (cells[0].instance.name, certificate_name(cells[0])) if cells else None,
+        "facts": _facts(sections),
+        "neighbours": {name: title for name, title in _NEIGHBOURS.items() if (folder / name / PAGES[0]).is_file()},
+    }
+    return {name: environment.get_template(f"{name}.j2").render(context).encode() for name in PAGES}
+
+
+def _facts(sections: dict[str, Section]) -> dict[str, str]:
+    described = [
+        {
+            "Profile": section.info.get("profile"),
+            "Machine": machines(section),
+            "Threads": section.info["threads"],
+            "Backend": section.info["backend"],
+            "Seed": section.info["seed"],
+            "Commit": section.info["commit"] or "none (an installed copy)",
+            "Solver code": section.info["code"],
+            "Versions": ", ".join(f"{name} {version}" for name, version in section.info["versions"].items()),
+            "Date": section.info["date"],
+        }
+        for section in sections.values()
+    ]
+    facts = {key: dict.fromkeys(str(one[key]) for one in described if one[key] is not None) for key in described[0]}
+    return {key: " / ".join(values) for key, values in facts.items() if values}

@@ -1,0 +1,195 @@
+"""Tables 1-9, in the paper's shape, with the paper's figures beside ours."""
+
+from collections.abc import Callable
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mars.harness import paper
+from mars.harness.stored import Cell, Section
+from mars.report import numbers
+from mars.report.cells import common_data, origin
+from mars.report.document import Table, label
+
+
+class Grid(NamedTuple):
+    """A table whose cells each have a best, a mean and one more figure."""
+
+    title: str
+    corner: str
+    row: Callable[[Cell], str]
+    column: Callable[[Cell], str]
+    figure: str  # "Time" or "P"
+
+
+def _solver(cell: Cell) -> str:
+    return label(cell.solver)
+
+
+def _instance(cell: Cell) -> str:
+    return cell.instance.name
+
+
+def _window(cell: Cell) -> str:
+    return "[{t_min:g}, {t_max:g}]".format(**cell.series[0].parameters)
+
+
+def _steps(cell: Cell) -> str:
+    return f"Paper's {cell.printed.steps:,} steps"
+
+
+def _runs(cell: Cell) -> str:
+    return f"Paper's {cell.printed.runs:,} runs"
+
+
+GRIDS = {
+    1: Grid("Lowest and mean energy on SK matrices", "Solver", _solver, _instance, "Time"),
+    2: Grid("Best and mean cut on 2000-vertex graphs", "Solver", _solver, _instance, "Time"),
+    5: Grid("The baselines against the number of steps, SK500", "Solver", _solver, _steps, "Time"),
+    6: Grid("The baselines against the number of steps, SK1000", "Solver", _solver, _steps, "Time"),
+    7: Grid("The baselines against the number of steps, SK2000", "Solver", _solver, _steps, "Time"),
+    8: Grid("MARS against the number of runs", "Matrix", _instance, _runs, "P"),
+    9: Grid("MARS against the temperature window", "Window", _window, _instance, "P"),
+}
+LISTS = {3: "MARS on G1 to G42", 4: "MARS on G43 to G81"}
+
+_OWN_BEST = "P is the share of runs that equal the series' own best."
+_OTHER_DRAWS = (
+    "The paper's SK matrices are unpublished and ours are other draws, so compare E/N^1.5 and mean/best (CSV)."
+)
+
+
+class _Slips:
+    """Gives each slip that a table touches a letter."""
+
+    def __init__(self, cells: list[Cell]) -> None:
+        names = dict.fromkeys(slip for cell in cells for slip in cell.printed.slips)
+        self._letters = dict(zip(names, ascii_lowercase, strict=False))
+        self.notes = [f"[{letter}] {paper.SLIPS[slip]}" for slip, letter in self._letters.items()]
+
+    def marks(self, cell: Cell, *only: str) -> str:
+        letters = [self._letters[slip] for slip in cell.printed.slips if not only or slip in only]
+        return f" [{','.join(letters)}]" if letters else ""
+
+
+def paper_table(number: int, section: Section) -> Table:
+    slips = _Slips(section.cells)
+    build = _grid if number in GRIDS else _listing
+    header, rows, notes = build(number, section.cells, slips)
+    title = f"Table {number}: {GRIDS[number].title if number in GRIDS else LISTS[number]}"
+    notes = [*notes, *slips.notes, origin(section)]
+    return Table(f"table{number}", title, header, rows, notes, list(map(_data, section.cells)), 1 + (number in GRIDS))
+
+
+def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
+    grid = GRIDS[number]
+    columns = list(dict.fromkeys(map(grid.column, cells)))
+    placed = {(grid.row(cell), grid.column(cell)): cell for cell in cells}
+    header = [
+        grid.corner,
+        "Source",
+        *(text for name in columns for text in (f"{name}\nbest (mean)", f"\n{grid.figure}")),
+    ]
+    rows = []
+    for name in dict.fromkeys(map(grid.row, cells)):
+        ours, theirs = [name, "ours"], [name, "paper"]
+        for cell in (placed.get((name, column)) for column in columns):
+            ours += _ours(cell, grid.figure) if cell else ["", ""]
+            theirs += _theirs(cell, grid.figure, slips) if cell else ["", ""]
+        rows += [ours, theirs]
+    notes = ["Under each value stand its runs, or its runs × steps; ↓ marks counts below the paper's."]
+    notes.append(_clock(cells) if grid.figure == "Time" else _OWN_BEST)
+    if number <= 2 or number == 8:
+        windows = dict.fromkeys(f"{cell.instance.name} {_window(cell)}" for cell in cells if cell.solver == "mars")
+        whose = (
+            "The paper names no windows here; ours are its Table 1's" if number == 8 else "MARS has the paper's windows"
+        )
+        notes += [f"{whose}: {', '.join(windows)}."] if windows else []
+    if number != 2:
+        notes.append(_OTHER_DRAWS + (" The paper prints |E| here." if number >= 5 else ""))
+    return header, rows, notes
+
+
+def _counts(runs: int | None, steps: int | None) -> str:
+    return f"{runs:,} × {steps:,}" if steps else f"{runs:,} runs" if runs else "runs not given"
+
+
+def _below(cell: Cell) -> bool:
+    return len(cell.energies) < (cell.printed.runs or 0) or (cell.steps or 0) < (cell.printed.steps or 0)
+
+
+def _ours(cell: Cell, figure: str) -> list[str]:
+    data, seconds = common_data(cell), cell.seconds
+    counts = _counts(len(cell.energies), cell.steps) + (" ↓" if _below(cell) else "")
+    time = f"{numbers.short(float(np.median(seconds)))} s"
+    time += f"\n± {numbers.short((max(seconds) - min(seconds)) / 2, 2)}" if len(seconds) > 1 else ""
+    shown = f"{numbers.value(data['best'])} ({numbers.mean(data['mean'])})\n{counts}"
+    return [shown, time if figure == "Time" else numbers.short(data["p"], 2)]
+
+
+def _theirs(cell: Cell, figure: str, slips: _Slips) -> list[str]:
+    text = cell.printed.text
+    if not text["best"]:
+        return ["–", "–"]
+    shown = (
+        f"{text['best']} ({text['mean'] or '–'})\n{_counts(cell.printed.runs, cell.printed.steps)}{slips.marks(cell)}"
+    )
+    return [shown, f"{text['minutes']} min" if figure == "Time" else text["p"]]
+
+
+def _clock(cells: list[Cell]) -> str:
+    meaning = "Our time is per run on one thread: wall time × threads / runs, without compiling or loading."
+    if all("timing" in cell.info for cell in cells):
+        return (
+            f"{meaning} Clock: asv; the median ± half the range of {len(cells[0].seconds)} samples of a shorter series."
+        )
+    return f"{meaning} Clock: the harness's own."
+
+
+def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
+    figures = ("f_best", "f_avg", "t (s)", "P")
+    header = [
+        "Graph",
+        "|V|",
+        "Paper's\nf_prev",
+        "Best\nknown",
+        *(f"Our\n{name}" for name in (*figures, "runs", "window")),
+    ]
+    header += [f"Paper's\n{name}" for name in figures]
+    rows = []
+    for cell in cells:
+        data, text = _data(cell), {key: value or "–" for key, value in cell.printed.text.items()}
+        row = [cell.instance.name, f"{cell.instance.n}{slips.marks(cell, 'vertices')}"]
+        row += [text["f_prev"] + slips.marks(cell, "old-record", "left-out"), numbers.value(cell.instance.best_known)]
+        row += [numbers.value(data["best"]), numbers.mean(data["mean"]), numbers.short(data["seconds_per_run"], 2)]
+        row += [numbers.short(data["p"], 2), f"{data['runs']:,}", _window(cell)]
+        rows.append([*row, text["best"], text["mean"] + slips.marks(cell, "repeated-mean"), text["seconds"], text["p"]])
+    return (
+        header,
+        rows,
+        [
+            f"The paper gives no windows or run counts; its P values imply 10,000 runs or more. {_OWN_BEST}",
+            f"Each window spans the starts of the best sixth of the distinct energies in a pilot of "
+            f"{len(cells[0].pilots[0].records)} runs over [0, T_c + 1]. t includes the pilot. {_clock(cells)}",
+        ],
+    )
+
+
+def _data(cell: Cell) -> dict[str, Any]:
+    data, printed, parameters = common_data(cell), cell.printed, cell.series[0].parameters
+    data |= {"seconds_per_run": float(np.median(cell.seconds)), "clock": "asv" if "timing" in cell.info else "harness"}
+    data |= {
+        "seconds_low": min(cell.seconds),
+        "seconds_high": max(cell.seconds),
+        "timed_runs": cell.info.get("timed_runs"),
+    }
+    data |= {"steps": cell.steps, "t_min": parameters.get("t_min"), "t_max": parameters.get("t_max")}
+    data |= {f"paper_{key}": printed.number(key) for key in ("best", "mean", "p", "minutes", "seconds", "f_prev")}
+    data |= {"paper_runs": printed.runs, "paper_steps": printed.steps, "below_paper_counts": _below(cell)}
+    if cell.instance.measure == "energy":
+        for side in ("", "paper_"):
+            best, mean = data[f"{side}best"], data[f"{side}mean"]
+            data[f"{side}best_per_n15"] = best and best / cell.instance.n**1.5
+            data[f"{side}mean_over_best"] = mean and mean / best
+    return data | {"paper_slips": " ".join(printed.slips)}

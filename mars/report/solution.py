@@ -1,0 +1,73 @@
+"""What `mars solve` prints and writes."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mars.harness import provenance
+from mars.harness.stored import Instance
+from mars.instances.files.spins import spins_bytes
+from mars.paths import write_atomically
+from mars.problem import Problem
+from mars.report.certificates import above_record
+from mars.result import Result, reaches
+
+VERSION = 1
+
+
+def scores(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
+    """Of one state, in the terms that suit the problem."""
+    energy = problem.energy(spins)
+    found = {"energy": energy, "cut": problem.cut(spins)}
+    found |= {"objective": problem.objective(spins)} if problem._binary else {}
+    if problem.best_known is not None:
+        found |= {"best_known": problem.best_known, "above_best_known": above_record(Instance.of(problem), energy)}
+    return found
+
+
+def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]:
+    best = {key if "best" in key else f"best_{key}": value for key, value in scores(problem, result.best_spins).items()}
+    return {
+        "format": VERSION,
+        "problem": problem.name,
+        "n": problem.n,
+        **settings,
+        "parameters": result.parameters,
+        "runs": len(result.runs),
+        "seconds": result.seconds,
+        "stopped": result.stopped,
+        "finished": result.finished,
+        **best,
+        "best_energy": result.best_energy,
+        "best_cut": result.best_cut,
+        "mean_energy": float(result.energies.mean()),
+        "mean_cut": float(result.cuts.mean()),
+        "hits": int(reaches(result.energies, result.best_energy).sum()),
+        "provenance": provenance.describe(),
+        "best_spins": result.best_spins.tolist(),
+    } | ({"best_assignment": problem.assignment(result.best_spins)} if problem._binary else {})
+
+
+def write_solution(folder: Path, problem: Problem, result: Result, described: dict[str, Any]) -> None:
+    from mars.report.figures import histograms
+    from mars.report.formats import as_csv
+
+    instance = Instance.of(problem)
+    columns = {"run": result.runs, "energy": result.energies, "cut": result.cuts, "sweeps": result.sweeps}
+    columns |= {"objective": instance.value(result.energies)} if problem._binary else {}
+    columns |= {} if np.isnan(result.start_temperatures).all() else {"start_temperature": result.start_temperatures}
+    runs = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    values = [{"variable": name, "value": value} for name, value in problem.assignment(result.best_spins).items()]
+    figure = histograms({instance: {described["solver"]: result.energies}}, "histogram", "", "")
+    files = {
+        "best_spins.txt": spins_bytes(result.best_spins, f"{problem.name}, energy {result.best_energy:.15g}"),
+        "assignment.csv": as_csv(values).encode(),
+        "runs.csv": as_csv(runs).encode(),
+        "summary.json": (json.dumps(described) + "\n").encode(),
+        "histogram.png": figure.png,
+        "histogram.pdf": figure.pdf,
+    }
+    for name, data in files.items():
+        write_atomically(folder / name, data)

@@ -1,0 +1,166 @@
+"""The tables that the paper lacks: equal time, peers, records and verdicts."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mars.harness import paper, statistics
+from mars.harness.statistics import Success
+from mars.harness.stored import Cell, Section, record_energy
+from mars.harness.verdicts import METHOD, Verdict
+from mars.harness.verdicts.checks import NEAR
+from mars.harness.verdicts.rules import Outcome
+from mars.report import numbers
+from mars.report.cells import common_data, origin
+from mars.report.document import Table, label
+
+_TTS = (
+    "TTS99 is the wall time, in seconds, to reach a target with probability 0.99, and is never less than one batch's "
+    "time. Brackets hold 95% intervals, which carry the Clopper–Pearson interval of P and not the clock's noise; "
+    "with no hit there is only a lower bound."
+)
+
+
+def _chosen(cell: Cell) -> str:
+    pairs = cell.info.get("chosen", {}).items()
+    return (
+        "\n".join(f"{key} {numbers.short(value) if isinstance(value, float) else value}" for key, value in pairs) or "–"
+    )
+
+
+def _success_data(name: str, found: Success) -> dict[str, Any]:
+    ends = ("", "_low", "_high")
+    data = {
+        f"{key}_{name}{end}": x
+        for key, xs in (("p", found.p), ("tts99", found.tts))
+        for end, x in zip(ends, xs, strict=True)
+    }
+    return {f"hits_{name}": found.hits, f"attempts_{name}": found.runs} | data
+
+
+def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
+    header = ["Instance", "Solver", "Tuned to", "Runs", "Best", "Mean of\nruns", "Mean best\nof a seed", "Gap\n(%)"]
+    header += [f"{figure} to\n{target}" for target in ("record", "99.9%") for figure in ("P", "TTS99")]
+    rows, data, failures, targets = [], [], [], {}
+    for cell in section.cells:
+        instance, record = cell.instance, record_energy(cell.instance, sections)
+        if not cell.series:
+            failures.append(f"On {instance.name}, {cell.info['failure']}.")
+            rows.append([instance.name, label(cell.solver), "failed", *["–"] * (len(header) - 3)])
+            data.append(common_data(cell) | {"time_limit": cell.info["limit"], "failure": cell.info["failure"]})
+            continue
+        source = "best found here" if instance.best_known is None else "best known"
+        targets[instance] = (
+            f"{instance.name} {cell.info['limit']:g} s, {instance.measure} {numbers.value(instance.value(record))} ({source})"
+        )
+        bests = np.array([series.best for series in cell.series])
+        best, gap = statistics.mean(instance.value(bests)), 100 * instance.gap(bests.mean(), record)
+        aims = {"record": record, "near": instance.within(NEAR, record)}
+        found = {name: statistics.success(cell.solver, cell.series, aim) for name, aim in aims.items()}
+        late = not all(series.trial["finished"] for series in cell.series)
+        common, spread = common_data(cell), f"\n± {numbers.short(best.high - best.value, 2)}" if len(bests) > 1 else ""
+        row = [instance.name, label(cell.solver), _chosen(cell), f"{common['runs']:,}{' *' if late else ''}"]
+        row += [numbers.value(common["best"]), numbers.mean(common["mean"]), numbers.mean(best.value) + spread]
+        row.append(numbers.short(round(gap, 6), 2))
+        rows.append(row + [numbers.with_interval(x, 2) for one in found.values() for x in (one.p, one.tts)])
+        common |= {"time_limit": cell.info["limit"], "seconds": max(series.trial["seconds"] for series in cell.series)}
+        common |= {"mean_best": best.value, "mean_best_low": best.low, "mean_best_high": best.high, "gap_percent": gap}
+        common |= {"record": instance.value(record), "finished": not late, "tuning_trials": len(cell.pilots)}
+        data.append(common | _success_data("record", found["record"]) | _success_data("near", found["near"]))
+    notes = [
+        f"Each solver had the same threads and time for each of {section.info['seeds']} seeds, set-up included, "
+        f"compiling and loading not. Limits and records: {'; '.join(targets.values()) or 'none'}.",
+        "Each solver with something to tune had three trials of that time on a rewired twin of the instance. SA makes full sweeps.",
+        "The gap is that of the mean best of a seed (± its 95% interval) to the record. P is per run, but per seed for auto.",
+        _TTS,
+    ]
+    if any(row[3].endswith("*") for row in rows):
+        notes.append(
+            "* For some seed no run ended in time, so runs that were cut short or late count, and P is per seed."
+        )
+    return Table("compare", "Equal wall time", header, rows, [*notes, *failures, origin(section)], data, 3)
+
+
+def peers_table(section: Section, sections: dict[str, Section]) -> Table:
+    header = ["Instance", "Solver", "Best setting", "Target", "Runs", "Hits", "TTS99", "Best peer\n/ ours"]
+    found = {cell: statistics.success(cell.solver, cell.series, cell.info["target"]) for cell in section.cells}
+    rows, data, ratios = [], [], []
+    for cell, own in found.items():
+        peers = [other.tts.value for c, other in found.items() if c.instance == cell.instance and not c.info["ours"]]
+        ratio = min(peers) / own.tts.value if cell.info["ours"] else None
+        if ratio is not None:
+            ratios.append(ratio)
+        target = cell.instance.value(cell.info["target"])
+        row = [
+            cell.instance.name,
+            label(cell.solver),
+            _chosen(cell),
+            numbers.value(target),
+            f"{own.runs:,}",
+            f"{own.hits:,}",
+        ]
+        rows.append([*row, numbers.with_interval(own.tts), "" if ratio is None else numbers.short(ratio)])
+        data.append(common_data(cell) | {"target": target, **_success_data("target", own), "speed_up": ratio})
+    measured = [each for each in ratios if 0 < each < math.inf]
+    summary = "No ratio could be measured."
+    if measured:
+        summary = (
+            f"Over {len(measured)} of {len(ratios)} instances the best peer's TTS99 is {np.exp(np.log(measured).mean()):.1f} "
+            f"times ours as a geometric mean, from {min(measured):.1f} to {max(measured):.1f}."
+        )
+    notes = [
+        summary,
+        f"Each peer scouted run lengths for {section.info['seconds']:g} s each. The target is the best value that some "
+        "peer setting reached five times. Each side's best setting then ran again with a new seed, which gives these figures.",
+        "Peers ran one process on each core with their default temperatures. Converting the problem for them is not timed.",
+        _TTS,
+        origin(section),
+    ]
+    return Table("peers", "Time to solution against other packages", header, rows, notes, data, 3)
+
+
+def records_table(section: Section, sections: dict[str, Section]) -> Table:
+    header = ["Graph", "|V|", "Best known", "Our cut", "Short by", "Gap (%)", "Seconds", "Paper's f_best"]
+    printed = {cell.instance: cell.number("best") for cell in paper.printed() if cell.table in (3, 4)}
+    for main in paper.printed():  # Table 2 has K2000, and a better G22
+        if (main.table, main.solver) == (2, "mars"):
+            printed[main.instance] = max(printed.get(main.instance) or 0, main.number("best") or 0)
+    rows, data = [], []
+    for cell in section.cells:
+        instance, theirs, seconds = cell.instance, printed.get(cell.instance.name), cell.series[0].trial["seconds"]
+        cut, known = instance.value(cell.best), instance.best_known or 0
+        gap = 100 * (known - cut) / known
+        row = [instance.name, *map(numbers.value, (instance.n, known, cut, known - cut))]
+        rows.append([*row, f"{gap:.3f}", numbers.short(seconds, 2), numbers.value(theirs)])
+        data.append(common_data(cell) | {"paper_best": theirs, "gap_percent": gap, "seconds": seconds})
+    listed = [row["best"] >= row["paper_best"] for row in data if row["paper_best"]]
+    gaps = np.array([row["gap_percent"] for row in data])
+    notes = [
+        f"auto reaches the best known cut on {(gaps <= 0).sum()} of {len(gaps)} graphs, with a mean gap of {gaps.mean():.4f}%, "
+        f"and at least the paper's f_best on {sum(listed)} of the {len(listed)} that the paper lists.",
+        f"One trial of {section.info['seconds']:g} s a graph, ended early by a round that reaches the best known cut.",
+        origin(section),
+    ]
+    return Table("records", "auto against the best known cuts", header, rows, notes, data)
+
+
+def tally(verdict: Verdict) -> str:
+    counts = [sum(check.outcome is outcome for check in verdict.checks) for outcome in Outcome]
+    counts.append(verdict.expected - len(verdict.checks))
+    words = ("hold", "fail", "undecided", "not run")
+    return ", ".join(f"{count} {word}" for count, word in zip(counts, words, strict=True) if count > 0)
+
+
+def verdict_table(verdicts: list[Verdict]) -> Table:
+    rows = [[v.claim, v.outcome.value, tally(v), v.rule] for v in verdicts]
+    data = [
+        {"claim": v.claim, "verdict": v.outcome.value, "rule": v.rule, "evidence": " ".join(v.evidence), **check}
+        for v in verdicts
+        for check in [c._asdict() for c in v.checks] or [{}]
+    ]
+    header, widths = ["Claim", "Verdict", "Checks", "Rule"], [0.22, 0.13, 0.12, 0.45]
+    return Table("verdicts", "Verdicts on the paper's claims", header, rows, [METHOD], data, 4, widths)
+
+
+STUDIES = {"compare": comparison_table, "peers": peers_table, "records": records_table}
