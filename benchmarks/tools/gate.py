@@ -28,7 +28,9 @@ def measure(code: Path, *patterns: str) -> Figures:
     """Runs today's benchmarks on the package in `code`. A time is the least of its samples."""
     with tempfile.TemporaryDirectory() as name:
         places = {"repo": str(ROOT), "benchmark_dir": str(ROOT / "benchmarks"), "results_dir": "results"}
-        Path(name, "asv.conf.json").write_text(json.dumps({"version": 1, "branches": ["HEAD"], "environment_type": "existing", **places}))
+        Path(name, "asv.conf.json").write_text(
+            json.dumps({"version": 1, "branches": ["HEAD"], "environment_type": "existing", **places})
+        )
         command = [sys.executable, "-m", "asv", "run", "--python=same", "--set-commit-hash", "HEAD", "--record-samples"]
         environment = os.environ | {"ASV_PYTHONPATH": str(code), "MARS_EXPECTED_TREE": str(code / "mars")}
         command += ["--show-stderr", *(f"--bench={pattern}" for pattern in patterns)]

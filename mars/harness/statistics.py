@@ -67,8 +67,9 @@ class Success:
 
 
 def success(solver: str, trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
-    """Pools timed trials. Where runs are not independent or none finished, each whole trial counts as one run."""
-    if (solver in SOLVERS and SOLVERS[solver].fills_time) or not all(series.trial["finished"] for series in trials):
+    """Pools timed trials. Where runs are not independent or were cut short, each whole trial counts as one run."""
+    cut_short = not all(series.trial["finished"] for series in trials)  # an outside solver's runs are late, but whole
+    if solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short):
         hits, runs = sum(series.hits(target) > 0 for series in trials), len(trials)
         seconds, lanes = sum(series.trial["seconds"] for series in trials), 1.0
     else:

@@ -1,6 +1,6 @@
 """The graph families of G. Rinaldi's generator rudy, on the random numbers of Knuth's Stanford GraphBase."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -115,4 +115,9 @@ def _thinned_triangulation(recipe: Recipe, seed: int) -> Edges:
     return added
 
 
-_FAMILIES = {"random": _random, "torus": _torus, "complete": _complete, "planar": _planar}
+_FAMILIES: dict[str, Callable[[Recipe], Edges | np.ndarray]] = {
+    "random": _random,
+    "torus": _torus,
+    "complete": _complete,
+    "planar": _planar,
+}

@@ -100,6 +100,12 @@ def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], lis
         rows += [ours, theirs]
     notes = ["Under each value stand its runs, or its runs × steps; ↓ marks counts below the paper's."]
     notes.append(_clock(cells) if grid.figure == "Time" else _OWN_BEST)
+    if timed := [
+        f"{c.info['timed_runs']:,} ({c.instance.name})" for c in cells if c.solver == "mars" and "timing" in c.info
+    ]:
+        notes.append(
+            f"A sample of MARS is {', '.join(timed)} runs, and includes the lanes that idle until the last ends."
+        )
     if number <= 2 or number == 8:
         windows = dict.fromkeys(f"{cell.instance.name} {_window(cell)}" for cell in cells if cell.solver == "mars")
         whose = (
@@ -141,9 +147,7 @@ def _theirs(cell: Cell, figure: str, slips: _Slips) -> list[str]:
 def _clock(cells: list[Cell]) -> str:
     meaning = "Our time is per run on one thread: wall time × threads / runs, without compiling or loading."
     if all("timing" in cell.info for cell in cells):
-        return (
-            f"{meaning} Clock: asv; the median ± half the range of {len(cells[0].seconds)} samples of a shorter series."
-        )
+        return f"{meaning} Clock: asv; the median ± half the range of {len(cells[0].seconds)} samples."
     return f"{meaning} Clock: the harness's own."
 
 

@@ -77,7 +77,7 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
     ]
     if any(row[3].endswith("*") for row in rows):
         notes.append(
-            "* For some seed no run ended in time, so runs that were cut short or late count, and P is per seed."
+            "* For some seed no run ended in time, so runs that were cut short (P is then per seed) or late count."
         )
     return Table("compare", "Equal wall time", header, rows, [*notes, *failures, origin(section)], data, 3)
 
@@ -113,7 +113,7 @@ def peers_table(section: Section, sections: dict[str, Section]) -> Table:
         summary,
         f"Each peer scouted run lengths for {section.info['seconds']:g} s each. The target is the best value that some "
         "peer setting reached five times. Each side's best setting then ran again with a new seed, which gives these figures.",
-        "Peers ran one process on each core with their default temperatures. Converting the problem for them is not timed.",
+        "Peers ran one process on each core with their default temperatures. Converting the problem is not timed: the SAs go by their own clocks.",
         _TTS,
         origin(section),
     ]

@@ -65,6 +65,15 @@ class Dimod(Adapter):
         return np.repeat(spins, answer.record.num_occurrences, axis=0)
 
 
+class DWaveAnnealing(Dimod):
+    """It converts the problem and works out temperatures on every call, so it is timed by its own clock."""
+
+    def sample(self, runs: int, seconds: float | None, seed: int, threads: int, parameters: dict[str, Any]) -> Any:
+        spins = super().sample(runs, seconds, seed, threads, parameters)
+        self.own_seconds = self._answer.info["timing"]["sampling_ns"] / 1e9
+        return spins
+
+
 class OpenJij(Dimod):
     """It rebuilds its graph in Python on every call, so it is timed by its own clock around each anneal."""
 
@@ -162,8 +171,6 @@ def _peer(name: str) -> Adapter:
         return TorchBifurcation()
     from dwave import samplers
 
-    return (
-        Dimod(samplers.TabuSampler(), "timeout")
-        if name == "dwave-tabu"
-        else Dimod(samplers.SimulatedAnnealingSampler())
-    )
+    if name == "dwave-tabu":
+        return Dimod(samplers.TabuSampler(), "timeout")
+    return DWaveAnnealing(samplers.SimulatedAnnealingSampler())

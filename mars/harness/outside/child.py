@@ -56,7 +56,7 @@ def _sample(adapter: Adapter, n: int, send: Send, runs: int, limit: Any, seed: i
         send("runs", spins, spent)
         # A call's fixed cost is in the time per run, so a larger call is never late on that account.
         fitting = (0.9 * (limit - spent) if limit else 5.0) / (took / len(spins))
-        if limit and fitting < min(wanted, len(spins), adapter.fewest):
+        if limit and (fitting < min(len(spins), adapter.fewest)):
             return
         wanted = int(np.clip(fitting, 1, max(1, _MOST_SPINS_A_CALL // n)))
 

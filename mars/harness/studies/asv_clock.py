@@ -54,7 +54,9 @@ def _run(runner: Runner, samples: list[Sample]) -> list[list[float]]:
     with tempfile.TemporaryDirectory(prefix="mars-asv-") as name:
         folder = Path(name)
         places = {"repo": str(root), "benchmark_dir": f"{root}/benchmarks", "results_dir": "results", "env_dir": "env"}
-        (folder / "asv.conf.json").write_text(json.dumps({"version": 1, "branches": ["HEAD"], "environment_type": "existing", **places}))
+        (folder / "asv.conf.json").write_text(
+            json.dumps({"version": 1, "branches": ["HEAD"], "environment_type": "existing", **places})
+        )
         cells = [{"instance": s.instance, "runs": s.runs, **asdict(s.job)} for s in samples]
         plan = {"cells": cells, "threads": runner.threads, "repeat": samples[0].repeat}
         environment = {"GIT_CONFIG_GLOBAL": str(Path.home() / ".gitconfig"), **os.environ}

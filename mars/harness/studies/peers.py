@@ -80,8 +80,7 @@ def _scout_peer(
 ) -> Iterator[_Scout]:
     for scout in _ladder(runner, problem, peer, variant, 100, 4, seconds):
         yield scout
-        fewest = 32 * runner.threads if peer == "torch-sb" else HITS
-        if len(scout.series.records) < 3 * fewest or not scout.series.trial["finished"]:
+        if len(scout.series.records) < 3 * HITS or not scout.series.trial["finished"]:
             return  # longer runs would be too few to measure
 
 

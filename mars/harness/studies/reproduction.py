@@ -91,7 +91,7 @@ def run_reproduction(
 def _sample(runner: Runner, profile: Profile, cost: Cost, step: _Planned) -> asv_clock.Sample:
     """Whole batches on every thread. MARS refills its lanes, so it needs many runs to show its steady rate."""
     name, solver = step.cell.instance, step.cell.solver
-    runs = max(step.runs // 8, min(step.runs, 64 * runner.threads)) if solver == "mars" else 32 * runner.threads
+    runs = max(step.runs // 3, min(step.runs, 64 * runner.threads)) if solver == "mars" else 32 * runner.threads
     runs = min(runs, 1024 * runner.threads)
     each = cost.seconds(name, solver, runs, profile.steps_of(step.cell))
     repeat = profile.timing_samples

@@ -98,15 +98,17 @@ def _comparisons(e: _Evidence) -> Iterator[Verdict]:
 
 
 def _figures(e: _Evidence) -> Iterator[Verdict]:
+    def same_mean(cell: Cell, alpha: float) -> Check:
+        return checks.same_mean(cell, record_energy(cell.instance, e.sections), alpha)
+
     rule = (
-        f"At the paper's steps, the interval of our mean lies within {checks.SAME_GRAPH:.1%} of the paper's, or within "
-        f"{checks.OTHER_DRAW:.0%} on SK matrices, which are other draws. It fails if it lies wholly outside, on either side."
+        f"At the paper's steps, the interval of our mean lies within {checks.SAME_GRAPH:.1%} of the paper's. "
+        f"SK matrices are other draws, so there mean/best must lie within {checks.OTHER_DRAW:.0%}. "
+        "It fails if it lies wholly outside, on either side."
     )
-    yield e.each_cell("MARS's means in Tables 1–2", rule, _MAIN, "mars", checks.same_mean, "mean")
+    yield e.each_cell("MARS's means in Tables 1–2", rule, _MAIN, "mars", same_mean, "mean")
     for solver, name in _NAMES.items():
-        yield e.each_cell(
-            f"{name}'s means in Tables 1–2 and 5–7", rule, _MAIN + _STEPS, solver, checks.same_mean, "mean"
-        )
+        yield e.each_cell(f"{name}'s means in Tables 1–2 and 5–7", rule, _MAIN + _STEPS, solver, same_mean, "mean")
     rule = f"The paper gives no windows, so the interval of our mean need only exceed its mean less {checks.SAME_GRAPH:.1%}."
     yield e.each_cell("MARS's means on the G-set", rule, _GSET, "mars", checks.as_good_a_mean, "mean")
     for where, names, counts in (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mars.harness import statistics
+from mars.harness import paper, statistics
 from mars.harness.statistics import Interval
 from mars.harness.stored import Cell
 from mars.harness.verdicts import rules
@@ -40,14 +40,13 @@ def _in_full(cell: Cell) -> bool:
     return cell.steps == cell.printed.steps and len(cell.energies) >= (cell.printed.runs or 0)
 
 
-def same_mean(cell: Cell, alpha: float) -> Check:
+def same_mean(cell: Cell, record: float, alpha: float) -> Check:
     ours, theirs = _mean(cell, alpha), cell.printed.number("mean") or 0
-    drawn = cell.instance.best_known is None
-    scale, what = (cell.instance.n**-1.5, "mean E/N^1.5") if drawn else (1, "mean cut")
-    outcome = rules.within(ours, theirs, OTHER_DRAW if drawn else SAME_GRAPH)
-    detail = (
-        f"{what} {_shown(ours.mapped(scale), '.4f' if drawn else '.1f')}; paper {theirs * scale:.{4 if drawn else 1}f}"
-    )
+    outcome, detail = rules.within(ours, theirs, SAME_GRAPH), f"mean cut {_shown(ours, '.1f')}; paper {theirs:g}"
+    if cell.instance.best_known is None:  # another draw: each side's mean as a share of its own lowest energy
+        ours = ours.mapped(1 / record)
+        theirs /= min(other.number("best") or 0 for other in paper.printed() if other.instance == cell.instance.name)
+        outcome, detail = rules.within(ours, theirs, OTHER_DRAW), f"mean/best {_shown(ours, '.4f')}; paper {theirs:.4f}"
     if cell.steps != cell.printed.steps:
         return Check(_subject(cell), Outcome.OPEN, f"{detail} at {cell.printed.steps:,} steps")
     if outcome is Outcome.NO:
