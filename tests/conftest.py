@@ -1,8 +1,10 @@
 import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
+from mars import cli
 from mars.backends.cuda import open_backend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -34,3 +36,27 @@ def backend(request):
     if request.param == "cupy" and not pytest.importorskip("cupy").is_available():
         pytest.skip("no CUDA device")
     return request.param
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `mars` in this process, and gives its status, output and errors."""
+
+    def call(*words):
+        status = cli.run([str(word) for word in words])
+        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
+
+    return call
+
+
+@pytest.fixture
+def refused(command):
+    """Runs `mars`, requires a one-line error with status 2, and gives that line."""
+
+    def call(*words):
+        done = command(*words)
+        assert (done.status, done.out) == (2, "")
+        assert done.err.startswith("error: ") and done.err.count("\n") == 1
+        return done.err
+
+    return call

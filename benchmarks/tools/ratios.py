@@ -47,7 +47,10 @@ def plain() -> Iterator[str]:
     loop, lanes = fastest(
         partial(plain_mars, load("G22").J, 40, 40.0), partial(solve, "G22", "mars", runs=2000, **PAPER), rounds=3
     )
-    yield f"MARS on G22 against a plain loop: {loop / 40 / (lanes / 2000):.1f}x ({lanes / 2:.2f} ms against {25 * loop:.0f} ms a run)"
+    yield (
+        f"MARS on G22 against a plain loop: {loop / 40 / (lanes / 2000):.1f}x ({lanes / 2:.2f} ms against "
+        f"{25 * loop:.0f} ms a run)"
+    )
 
 
 def threads() -> Iterator[str]:
@@ -66,8 +69,14 @@ def dense() -> Iterator[str]:
         )
         old, new = in_process(code, first), in_process(code)
         means = " against ".join(f"{side[2]:.0f} ± {side[3]:.0f}" for side in (new, old))
-        yield f"MARS on {name}, time against the first tuned version: {new[0] / old[0]:.2f} ({new[0]:.1f} s; mean energy {means})"
-        yield f"MARS on {name}, useful arithmetic against NumPy's float32 product: {2000**2 * new[1] / new[0] / gemm_rate():.0%}"
+        yield (
+            f"MARS on {name}, time against the first tuned version: {new[0] / old[0]:.2f} ({new[0]:.1f} s; mean "
+            f"energy {means})"
+        )
+        yield (
+            f"MARS on {name}, useful arithmetic against NumPy's float32 product: "
+            f"{2000**2 * new[1] / new[0] / gemm_rate():.0%}"
+        )
 
 
 def kernels() -> Iterator[str]:
@@ -117,7 +126,9 @@ def cluster() -> Iterator[str]:
         remote = partial(series, scheduler=workers.scheduler_address)
         remote(runs=512)
         local, spread = fastest(partial(series, runs=runs), partial(remote, runs=runs), rounds=1)
-    yield f"Two one-thread workers against two threads, by wall time: {local / spread:.0%} ({runs:,} runs, {local:.0f} s)"
+    yield (
+        f"Two one-thread workers against two threads, by wall time: {local / spread:.0%} ({runs:,} runs, {local:.0f} s)"
+    )
 
 
 if __name__ == "__main__":

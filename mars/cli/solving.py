@@ -18,7 +18,8 @@ def solve(
     solver: Annotated[
         str | None,
         Option(
-            help="mars, sa, nmfa, simcim, mfa, sb, pt, mars-tuned, auto, or an outside solver. Default: auto with a time limit, else mars."
+            help="mars, sa, nmfa, simcim, mfa, sb, pt, mars-tuned, auto, or an outside solver. Default: auto with "
+            "a time limit, else mars."
         ),
     ] = None,
     runs: Annotated[int | None, Option(help="Independent runs.")] = None,

@@ -61,8 +61,9 @@ def run_series(
         if len(found.runs):
             starts = np.nan if found.starts is None else found.starts * model.unit
             values = (*scorer(found.spins), found.sweeps, starts)
-            chunk = scored(found.runs, found.spins, *values, found.finished, limits.keep_spins)
-            if found.finished and limits.target is not None and reaches(chunk.best[0], limits.target):
+            finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
+            chunk = scored(found.runs, found.spins, *values, finished, limits.keep_spins)
+            if finished and limits.target is not None and reaches(chunk.best[0], limits.target):
                 reasons.append("target")
             arrivals.put((chunk, clock() - began))
 

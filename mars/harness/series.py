@@ -38,6 +38,10 @@ class Limits:
     keep_spins: bool = False
     trial: bool = False  # to be compared by time: it stays on one machine and reuses no earlier set-up
 
+    def is_late(self, seconds: float) -> bool:
+        """Whether an answer at this time would give a solver an edge over those that kept to the limit."""
+        return self.seconds is not None and seconds > 1.05 * self.seconds + 0.01
+
 
 @dataclass(frozen=True)
 class Chunk:

@@ -82,9 +82,10 @@ def _against_time(cells: list[Cell], sections: dict[str, Section]) -> Figure:
         panel.yaxis.set_major_formatter("{x:g}")
         panel.xaxis.set_major_formatter("{x:g}")
         panel.tick_params(axis="x", which="minor", labelbottom=False)
-        panel.set_xlim(left=min(panel.get_xlim()[0], panel.get_xlim()[1] / 30))
+        panel.set_xlim(left=min(panel.get_xlim()[0], panel.get_xlim()[1] / 12))
     caption = (
-        "The best so far, as a mean over seeds. A line starts once every seed has a finished run. Lower is better."
+        "The best so far, as a mean over seeds. A line starts once every seed has a finished run, so a solver "
+        "that was tuned to one long run appears late. Lower is better."
     )
     return finished(canvas, "quality_time", "Quality against time", caption)
 

@@ -52,7 +52,8 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
             continue
         source = "best found here" if instance.best_known is None else "best known"
         targets[instance] = (
-            f"{instance.name} {cell.info['limit']:g} s, {instance.measure} {numbers.value(instance.value(record))} ({source})"
+            f"{instance.name} {cell.info['limit']:g} s, {instance.measure} "
+            f"{numbers.value(instance.value(record))} ({source})"
         )
         bests = np.array([series.best for series in cell.series])
         best, gap = statistics.mean(instance.value(bests)), 100 * instance.gap(bests.mean(), record)
@@ -71,8 +72,10 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
     notes = [
         f"Each solver had the same threads and time for each of {section.info['seeds']} seeds, set-up included, "
         f"compiling and loading not. Limits and records: {'; '.join(targets.values()) or 'none'}.",
-        "Each solver with something to tune had three trials of that time on a rewired twin of the instance. SA makes full sweeps.",
-        "The gap is that of the mean best of a seed (± its 95% interval) to the record. P is per run, but per seed for auto.",
+        "Each solver with something to tune had three trials of that time on a rewired twin of the instance. "
+        "SA makes full sweeps.",
+        "The gap is that of the mean best of a seed (± its 95% interval) to the record. P is per run, but "
+        "per seed for auto.",
         _TTS,
     ]
     if any(row[3].endswith("*") for row in rows):
@@ -106,14 +109,17 @@ def peers_table(section: Section, sections: dict[str, Section]) -> Table:
     summary = "No ratio could be measured."
     if measured:
         summary = (
-            f"Over {len(measured)} of {len(ratios)} instances the best peer's TTS99 is {np.exp(np.log(measured).mean()):.1f} "
+            f"Over {len(measured)} of {len(ratios)} instances the best peer's TTS99 is "
+            f"{np.exp(np.log(measured).mean()):.1f} "
             f"times ours as a geometric mean, from {min(measured):.1f} to {max(measured):.1f}."
         )
     notes = [
         summary,
         f"Each peer scouted run lengths for {section.info['seconds']:g} s each. The target is the best value that some "
-        "peer setting reached five times. Each side's best setting then ran again with a new seed, which gives these figures.",
-        "Peers ran one process on each core with their default temperatures. Converting the problem is not timed: the SAs go by their own clocks.",
+        "peer setting reached five times. Each side's best setting then ran again with a new seed, which "
+        "gives these figures.",
+        "Peers ran one process on each core with their default temperatures. Converting the problem is not "
+        "timed: the SAs go by their own clocks.",
         _TTS,
         origin(section),
     ]
@@ -137,7 +143,8 @@ def records_table(section: Section, sections: dict[str, Section]) -> Table:
     listed = [row["best"] >= row["paper_best"] for row in data if row["paper_best"]]
     gaps = np.array([row["gap_percent"] for row in data])
     notes = [
-        f"auto reaches the best known cut on {(gaps <= 0).sum()} of {len(gaps)} graphs, with a mean gap of {gaps.mean():.4f}%, "
+        f"auto reaches the best known cut on {(gaps <= 0).sum()} of {len(gaps)} graphs, with a mean gap of "
+        f"{gaps.mean():.4f}%, "
         f"and at least the paper's f_best on {sum(listed)} of the {len(listed)} that the paper lists.",
         f"One trial of {section.info['seconds']:g} s a graph, ended early by a round that reaches the best known cut.",
         origin(section),

@@ -54,11 +54,11 @@ def _sample(adapter: Adapter, n: int, send: Send, runs: int, limit: Any, seed: i
         spins = _checked(answer, n)[:runs]
         spent, runs = spent + took, runs - len(spins)
         send("runs", spins, spent)
-        # A call's fixed cost is in the time per run, so a larger call is never late on that account.
-        fitting = (0.9 * (limit - spent) if limit else 5.0) / (took / len(spins))
-        if limit and (fitting < min(len(spins), adapter.fewest)):
+        # Each call aims at half of what is left, so that a poor estimate does not make it late and void its runs.
+        fitting = (limit - spent if limit else 10.0) / (took / len(spins))
+        if limit and (fitting < min(len(spins), adapter.fewest) or spent > 0.95 * limit):
             return
-        wanted = int(np.clip(fitting, 1, max(1, _MOST_SPINS_A_CALL // n)))
+        wanted = int(np.clip(fitting / 2, adapter.fewest, max(adapter.fewest, _MOST_SPINS_A_CALL // n)))
 
 
 def _serve(orders: "queue.SimpleQueue[Any]", send: Send) -> None:

@@ -183,8 +183,9 @@ def _scorer(problem: Problem, limits: Limits) -> Callable[[np.ndarray, float], A
     def score(spins: np.ndarray, seconds: float) -> Any:
         nonlocal made
         made += len(spins)
-        in_time = limits.seconds is None or seconds <= 1.1 * limits.seconds + 0.05
         values = (*prepared(problem)[1](spins), np.nan, np.nan)
-        return scored(np.arange(made - len(spins), made), spins, *values, in_time, limits.keep_spins)
+        return scored(
+            np.arange(made - len(spins), made), spins, *values, not limits.is_late(seconds), limits.keep_spins
+        )
 
     return score

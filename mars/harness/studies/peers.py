@@ -54,7 +54,8 @@ def _measure(runner: Runner, problem: Problem, peers: Sequence[str], seconds: fl
     target = float(min((e[HITS - 1] for e in reached if len(e) >= HITS), default=max(e[-1] for e in reached)))
 
     def rank(scout: _Scout) -> tuple[float, float]:
-        return success(scout.solver, [scout.series], target).tts.value, scout.series.energies.mean()
+        # The interval's upper end, or one lucky hit could pick a poor setting.
+        return success(scout.solver, [scout.series], target).tts.high, scout.series.energies.mean()
 
     ours: list[_Scout] = []
     for solver, variants in OURS.items():
@@ -80,7 +81,7 @@ def _scout_peer(
 ) -> Iterator[_Scout]:
     for scout in _ladder(runner, problem, peer, variant, 100, 4, seconds):
         yield scout
-        if len(scout.series.records) < 3 * HITS or not scout.series.trial["finished"]:
+        if len(scout.series.records) < 2 * HITS or not scout.series.trial["finished"]:
             return  # longer runs would be too few to measure
 
 

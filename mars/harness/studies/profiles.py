@@ -33,7 +33,7 @@ class Profile:
     def includes(self, cell: Printed) -> bool:
         if cell.table in (3, 4):
             return self.graphs is None or cell.instance in self.graphs
-        return cell.instance in self.limits
+        return cell.instance in self.limits or (cell.table in (5, 6, 7) and cell.instance in self.most_steps)
 
     def runs(self, cell: Printed) -> int:
         if cell.table in (3, 4):
@@ -52,7 +52,8 @@ class Profile:
             return cell.steps or 0
         if cell.table <= 2:
             return min(cell.steps, self.steps.get(cell.instance, cell.steps))
-        return _shrunk(cell.steps, 1000, 1000, 100_000, self.most_steps.get(cell.instance, 100_000))
+        most = self.most_steps.get(cell.instance, 100_000)
+        return _shrunk(cell.steps, min(1000, most // 4), 1000, 100_000, most)
 
 
 def _shrunk(count: int, least: int, first: int, last: int, most: int) -> int:
@@ -75,7 +76,7 @@ PROFILES = {
             baseline_runs=64,
             mars_runs={"SK500": 256, "G22": 256},
             steps={"SK500": 1000, "G22": 1000},
-            most_steps={"SK500": 4000},
+            most_steps={"SK500": 4000, "SK1000": 400, "SK2000": 100},
             timing_samples=2,
         ),
         Profile(

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -45,10 +44,10 @@ def _parameters(profile: Profile, cell: Printed) -> dict[str, Any]:
     return _mars(window) if window else {}
 
 
-def _plan(profile: Profile, cost: Cost, table: int, solvers: Sequence[str]) -> list[_Planned]:
+def _plan(profile: Profile, cost: Cost, table: int, instances: Sequence[str], solvers: Sequence[str]) -> list[_Planned]:
     plan = []
     for number, cell in enumerate(paper.printed()):
-        if cell.table == table and profile.includes(cell) and cell.solver in solvers:
+        if cell.table == table and profile.includes(cell) and cell.instance in instances and cell.solver in solvers:
             runs, parameters = profile.runs(cell), _parameters(profile, cell)
             seconds = cost.seconds(cell.instance, cell.solver, runs, profile.steps_of(cell))
             seconds += 0 if parameters else cost.seconds(cell.instance, "mars", profile.pilot_runs)
@@ -60,12 +59,14 @@ def run_reproduction(
     runner: Runner, profile: Profile, parts: Sequence[str], instances: Sequence[str], solvers: Sequence[str]
 ) -> None:
     """Makes what the profile has of these parts, instances and solvers."""
-    graphs = tuple(name for name in profile.graphs or instances if name in instances)
-    profile = replace(profile, graphs=graphs, limits={k: v for k, v in profile.limits.items() if k in instances})
     cost = Cost(runner)
-    plans = {part: plan for part in parts if part.isdigit() and (plan := _plan(profile, cost, int(part), solvers))}
+    plans = {
+        part: plan for part in parts if part.isdigit() and (plan := _plan(profile, cost, int(part), instances, solvers))
+    }
     timed = [step for part in "12" for step in plans.get(part, [])] if asv_clock.available(runner) else []
-    limits = profile.limits if comparison.SECTION in parts else {}
+    limits = {
+        name: limit for name, limit in profile.limits.items() if name in instances and comparison.SECTION in parts
+    }
     contenders = [name for name in profile.solvers if name in solvers]
     if not plans and not (limits and contenders):
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")

@@ -109,13 +109,19 @@ def _figures(e: _Evidence) -> Iterator[Verdict]:
     yield e.each_cell("MARS's means in Tables 1–2", rule, _MAIN, "mars", same_mean, "mean")
     for solver, name in _NAMES.items():
         yield e.each_cell(f"{name}'s means in Tables 1–2 and 5–7", rule, _MAIN + _STEPS, solver, same_mean, "mean")
-    rule = f"The paper gives no windows, so the interval of our mean need only exceed its mean less {checks.SAME_GRAPH:.1%}."
+    rule = (
+        "The paper gives no windows, so the interval of our mean need only exceed its mean less "
+        f"{checks.SAME_GRAPH:.1%}."
+    )
     yield e.each_cell("MARS's means on the G-set", rule, _GSET, "mars", checks.as_good_a_mean, "mean")
     for where, names, counts in (
         ("in Table 2", ["table2"], ""),
         ("on the G-set", _GSET, " Its runs are taken as 10,000, or 1/P if more."),
     ):
-        rule = f"Some run reaches the paper's best. It fails if none does and our rate is clearly below the paper's.{counts}"
+        rule = (
+            "Some run reaches the paper's best. It fails if none does and our rate is clearly below the "
+            f"paper's.{counts}"
+        )
         yield e.each_cell(f"MARS's best cuts {where}", rule, names, "mars", checks.best_cut, "best")
         rule = (
             "The interval of our rate of reaching the paper's best lies above half of the paper's P. "

@@ -77,7 +77,8 @@ def _symmetrised(J: Any, matrix: Matrix, merge: str | None) -> Any:
     if merge is None:
         i, j = rows[0], columns[0]
         raise ValueError(
-            f"{_where(matrix, i, j)} is {float(J[i, j])!r} but its mirror image is {float(J[j, i])!r}, so the matrix is "
+            f"{_where(matrix, i, j)} is {float(J[i, j])!r} but its mirror image is {float(J[j, i])!r}, so the "
+            "matrix is "
             "not symmetric; add --merge sum for J + J^T (a triangular matrix) or --merge mean for half of that"
         )
     return (J + J.T) / (2 if merge == "mean" else 1)
@@ -153,7 +154,8 @@ def _without_repeats(
         )
     if repeats.size:
         warnings.warn(
-            f"{repeats.size:,} line(s) repeat an earlier pair with the same weight, first line {listing.line(repeats[0])}; "
+            f"{repeats.size:,} line(s) repeat an earlier pair with the same weight, first line "
+            f"{listing.line(repeats[0])}; "
             "each pair counts once (--merge sum adds them up)",
             stacklevel=2,
         )

@@ -1,0 +1,125 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import distributed
+import numpy as np
+import pandas as pd
+import pytest
+
+import mars
+from mars import paths
+from mars.harness.engines import open_engine
+from mars.harness.series import Job, Limits
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@contextmanager
+def dask(*words, folder=None):
+    process = subprocess.Popen([sys.executable, "-m", "dask", *words, *LOOPBACK], cwd=folder, stderr=subprocess.DEVNULL)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def worker(address, folder):
+    return dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(folder), folder=folder)
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dask")
+    file = str(folder / "scheduler.json")
+    with (
+        dask("scheduler", "--port", "0", "--scheduler-file", file),
+        distributed.Client(scheduler_file=file, set_as_default=False) as client,
+        worker(client.scheduler.address, folder),
+    ):
+        client.wait_for_workers(1, timeout=120)
+        yield client
+
+
+@pytest.fixture
+def address(client):
+    return client.scheduler.address
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        ("mars", {"runs": 700}),
+        ("sa", {"runs": 700, "sweeps": 50}),
+        ("pt", {"runs": 5, "sweeps": 50}),
+        ("mars-tuned", {"runs": 200}),
+        ("sa", {"runs": 600, "sweeps": 5, "backend": "numpy"}),
+    ],
+)
+def test_the_energies_equal_the_local_runs(address, solver, options):
+    problem = mars.load("G11")
+    there, here = (mars.solve(problem, solver, scheduler=where, **options) for where in (address, None))
+    assert np.array_equal(there.energies, here.energies)
+    assert np.array_equal(there.best_spins, here.best_spins)
+
+
+def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
+    problem, runs = mars.load("G11"), 12_000
+    with worker(address, tmp_path) as doomed:
+        client.wait_for_workers(2, timeout=120)
+        with open_engine(address) as engine:
+
+            def kill_midway(tally, _):
+                if tally.count and all(client.processing().values()):
+                    doomed.kill()
+
+            tally = engine.run(problem, Job("mars"), [range(runs)], Limits(), kill_midway)
+        assert doomed.poll() is not None
+    assert list(tally.result().runs) == list(range(runs))
+    assert np.array_equal(tally.result().energies, mars.solve(problem, "mars", runs=runs).energies)
+    assert sum(count for count, _ in tally.efforts.values()) == runs
+
+
+def test_a_problem_travels_once(client, address):
+    problem = mars.load("G11")
+    with open_engine(address) as engine, distributed.get_task_stream(client) as stream:
+        for seed in (0, 1):
+            engine.run(problem, Job("sa", {"sweeps": 5}, seed), [range(500)], Limits())
+    kinds = [task["key"].split("-")[0] for task in stream.data]
+    assert kinds.count("_unpack") == 1 and kinds.count("_run_piece") > 2
+
+
+def test_limits_stop_the_workers(address):
+    problem = mars.load("G11")
+    assert mars.solve(problem, "sa", runs=10**12, target_cut=564, scheduler=address).stopped == "target"
+    result = mars.solve(problem, time_limit=0.5, scheduler=address)
+    assert result.stopped == "time_limit" and result.best_cut > 550
+
+
+def test_commands_record_the_workers_machine(command, address, tmp_path):
+    assert json.loads(command("solve", "G11", "--runs", 70, "--scheduler", address, "--json").out)["runs"] == 70
+    words = ("--profile", "smoke", "--tables", "2,compare", "--instances", "G22", "--solvers", "mars")
+    assert command("reproduce", *words, "--scheduler", address, "--out", tmp_path).status == 0
+    for name in ("table2", "compare"):
+        assert pd.read_csv(tmp_path / "tables" / f"{name}.csv").machine[0].startswith(f"{socket.gethostname()}: ")
+
+
+def test_a_worker_with_other_solver_code_is_refused(client, address, refused, tmp_path):
+    shutil.copytree(paths.PACKAGE, tmp_path / "mars", ignore=shutil.ignore_patterns("__pycache__"))
+    with (tmp_path / "mars" / "solvers" / "sa.py").open("a") as file:
+        file.write("# edited\n")
+    with worker(address, tmp_path):
+        client.wait_for_workers(2, timeout=120)
+        assert "other solver code" in refused("solve", "G11", "--scheduler", address)
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(refused):
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        assert "cannot reach" in refused("solve", "G11", "--scheduler", f"tcp://127.0.0.1:{unheard.getsockname()[1]}")

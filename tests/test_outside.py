@@ -1,0 +1,136 @@
+"""Solvers from outside, and ours as dimod samplers."""
+
+import json
+import sys
+import unittest
+from pathlib import Path
+
+import dimod
+import dimod.testing
+import pandas as pd
+import pytest
+import truth
+
+import mars
+from mars import samplers
+from mars.harness.outside import processes
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "my_solver.py"
+SOLVERS = """
+import os, time, numpy as np, dimod
+
+def raises(problem): raise KeyError("no luck")
+def hangs(problem): time.sleep(1000)
+def dies(problem): os._exit(7)
+def zeros(problem): return np.zeros(problem.n)
+def short(problem): return [1, -1]
+def nothing(problem): pass
+def late(problem, time_limit):
+    time.sleep(3 * time_limit)
+    return np.ones(problem.n)
+def chatty(problem, time_limit, threads):
+    print("best cut 99999")
+    assert os.environ["OMP_NUM_THREADS"] == "2"
+    time.sleep(time_limit)
+    return np.ones((3, problem.n))
+exact = dimod.ExactSolver
+"""
+# Speaks MQLib's command line and output, and solves by brute force.
+MQLIB = """
+import itertools, sys
+option = lambda flag: sys.argv[sys.argv.index(flag) + 1]
+assert option("-h") == "BURER2002" and 0 <= int(option("-s")) < 65536 and "-ps" in sys.argv
+(n, m), *edges = [[float(x) for x in line.split()] for line in open(option("-fM"))]
+assert m == len(edges)
+cut = lambda s: sum(w for u, v, w in edges if s[int(u) - 1] != s[int(v) - 1])
+best = max(itertools.product((-1, 1), repeat=min(int(n), 9)), key=cut)
+print(f'{option("-r")},BURER2002,"{option("-fM")}",{cut(best)},{option("-r")},[0:0]')
+print("\\nSolution:")
+print(*best)
+"""
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "mine.py").write_text(SOLVERS)
+    return tmp_path / "mine.py"
+
+
+def test_a_failing_solver_fails_only_its_own_cell(command, file, tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "PATIENCE", 2.0)
+    reasons = {"raises": "no luck", "hangs": "hung", "dies": "status 7", "zeros": "value 0", "short": "shape (2,)"}
+    reasons |= {"nothing": "NoneType", "absent": "no attribute"}
+    names = [*(f"{file}:{name}" for name in reasons), f"{EXAMPLE}:solve", "sa"]
+    done = command(
+        "compare", "G11", "--solvers", ",".join(names), "--time-limit", 0.2, "--threads", 1, "--out", tmp_path
+    )
+    cells = pd.read_csv(tmp_path / "tables" / "compare.csv")
+    assert done.status == 0 and list(cells.solver) == names
+    for failure, reason in zip(cells.failure, reasons.values(), strict=False):
+        assert reason in failure
+    example, ours = cells.iloc[-2], cells.iloc[-1]
+    assert 400 < example.best < ours.best
+    assert json.loads(command("verify", "G11", tmp_path / example.certificate, "--json").out)["cut"] == example.best
+
+
+def test_answers_are_rescored_and_timed(file):
+    problem = mars.load("G11")
+    result = mars.solve(problem, f"{file}:chatty", time_limit=0.3, threads=2)
+    assert list(result.cuts) == [0, 0, 0] and result.seconds >= 0.3
+    assert not mars.solve(problem, f"{file}:late", time_limit=0.1, threads=1).finished
+
+
+def test_an_entry_point(file, tmp_path, monkeypatch):
+    (info := tmp_path / "mine-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[mars.solvers]\nmy-exact = mine:exact\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    problem = truth.random_problem(8, 0, fields=True)
+    assert mars.solve(problem, "my-exact", runs=256, threads=1).best_energy == pytest.approx(truth.minimum(problem))
+
+
+@pytest.mark.parametrize("name", ["dwave-sa", "dwave-tabu", "openjij-sa", "torch-sb", "dwave.samplers:TabuSampler"])
+def test_peers_solve_the_same_problem(name):
+    if name == "torch-sb":
+        pytest.importorskip("simulated_bifurcation")
+    problem = truth.random_problem(10, 1, fields=True)
+    assert mars.solve(problem, name, runs=32, threads=1).best_energy == pytest.approx(truth.minimum(problem))
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_an_mqlib_binary(tmp_path, fields):
+    (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
+    binary.chmod(0o755)
+    problem = truth.random_problem(8, 2, 0.5, fields)
+    assert mars.solve(problem, str(binary), time_limit=0.5, threads=1).best_energy == pytest.approx(
+        truth.minimum(problem)
+    )
+
+
+def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
+    words = ("--instances", "torus10x10", "--solvers", "dwave-sa", "--time-limit", 0.3, "--out", tmp_path)
+    assert command("peers", *words).status == 0
+    peer, ours = pd.read_csv(tmp_path / "tables" / "peers.csv").itertuples()
+    assert peer.target == ours.target <= ours.best
+    assert ours.speed_up == pytest.approx(peer.tts99_target / ours.tts99_target)
+
+
+@pytest.mark.parametrize("name", samplers.__all__)
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_our_samplers_agree_with_dimods_exact_solver(name, vartype):
+    sampler, bqm = (
+        getattr(samplers, name)(),
+        dimod.generators.gnp_random_bqm(list("abcdefg"), 0.6, vartype, random_state=1),
+    )
+    dimod.testing.assert_sampler_api(sampler)
+    answer = sampler.sample(bqm, seed=0)
+    dimod.testing.assert_sampleset_energies(answer, bqm)
+    assert answer.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
+
+
+for _name in samplers.__all__:
+    _case = type(f"Test{_name}", (unittest.TestCase,), {})
+    dimod.testing.load_sampler_bqm_tests(getattr(samplers, _name))(_case)
+    globals()[_case.__name__] = _case
+del _case

@@ -1,0 +1,176 @@
+"""The smoke profile from end to end, and a report full of awkward names."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mars
+from mars import cli
+from mars.harness import local, paper, provenance
+from mars.harness.store import NAME
+from mars.harness.studies import asv_clock, open_runner
+from mars.harness.studies.comparison import run_comparison
+from mars.harness.studies.profiles import PROFILES
+from mars.harness.studies.tuning import twin
+from mars.report.render import render
+
+NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
+COLUMNS = ["instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean"]
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+
+
+@pytest.fixture(scope="module")
+def smoke(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("smoke")
+    assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
+    problems = [
+        (mars.Problem(mars.load(f"torus4x4:seed={k}").J, name=name, best_known=1), 0.02) for k, name in enumerate(NAMES)
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MARS_MACHINE", " ".join(NAMES))
+        with open_runner(folder) as runner:
+            run_comparison(runner, problems, ["sa"], 1, {"sa": {"sweeps": 50}})
+    render(folder)
+    return folder
+
+
+def table(folder, name):
+    return pd.read_csv(folder / "tables" / f"{name}.csv")
+
+
+def test_every_table_and_figure_is_there(smoke):
+    for name in [*(f"table{number}" for number in range(1, 10)), "compare"]:
+        assert list(table(smoke, name).columns[:10]) == COLUMNS
+        assert (smoke / "tables" / f"{name}.md").read_text() in (smoke / "README.md").read_text()
+    assert len(list(smoke.glob("figures/*.png"))) == len(list(smoke.glob("figures/*.pdf"))) == 3
+
+
+def test_a_cell_is_what_the_solver_gives(smoke):
+    cell = table(smoke, "table2").set_index("solver").loc["mars"]
+    result = mars.solve(mars.load("G22"), "mars", runs=int(cell.runs), t_min=0, t_max=40, c_step=1, d_min=1e-4)
+    assert (cell.best, cell["mean"]) == pytest.approx((result.best_cut, result.cuts.mean()))
+    assert cell.hits == (result.cuts == result.best_cut).sum()
+    assert (cell.paper_best, cell.paper_mean, cell.below_paper_counts) == (13354, 13122.7, True)
+
+
+def test_every_best_value_has_a_certificate(smoke, command):
+    cells = pd.concat(pd.read_csv(path) for path in smoke.glob("tables/*.csv") if path.stem != "verdicts")
+    for cell in cells.drop_duplicates(["certificate", "best"]).itertuples():
+        answer = json.loads(command("verify", cell.instance, smoke / cell.certificate, "--json").out)
+        assert answer[cell.measure] == pytest.approx(cell.best, rel=1e-12)
+
+
+@pytest.mark.skipif(provenance.commit() is None, reason="asv needs a git checkout")
+def test_the_times_of_tables_1_and_2_are_asvs(smoke):
+    cells = table(smoke, "table2")
+    assert set(cells.clock) == {"asv"} and set(table(smoke, "table3").clock) == {"harness"}
+    assert ((cells.seconds_low > 0) & (cells.seconds_low < cells.seconds_high)).all()
+    assert "Clock: asv" in (smoke / "tables" / "table2.md").read_text()
+
+
+def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path, monkeypatch):
+    shutil.copy(smoke / NAME, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.delattr(local, "run_series")
+        patch.delattr("mars.instances.cache.content")
+        assert command("report", "--out", tmp_path).status == 0
+    monkeypatch.delattr(asv_clock, "_run")
+    assert command("reproduce", "--profile", "smoke", "--out", tmp_path).status == 0
+    assert (tmp_path / "README.md").read_text() == (smoke / "README.md").read_text()
+
+
+def test_the_paper_profile_has_the_papers_counts():
+    for cell in paper.printed():
+        assert PROFILES["quick"].includes(cell) and PROFILES["paper"].includes(cell)
+        assert PROFILES["paper"].runs(cell) == (cell.runs or 10_000)
+        assert PROFILES["paper"].steps_of(cell) == (cell.steps or 0)
+
+
+def test_tuning_is_equal_and_on_another_instance(smoke):
+    assert set(table(smoke, "compare").tuning_trials) == {3}
+    problem = mars.load("G39")
+    other = twin(problem)
+    assert abs(problem.J).multiply(abs(other.J)).sum() < 0.1 * problem.J.nnz
+    assert np.corrcoef(np.diff(problem.J.indptr), np.diff(other.J.indptr))[0, 1] > 0.99
+
+
+def test_names_stay_text(awkward):
+    page, text = (awkward / "index.html").read_text(), (awkward / "README.md").read_text()
+    assert page.count("<script") == 1 and "a_b&amp;c%" in page and "<script" not in text
+    rows = [line for line in text.splitlines() if line.startswith("|")]
+    assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
+    assert list(table(awkward, "compare").instance) == [name.replace("=", "'=") for name in NAMES]
+
+
+def test_a_cut_above_the_best_known_is_called_out(awkward):
+    for page in ("index.html", "README.md", "report.tex"):
+        assert (awkward / page).read_text().count("is above the best known") == len(NAMES)
+
+
+def pdflatex(folder, name):
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", name], cwd=folder, capture_output=True
+    )
+    log = done.stdout.decode(errors="replace")
+    assert done.returncode == 0, log[-1500:]
+    return re.findall("Overfull.*|Float too large.*", log)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_and_fits_with_only_the_named_packages(smoke, awkward, tmp_path):
+    committed = list((mars.paths.PACKAGE.parent / "reports").rglob("tables/*.tex"))
+    for path in [*smoke.glob("tables/*.tex"), *awkward.glob("tables/*.tex"), *committed]:
+        text = path.read_text()
+        packages = "".join(re.findall(r"\\usepackage\{\w+\}", text.splitlines()[0]))
+        (tmp_path / "table.tex").write_text(text)
+        (tmp_path / "one.tex").write_text(
+            rf"\documentclass{{article}}{packages}\begin{{document}}\input{{table}}\end{{document}}"
+        )
+        assert pdflatex(tmp_path, "one.tex") == [], path
+    assert pdflatex(smoke, "report.tex") == pdflatex(awkward, "report.tex") == []
+
+
+PROBE = """<iframe id="f" src="index.html" style="width: 360px; border: 0"></iframe><pre id="out"></pre><script>
+f.onload = () => {
+  const page = f.contentDocument, table = page.getElementById("table3").nextElementSibling.firstChild;
+  const column = () => [...table.tBodies[0].rows].map(row => +row.cells[4].textContent);
+  const orders = [0, 1].map(() => (table.rows[0].cells[4].firstChild.click(), column()));
+  for (const details of page.querySelectorAll("details")) details.open = true;
+  out.textContent = JSON.stringify({orders, width: page.documentElement.scrollWidth,
+    first: page.querySelector("h2").textContent, images: [...page.images].map(image => image.naturalWidth > 0),
+    lost: [...page.querySelectorAll("a[href^='#']")].filter(a => !page.querySelector(a.hash)).length});
+};</script>"""
+
+
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+def test_the_page_works_alone_and_at_phone_width(smoke, tmp_path):
+    shutil.copy(smoke / "index.html", tmp_path)
+    (tmp_path / "probe.html").write_text(PROBE)
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags += " disable-sync allow-file-access-from-files dump-dom" + " no-sandbox" * (os.geteuid() == 0)
+    words = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
+    dom = subprocess.run(
+        [*words, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
+    found, bests = json.loads(re.search('<pre id="out">(.*?)</pre>', dom)[1]), sorted(table(smoke, "table3").best)
+    assert found.pop("width") <= 360
+    assert found == {"orders": [bests, bests[::-1]], "first": "Verdicts", "images": [True] * 3, "lost": 0}
+    assert not re.search("https?://", (smoke / "index.html").read_text())
+
+
+def test_records(command, tmp_path):
+    assert command("records", "--instances", "G11,G48", "--out", tmp_path).status == 0
+    assert list(table(tmp_path, "records").best) == [564, 6000]
+    assert "on 2 of 2 graphs" in (tmp_path / "README.md").read_text()

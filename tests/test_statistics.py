@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from made_up import series
+from scipy import stats
+
+from mars.harness import statistics
+from mars.harness.series import missing
+
+
+@given(st.integers(0, 50), st.integers(1, 500))
+def test_proportions_match_scipy(hits, misses):
+    expected = stats.binomtest(hits, hits + misses).proportion_ci()
+    assert statistics.proportion(hits, hits + misses)[1:] == pytest.approx(tuple(expected), abs=1e-9)
+
+
+@given(st.integers(0, 999))
+def test_differences_match_scipy(seed):
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(0, 1, 4), rng.normal(1, 3, 9)
+    assert statistics.difference(a, b)[1:] == pytest.approx(
+        stats.ttest_ind(a, b, equal_var=False).confidence_interval()
+    )
+    assert statistics.mean(a)[1:] == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
+
+
+@given(st.floats(1e-6, 0.98))
+def test_tts_is_the_time_for_a_chance_of_99_percent(p):
+    assert 1 - (1 - p) ** (statistics.tts99(p, 0.25) / 0.25) == pytest.approx(0.99)
+
+
+def test_tts_is_at_least_one_batch():
+    assert statistics.success("sa", [series([-1.0] * 128, lanes=64)], -1).tts.value == 0.5
+
+
+def test_no_hit_gives_only_a_lower_bound():
+    tts = statistics.success("sa", [series([0.0] * 100)], -1).tts
+    assert (tts.value, tts.high) == (math.inf, math.inf)
+    assert tts.low == pytest.approx(0.01 * math.log(0.01) / math.log(0.025 ** (1 / 100)))
+
+
+def test_dependent_runs_count_once_for_each_trial():
+    found = statistics.success("auto", [series([0.0, -1, -1, -1]), series([0.0, 0])], -1)
+    assert (found.hits, found.runs, found.seconds_per_run) == (1, 2, 1.0)
+
+
+def test_real_energies_are_equal_within_a_tolerance():
+    assert series([-4865.16, -4865.16 + 1e-9, -4865.15]).hits(-4865.16) == 2
+
+
+@given(st.sets(st.integers(0, 30)), st.integers(1, 25))
+def test_missing_is_the_complement(done, total):
+    assert [run for part in missing(done, total) for run in part] == sorted(set(range(total)) - done)

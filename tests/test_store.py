@@ -1,0 +1,116 @@
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mars
+from mars.harness import local
+from mars.harness.store import NAME, open_store
+from mars.harness.studies import open_runner
+
+SERIES = """
+import sys, pathlib, mars
+from mars.harness.studies import open_runner
+with open_runner(pathlib.Path(sys.argv[1]), backend=sys.argv[2]) as runner:
+    runner.counted(mars.load("G11"), runner.job(sys.argv[3], eval(sys.argv[4])), int(sys.argv[5]))
+"""
+
+
+def stored_runs(folder):
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{folder / NAME}?mode=ro", uri=True)) as db:
+        return db.execute("SELECT count(*) FROM runs").fetchone()[0]
+    return 0
+
+
+@pytest.mark.parametrize(
+    ("backend", "solver", "parameters", "runs", "end"),
+    [
+        ("cpu", "mars", {}, 15_000, signal.SIGKILL),
+        ("cpu", "sa", {"sweeps": 2000}, 6000, signal.SIGINT),
+        ("numpy", "sa", {"sweeps": 100}, 2000, signal.SIGKILL),
+    ],
+)
+def test_a_killed_series_resumes_to_the_same_energies(tmp_path, backend, solver, parameters, runs, end):
+    words = [sys.executable, "-c", SERIES, tmp_path, backend, solver, repr(parameters), str(runs)]
+    with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
+        while not stored_runs(tmp_path) and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(end)
+    problem = mars.load("G11")
+    with open_runner(tmp_path, backend=backend, threads=1 if backend == "cpu" else None) as runner:
+        assert 0 < stored_runs(tmp_path) < runs
+        resumed = runner.store.series(runner.counted(problem, runner.job(solver, parameters), runs))
+    unbroken = mars.solve(problem, solver, runs=runs, backend=backend, **parameters)
+    assert stored_runs(tmp_path) == runs
+    assert np.array_equal(resumed.energies, unbroken.energies)
+    assert np.array_equal(resumed.best_spins, unbroken.best_spins)
+
+
+def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
+    made, run = [], local.run_series
+    monkeypatch.setattr(local, "run_series", lambda *arguments: made.append(1) or run(*arguments))
+    with open_runner(tmp_path) as runner:
+
+        def runs_again(name="SK20", sweeps=5, seed=0):
+            made.clear()
+            runner.counted(mars.load(name), runner.job("sa", {"sweeps": sweeps}, seed), 8)
+            return bool(made)
+
+        assert [runs_again(), runs_again()] == [True, False]
+        assert runs_again(sweeps=6) and runs_again(seed=1) and runs_again("SK20:seed=1")
+        monkeypatch.setattr("mars.harness.runner.source_hash", lambda: "edited")
+        assert runs_again()
+
+
+def test_a_time_belongs_to_its_machine_and_threads(tmp_path, monkeypatch):
+    def key(threads):
+        with open_runner(tmp_path, threads) as runner:
+            return runner.timing_key(mars.load("SK5"), runner.job("sa", {}))
+
+    keys = [key(1), key(1), key(2)]
+    monkeypatch.setenv("MARS_MACHINE", "another")
+    assert keys[0] == keys[1] and len({*keys, key(1)}) == 3
+
+
+def test_format_1_opens(command, tmp_path):
+    with closing(sqlite3.connect(tmp_path / NAME)) as db:
+        db.executescript((Path(__file__).parent / "data" / "store-1.sql").read_text())
+    assert command("report", "--out", tmp_path).status == 0
+    with open_store(tmp_path) as store:
+        cells = [cell for section in store.sections().values() for cell in section.cells]
+    assert len(cells) == 3
+    for cell in cells:
+        assert mars.load(cell.instance.name).energy(cell.best_series.best_spins) == pytest.approx(cell.best)
+    assert list(pd.read_csv(tmp_path / "tables" / "table3.csv").paper_best) == [560]
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("CREATE TABLE t (x)", "another program's"),
+        (f"CREATE TABLE t (x); PRAGMA application_id = {int.from_bytes(b'MARS')}; PRAGMA user_version = 2", "upgrade"),
+        (None, "not a database"),
+    ],
+)
+def test_a_store_that_is_not_ours_is_left_alone(refused, tmp_path, script, cause):
+    if script:
+        with closing(sqlite3.connect(tmp_path / NAME)) as db:
+            db.executescript(script)
+    else:
+        (tmp_path / NAME).write_text("notes " * 100)
+    before = (tmp_path / NAME).read_bytes()
+    assert cause in refused("compare", "SK5", "--time-limit", 0.01, "--out", tmp_path)
+    assert (tmp_path / NAME).read_bytes() == before
+
+
+def test_a_users_readme_is_never_overwritten(refused, tmp_path):
+    (tmp_path / "README.md").write_text("mine")
+    assert "would overwrite" in refused("reproduce", "--out", tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
