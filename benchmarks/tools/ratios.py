@@ -32,7 +32,7 @@ def fastest(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:
 
 
 def in_process(code: str, package: Path = ROOT) -> Any:
-    program = f"import json, mars, resource\n{code}"
+    program = f"import json, mars\n{code}"
     return json.loads(subprocess.check_output([sys.executable, "-c", program], cwd=package))
 
 
@@ -95,14 +95,15 @@ def kernels() -> Iterator[str]:
             state = np.ones(problem.n * lanes * size // 4, np.float32)
             with threadpool_limits(1):
                 stream = fastest(partial(np.dot, state, state), rounds=300)[0]
-            share, limit = stream * problem.J.nnz / problem.n / each, "the streaming read rate"
+            share, limit = stream * problem.J.nnz / problem.n / each, "the rate at which BLAS streams that state"
+            limit += f" ({problem.J.nnz * lanes * size / each / 1e9:.0f} GB/s gathered)"
         else:
             share, limit = problem.n**2 * lanes / each / gemm_rate(), "NumPy's float32 product rate"
         yield f"{kernel}, {solver} on {name}: {1e9 * each / problem.n / lanes:.2f} ns an update, {share:.0%} of {limit}"
 
 
 def memory() -> Iterator[str]:
-    peak = "\nprint(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"
+    peak = "\nprint(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"  # Linux only
     for runs in (64, 20_000):
         code = f"mars.solve(mars.load('G81'), 'mars', runs={runs}, threads=2, t_min=0, t_max=1, progress=False)"
         yield f"Peak memory, {runs:,} MARS runs on G81: {in_process(code + peak):.0f} MB"

@@ -7,8 +7,6 @@ from mars.harness.series import Limits
 from mars.instances import load
 from mars.instances.catalog import catalog
 
-# Typical of MARS: the mean sweeps of a run, and the sweeps of the longest, for which a series' last lanes wait.
-_SWEEPS = {False: (700, 3000), True: (1300, 4000)}
 _PROBES = {False: "random2000", True: "SK700"}
 
 
@@ -34,7 +32,8 @@ class Cost:
         n, dense, work = _size(instance)
         rounds = math.ceil(runs / 32 / self._slots)
         if solver == "mars":
-            sweeps = rounds * _SWEEPS[dense][0] + _SWEEPS[dense][1] / 2
+            # A typical run's sweeps, and the wait of a series' last lanes for the longest.
+            sweeps = (rounds + 1.5) * (1.8 * n if dense else 800)
         else:
             sweeps = rounds * (4 * steps / n if solver == "sa" else steps)
         return 0.1 + 32 * sweeps * work * self._rates[dense]
