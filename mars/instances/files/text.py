@@ -15,7 +15,8 @@ import numpy as np
 
 from mars import limits
 
-_COMMENT = re.compile(r"(?:#|//).*|^[ \t]*%.*", re.MULTILINE)
+# A spreadsheet's #N/A or #DIV/0! is a broken value, not a comment.
+_COMMENT = re.compile(r"(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|//).*|^[ \t]*%.*", re.MULTILINE)
 _LINE = re.compile(r"[^\n]*\n")
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""})
@@ -151,9 +152,13 @@ class Text:
         raise ValueError("no line of numbers was found; for named vertices use mars.Problem.from_edges")
 
     def _arranged(self, body: str, first: int, names: list[str], indexed: bool) -> Rows:
+        if len(names) == 3 and names[2] in _WEIGHT_NAMES and re.match(r"[^,;\n]+[,;][^,;\n]+[,;]\s*\n", body):
+            raise ValueError(f"line {first}: the weight is empty; write it, or remove the column if all weights are 1")
         body = separated(body, first)
         if indexed:
             self.labels = re.findall(r"^[ \t]*(\S+)", body, re.MULTILINE)
+            if all(map(is_number, names)) and names != self.labels:
+                raise ValueError(f"line {first - 1}: the first field is empty; write the number, or 0")
             body = re.sub(r"^[ \t]*\S+", "", body, flags=re.MULTILINE)
         if len(names) == 3 and names[2] not in _WEIGHT_NAMES and (place := set(names[:2]) & _WEIGHT_NAMES):
             order = r"\2 \3 \1" if names[0] in place else r"\1 \3 \2"
