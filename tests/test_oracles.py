@@ -161,3 +161,9 @@ def test_only_lattices_count_as_flat():
 @pytest.mark.parametrize(("name", "t_c"), [("G1", 13.3), ("G11", 3.4), ("G22", 9.1), ("G39", 16.2)])
 def test_critical_temperature(name, t_c):
     assert model_of(mars.load(name)).t_c == pytest.approx(t_c, abs=0.1)
+
+
+def test_a_cycle_caused_by_rounding_ends_the_level():
+    # Without the test for cycles, one of these runs stays at T = 0.1 until its patience of 100,000 sweeps is spent.
+    result = mars.solve(mars.load("SK500"), "mars", runs=600, t_min=20, t_max=30, c_step=1)
+    assert result.sweeps.max() < 10_000

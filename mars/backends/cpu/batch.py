@@ -83,7 +83,7 @@ class LaneBatch:
     def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
         descent = self._dynamics.control
         assert isinstance(descent, Descent)
-        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float32, np.float32)
+        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float32, np.float32, (np.float64, 2))
         lanes = self._lanes = kernels.Lanes._make(np.zeros(self.width, kind) for kind in kinds)
         lanes.run[:] = -1
         queue, ended = np.empty(0, np.int64), 0

@@ -12,6 +12,8 @@ from mars.backends.dynamics import Rule, sign
 from mars.backends.jit import inline, kernel, part
 from mars.backends.streams import POOL_BITS, derive, next_state, start_value
 
+_FIRST_MARK = 128  # sweeps at one level; most settle before, and pay nothing for the test
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -50,6 +52,7 @@ class Lanes(NamedTuple):
     sweeps: np.ndarray
     level: np.ndarray
     moved: np.ndarray
+    marks: np.ndarray  # `moved` and a checksum of the state, when `waited` was last a power of two
 
 
 @inline
@@ -130,6 +133,26 @@ def advance(shape: Shape) -> Any:
     return advance
 
 
+@inline
+def _checksum(x: np.ndarray, n: int, k: int) -> float:
+    total = 0.0
+    for i in range(n):
+        total += (i + 1.0) * x[i, k]
+    return total
+
+
+@inline
+def _cycles(lanes: Lanes, x: np.ndarray, n: int, k: int) -> bool:
+    """Brent's test for a state that has come round again. Exact descents never cycle; rounded ones can."""
+    waited = lanes.waited[k]
+    if waited < _FIRST_MARK:
+        return False
+    if waited & (waited - 1) == 0:
+        lanes.marks[k, 0], lanes.marks[k, 1] = lanes.moved[k], _checksum(x, n, k)
+        return False
+    return lanes.moved[k] == lanes.marks[k, 0] and _checksum(x, n, k) == lanes.marks[k, 1]
+
+
 def descend(shape: Shape) -> Any:
     """Up to `budget` sweeps. Lanes draw new runs from `queue` and leave their answers in `done`."""
     width, walk = shape.layout.width, _walk(shape.layout, _update(shape), True, shape.variant)
@@ -158,7 +181,9 @@ def descend(shape: Shape) -> Any:
             for k in range(width):
                 lanes.sweeps[k] += 1
                 lanes.waited[k] += 1
-                if lanes.run[k] < 0 or (lanes.moved[k] > tolerance and lanes.waited[k] < patience):
+                if lanes.run[k] < 0:
+                    continue
+                if lanes.moved[k] > tolerance and lanes.waited[k] < patience and not _cycles(lanes, x, n, k):
                     continue
                 if lanes.level[k] > 0:
                     lanes.depth[k] += 1
