@@ -11,7 +11,7 @@ ARGS ?=
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: reproduce report pdf download peers records test test-install test-gpu lint ci machine \
+.PHONY: reproduce report pdf download paper-counts peers records test test-install test-gpu lint ci machine \
 	bench bench-quick bench-history perf-check quality-check quality-update speed
 
 reproduce: .venv/has-bench $(if $(filter cupy,$(BACKEND)),.venv/has-cuda$(CUDA)) $(if $(SCHEDULER),.venv/has-cluster)
@@ -29,6 +29,9 @@ pdf:
 download: .venv/has-bench
 	$(BIN)/mars instances get --all --download $(if $(MIRROR),--mirror $(MIRROR))
 
+paper-counts: .venv/has-bench
+	$(BIN)/mars reproduce --profile paper --tables 1,2 --instances SK500,G22,G39 --solvers mars --out "$(OUT)/paper-counts"
+
 peers: .venv/has-peers .venv/has-torch-sb
 	$(BIN)/mars peers --out "$(OUT)/peers" $(ARGS)
 
@@ -41,7 +44,7 @@ test: .venv/has-tests
 test-install: .venv/has-tests
 	$(BIN)/pytest -m install $(ARGS)
 
-test-gpu: .venv/has-dev .venv/has-cuda$(CUDA)
+test-gpu: .venv/has-cuda$(CUDA) .venv/has-tests
 	$(BIN)/pytest -m gpu tests $(ARGS)
 
 lint: .venv/has-tests

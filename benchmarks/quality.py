@@ -9,8 +9,8 @@ _SK500_REFERENCE = -4908.82
 _FLOOR = 0.02  # per cent, so that a solver at the record does not turn chance into a large ratio
 _SHORT: dict[str, dict[str, Any]] = {
     "sa": {"sweeps": 300, "runs": 512},
-    "pt": {"sweeps": 60, "runs": 24},
-    "auto": {"sweeps": 40, "runs": 24},
+    "pt": {"sweeps": 60, "runs": 64},
+    "auto": {"sweeps": 40, "runs": 64},
     "mars": {"runs": 512},
     "mfa": {"runs": 64},
     "mars-tuned": {"runs": 256},

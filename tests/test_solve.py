@@ -14,6 +14,7 @@ import pytest
 
 import mars
 from mars.harness.progress import Meter, Progress
+from mars.harness.series import Limits, Tally, scored
 from mars.solvers import SOLVERS
 
 # Each of these would take hours, so a test that ends at all was stopped.
@@ -125,3 +126,12 @@ def test_progress_shows_the_time_left(capsys, monkeypatch):
         now[0] = 25
         meter.tick()
     assert capsys.readouterr().err == "first: 25%, 0:01:15 left\n"
+
+
+@pytest.mark.parametrize(("arrival", "best"), [(1.01, -9), (2.0, -1)])
+def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
+    tally, spins = Tally(), np.ones((2, 3), np.int8)
+    tally.add(scored([0], spins[:1], [-1], 0, 1, 0, True, False), 0.5)
+    tally.add(scored([1, 2], spins, [-5, -9], 0, 1, 0, False, False), arrival)
+    tally.admit_best_cut_short(Limits(seconds=1.0))
+    assert set(tally.result().energies) == {-1, best}

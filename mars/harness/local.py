@@ -108,6 +108,8 @@ def run_series(
             reasons.append("runs")  # releases the threads if an observer raised
     for future in futures:
         future.result()
+    if limits.trial:
+        tally.admit_best_cut_short(limits)
     tally.lanes = running * worker.shared.get("lanes", 1)
     tally.stopped = reasons[0]
     if tally.stopped in ("runs", "time_limit"):  # a solver that fills the time ends just short of it

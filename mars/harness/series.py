@@ -86,7 +86,7 @@ class Tally:
         self._records: list[np.ndarray] = []
         self._spins: list[np.ndarray] = []
         self._best: Chunk | None = None
-        self._cut_short: list[Chunk] = []
+        self._cut_short: list[tuple[Chunk, float]] = []
 
     @property
     def best_energy(self) -> float:
@@ -94,7 +94,7 @@ class Tally:
 
     def add(self, chunk: Chunk, seconds: float) -> None:
         if not chunk.finished:
-            self._cut_short.append(chunk)
+            self._cut_short.append((chunk, seconds))
             return
         self.count += len(chunk.records)
         self.latest = max(self.latest, seconds)
@@ -105,6 +105,14 @@ class Tally:
             self.history.append((seconds, chunk.best[0]))
         if self._best is None or chunk.best < self._best.best:
             self._best = chunk
+
+    def admit_best_cut_short(self, limits: Limits) -> None:
+        """Counts a run that was cut short in time if it is the best, so that one quick poor run cannot hide it."""
+        for chunk, seconds in self._cut_short:
+            if self.count and not limits.is_late(seconds) and chunk.best[0] < self.best_energy:
+                latest = self.latest
+                self.add(Chunk(chunk.records[chunk.records["run"] == chunk.best[1]], chunk.best_spins), seconds)
+                self.latest = latest
 
     def absorb(self, piece: "Tally", began: float) -> Chunk | None:
         """Takes in a part of the series that was made elsewhere, from `began` seconds on."""
@@ -122,7 +130,7 @@ class Tally:
     def chunk(self) -> Chunk | None:
         """Everything as one chunk. Runs that were cut short count only if no run finished."""
         if self._best is None:
-            return merged(self._cut_short) if self._cut_short else None
+            return merged([chunk for chunk, _ in self._cut_short]) if self._cut_short else None
         spins = np.concatenate(self._spins) if self._spins else None
         return Chunk(np.concatenate(self._records), self._best.best_spins, True, spins)
 

@@ -25,6 +25,7 @@ def common_data(cell: Cell) -> dict[str, Any]:
         "hits": hits,
         "p": hits / runs,
         "seconds_per_run": float(np.mean([series.thread_seconds_per_run for series in cell.series])),
+        "thread_seconds": sum(series.thread_seconds_per_run * len(series.records) for series in cell.series),
         "measure": instance.measure,
         "vertices": instance.n,
         "best_known": instance.best_known,

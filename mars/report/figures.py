@@ -62,7 +62,7 @@ def _against_start(cells: list[Cell], more: list[Cell]) -> Figure:
         panel.scatter(*points, s=5, color=look["color"], alpha=0.4, linewidths=0, rasterized=True, label="a MARS run")
         panel.axvline(cell.info["t_c"], color="black", linestyle="--", linewidth=1, label="$T_c$")
         panel.set(xlabel="start temperature", ylabel=cell.instance.measure)
-    caption = "MARS's runs from Tables 1, 2 and 9 and the pilots of Table 3. Above T_c a run forgets its random start."
+    caption = "MARS's runs from Tables 1, 2 and 9 and the pilots of Table 3. Above T_c the spins shrink towards zero."
     return finished(canvas, "start_temperature", "Result against start temperature", caption)
 
 

@@ -1,5 +1,6 @@
 """One table as Markdown, LaTeX and CSV."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -32,11 +33,15 @@ def as_csv(rows: list[dict[str, Any]]) -> str:
     return pd.DataFrame(cells, columns=columns, dtype=object).to_csv(index=False, lineterminator="\n")
 
 
+def latex_caption(title: str) -> str:
+    """LaTeX numbers floats itself, so the paper's number moves to the end."""
+    return tex(re.sub(r"^((?:Table|Figure) \d): (.*)", r"\2 (after the MARS paper's \1)", title))
+
+
 def as_latex(table: Table) -> str:
     """Floats that each fit a page: a long table is continued, and a wide one is scaled down."""
     pages = list(_pages(table))
-    # The paper's numbers stay in the captions, since the user's document numbers its own tables.
-    caption = tex(table.title.replace("Table ", "MARS paper's Table ", 1) if table.name[-1].isdigit() else table.title)
+    caption = latex_caption(table.title)
     kinds = "".join("l" if k < table.text_columns else "r" for k in range(len(table.header)))
     kinds = "".join(f"p{{{width}\\linewidth}}" for width in table.widths) or kinds
     out = [r"% Needs \usepackage{booktabs} and \usepackage{graphicx}."]

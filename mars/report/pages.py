@@ -15,7 +15,11 @@ from mars.report.study_tables import tally
 
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
-_NEIGHBOURS = {"peers": "Time to solution against other packages", "records": "auto against the best known cuts"}
+_NEIGHBOURS = {
+    "paper-counts": "MARS at the paper's full counts",
+    "peers": "Time to solution against other packages",
+    "records": "auto against the best known cuts",
+}
 
 
 def check_writable(folder: Path) -> None:
@@ -43,6 +47,7 @@ def pages(
         "md_table": formats.as_markdown,
         "tally": tally,
     }
+    environment.filters["caption"] = formats.latex_caption
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     cells = [cell for section in sections.values() for cell in section.cells if cell.series]
     news = {certificate_name(cell): text for cell in cells if (text := above_record(cell.instance, cell.best))}

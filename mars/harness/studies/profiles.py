@@ -83,7 +83,7 @@ PROFILES = {
             "quick",
             limits={"SK500": 0.3, "SK1000": 0.6, "SK2000": 1.5, "G22": 0.3, "G39": 0.3, "K2000": 1.5},
             solvers=_ALL_SOLVERS,
-            seeds=3,
+            seeds=5,
             pilot_runs=64,
             graph_spins=1.6e6,
             baseline_runs=64,
