@@ -1,39 +1,40 @@
-"""Regression gates on asv's results: `perf BASE` compares HEAD with a commit, `quality` with quality.json."""
+"""Regression gates on the asv suite: `perf BASE` compares HEAD with a commit, `quality` with quality.json."""
 
 import argparse
 import itertools
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tabulate import tabulate
 
+from benchmarks.common import SOLVERS
+from benchmarks.tools.paired import compare
 from benchmarks.tools.trees import ROOT, git, tree
 
 SLOWER, WORSE = 1.25, 1.10  # ratios that count as a regression, of a time and of a seeded figure
-MORE_ROUNDS = 4
-QUALITY = r"^quality\."
+PAIRS = (5, 15, 15)  # of calls: for every case, and then, in new processes, for those that still look slower
 # Every solver on a sparse and on a dense problem, and the bit-counting kernel.
-TIMES = r"^speed\.Solvers\.time_solve\((.*'(G22|SK500)'|'sa', 'K2000')\)"
+CASES = [*itertools.product(SOLVERS, ("G22", "SK500")), ("sa", "K2000")]
 RECORDED = ROOT / "benchmarks" / "quality.json"
 Figures = dict[str, float]  # NaN where a benchmark was skipped, infinite where it failed
 
 
-def measure(code: Path, *patterns: str) -> Figures:
-    """Runs today's benchmarks on the package in `code`. A time is the least of its samples."""
+def measure_quality(code: Path) -> Figures:
+    """Has asv run today's quality benchmarks on the package in `code`."""
     with tempfile.TemporaryDirectory() as name:
         places = {"repo": str(ROOT), "benchmark_dir": str(ROOT / "benchmarks"), "results_dir": "results"}
         Path(name, "asv.conf.json").write_text(
             json.dumps({"version": 1, "branches": ["HEAD"], "environment_type": "existing", **places})
         )
-        command = [sys.executable, "-m", "asv", "run", "--python=same", "--set-commit-hash", "HEAD", "--record-samples"]
+        command = [sys.executable, "-m", "asv", "run", "--python=same", "--set-commit-hash", "HEAD"]
         environment = os.environ | {"ASV_PYTHONPATH": str(code), "MARS_EXPECTED_TREE": str(code / "mars")}
-        command += ["--show-stderr", *(f"--bench={pattern}" for pattern in patterns)]
+        command += ["--show-stderr", r"--bench=^quality\."]
         done = subprocess.run(command, cwd=name, env=environment, capture_output=True, text=True)
         files = list(Path(name).glob("results/*/*-*.json"))
         if done.returncode or not files:
@@ -45,11 +46,8 @@ def measure(code: Path, *patterns: str) -> Figures:
     for benchmark, values in saved["results"].items():
         row = dict(zip(saved["result_columns"], values, strict=False))
         for k, case in enumerate(itertools.product(*row["params"])):
-            key = f"{benchmark}({', '.join(case)})"
-            if any(re.search(pattern, key) for pattern in patterns):
-                value = row["result"][k] if row["result"] else None
-                samples = row["samples"][k] if row.get("samples") else None
-                figures[key] = math.inf if value is None else min(samples or [value])
+            value = row["result"][k] if row["result"] else None
+            figures[f"{benchmark}({', '.join(case)})"] = math.inf if value is None else value
     return figures
 
 
@@ -81,21 +79,23 @@ def perf(base: str) -> int:
         print("note: uncommitted changes are not measured", file=sys.stderr)
     trees = tree(base), tree("HEAD")
     print(f"measuring {base} and HEAD", file=sys.stderr)
-    before, after = sides = [measure(code, QUALITY, TIMES) for code in trees]
-    # Noise only adds time, so a suspect is timed again on both sides, in turn, and each keeps its least.
-    for _ in range(MORE_ROUNDS):
-        suspects = [k for k in before if ".time_" in k and is_regression(k, before[k], after.get(k, math.nan))]
+    with ThreadPoolExecutor(2) as pool:  # seeded figures do not mind company
+        before, after = pool.map(measure_quality, trees)
+    suspects = CASES
+    for pairs in PAIRS:
+        times, suspects = compare(*trees, suspects, pairs), []
+        for case, (old, new) in times.items():
+            key = f"speed.Solvers.time_solve{case}"
+            before[key], after[key] = old, new
+            if is_regression(key, old, new):
+                suspects.append(case)
         if not suspects:
             break
-        print(f"timing {len(suspects)} suspect(s) again", file=sys.stderr)
-        for code, side in zip(trees, sides, strict=True):
-            for key, value in measure(code, *(f"^{re.escape(key)}$" for key in suspects)).items():
-                side[key] = min(side[key], value)
     return report(f"HEAD against {base}", before, after)
 
 
 def quality(update: bool) -> int:
-    figures = measure(ROOT, QUALITY)
+    figures = measure_quality(ROOT)
     if update:
         rounded = {key: float(f"{value:.4g}") for key, value in sorted(figures.items())}
         RECORDED.write_text(json.dumps({"format": 1, "figures": rounded}, indent=1, allow_nan=False) + "\n")

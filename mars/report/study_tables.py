@@ -88,7 +88,7 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
 def peers_table(section: Section, sections: dict[str, Section]) -> Table:
     header = ["Instance", "Solver", "Best setting", "Target", "Runs", "Hits", "TTS99", "Best peer\n/ ours"]
     found = {cell: statistics.success(cell.solver, cell.series, cell.info["target"]) for cell in section.cells}
-    rows, data, ratios = [], [], []
+    rows, data, ratios = [], [], list[float]()
     for cell, own in found.items():
         peers = [other.tts.value for c, other in found.items() if c.instance == cell.instance and not c.info["ours"]]
         ratio = min(peers) / own.tts.value if cell.info["ours"] else None
