@@ -47,7 +47,7 @@ class Growth(Timed):
     params, param_names = [["mars", "sa", "simcim"], [2_000, 20_000, 200_000]], ["solver", "spins"]
 
     def setup(self, solver: str, spins: int) -> None:
-        loose = {"t_max": 3, "d_min": 0.3} if solver == "mars" else {}  # a big graph always has one slow spin
+        loose = {"t_max": 3, "d_min": 1.0} if solver == "mars" else {}  # a big graph always has one slow spin
         self.call = warmed(_random_graph(spins), solver, **fixed_work(solver, 20) | loose)
 
     def time_solve(self, solver: str, spins: int) -> None:

@@ -132,7 +132,7 @@ def records_table(section: Section, sections: dict[str, Section]) -> Table:
     for main in paper.printed():  # Table 2 has K2000, and a better G22
         if (main.table, main.solver) == (2, "mars"):
             printed[main.instance] = max(printed.get(main.instance) or 0, main.number("best") or 0)
-    rows, data = [], []
+    rows, data = [], list[dict[str, Any]]()
     for cell in section.cells:
         instance, theirs, seconds = cell.instance, printed.get(cell.instance.name), cell.series[0].trial["seconds"]
         cut, known = instance.value(cell.best), instance.best_known or 0
