@@ -43,6 +43,7 @@ def solve(
 ) -> None:
     """Solve one problem."""
     from mars.harness.api import default_solver
+    from mars.harness.stored import Instance
     from mars.report.solution import summary, write_solution
 
     parameters, solver = settings(parameter), solver or default_solver(time_limit)
@@ -61,7 +62,8 @@ def solve(
         stopped = f", stopped by {_STOPPED[result.stopped]}" if result.stopped in _STOPPED else ""
         short = "" if result.finished else " that did not end in time"
         print(f"{solver} on {problem.name}: {len(result.runs):,} runs{short} in {result.seconds:.3g} s{stopped}")
-        figures = ["best_objective"] if problem._binary else ["best_energy", "mean_energy", "best_cut", "mean_cut"]
+        measure = Instance.of(problem).measure
+        figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
         _show(described, *figures, "hits", "best_known", "above_best_known")
     if out:
         write_solution(out, problem, result, described)
