@@ -134,3 +134,8 @@ def test_a_claim_is_not_reproduced_on_part_of_its_evidence():
     sections = around(1, 1e-5)
     del sections["table2"]
     assert {verdict.claim: verdict.outcome for verdict in judge(sections)}["MARS's means in Tables 1–2"] is Outcome.OPEN
+
+
+@pytest.mark.parametrize(("seeds", "outcome"), [(3, Outcome.OPEN), (10, Outcome.YES)])
+def test_a_few_identical_seeds_are_not_certainty(seeds, outcome):
+    assert judge(equal_time([[1.0]] * seeds, [[0.9]] * seeds))[0].outcome is outcome

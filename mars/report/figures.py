@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from mars.harness.stored import Cell, Instance, Section, record_energy
 from mars.report.document import Figure
@@ -80,6 +81,7 @@ def _against_time(cells: list[Cell], sections: dict[str, Section]) -> Figure:
         panel.set(xscale="log", xlabel="seconds", ylabel="gap to the record (%)")
         panel.set_ylim(1.5 * lowest - 0.002, max(panel.get_ylim()[1], 0.1))
         panel.yaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(panel.get_xlim())) < 2 else (1,)))
         panel.xaxis.set_major_formatter("{x:g}")
         panel.tick_params(axis="x", which="minor", labelbottom=False)
         panel.set_xlim(left=min(panel.get_xlim()[0], panel.get_xlim()[1] / 12))

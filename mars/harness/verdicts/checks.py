@@ -1,5 +1,6 @@
 """The checks behind each claim. A check gets its cells and the error rate that it may spend."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -106,7 +107,11 @@ def quicker_run(mars: Cell, other: Cell, alpha: float) -> Check:
 
 def better_in_equal_time(mars: Cell, other: Cell, alpha: float) -> Check:
     lead = statistics.difference([s.best for s in other.series], [s.best for s in mars.series], alpha)
-    detail = f"MARS leads by {_shown(lead.mapped(abs(mars.instance.scale)), '.1f')} in {mars.instance.measure}"
+    seeds = len(mars.series), len(other.series)
+    # With no scatter on either side the interval is a point, and only the chance of such a clean split is evidence.
+    if math.isclose(lead.low, lead.high) and 2 / math.comb(sum(seeds), seeds[0]) > alpha:
+        lead = Interval(lead.value, -math.inf, math.inf)
+    detail = f"MARS's lead is {_shown(lead.mapped(abs(mars.instance.scale)), '.1f')} in {mars.instance.measure}"
     return Check(_versus(mars, other), rules.above(lead, 0), detail)
 
 
