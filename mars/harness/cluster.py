@@ -121,7 +121,7 @@ class Cluster:
             finally:
                 if pending and self._client.status == "running":
                     stop.set()
-        tally.stopped = reasons[0] if reasons else "runs" if tally.count == sum(map(len, ranges)) else "time_limit"
+        tally.end(reasons, sum(map(len, ranges)))
         return tally
 
     def _send(self, problem: Problem) -> Any:

@@ -111,9 +111,7 @@ def run_series(
     if limits.trial:
         tally.admit_best_cut_short(limits)
     tally.lanes = running * worker.shared.get("lanes", 1)
-    tally.stopped = reasons[0]
-    if tally.stopped in ("runs", "time_limit"):  # a solver that fills the time ends just short of it
-        tally.stopped = "runs" if tally.count == tickets.total else "time_limit"
+    tally.end(reasons, tickets.total)
     return tally
 
 

@@ -106,6 +106,12 @@ class Tally:
         if self._best is None or chunk.best < self._best.best:
             self._best = chunk
 
+    def end(self, reasons: list[str], total: int) -> None:
+        """Records why the series stopped. With no other reason, one that is short of `total` runs ran out of time."""
+        self.stopped = reasons[0] if reasons else "runs"
+        if self.stopped in ("runs", "time_limit"):
+            self.stopped = "runs" if self.count == total else "time_limit"
+
     def admit_best_cut_short(self, limits: Limits) -> None:
         """Counts a run that was cut short in time if it is the best, so that one quick poor run cannot hide it."""
         for chunk, seconds in self._cut_short:

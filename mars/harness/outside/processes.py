@@ -173,7 +173,7 @@ def run_series(
                 if reasons or tally.cancelled:
                     close()
                     break
-    tally.stopped = reasons[0] if reasons else "runs" if tally.count == total else "time_limit"
+    tally.end(reasons, total)
     return tally
 
 

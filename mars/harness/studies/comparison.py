@@ -59,8 +59,10 @@ def run_comparison(
         for solver in solvers:
             with runner.meter.step(f"equal time, {solver} on {problem.name}", estimate([seconds], 1, seeds)):
                 try:
-                    given = (fixed[solver], list[str]()) if solver in fixed else None
-                    parameters, pilots = given or tune(runner, twins(problem), solver, seconds)
+                    if solver in fixed:
+                        parameters, pilots = fixed[solver], list[str]()
+                    else:
+                        parameters, pilots = tune(runner, twins(problem), solver, seconds)
                     jobs = [runner.job(solver, parameters, derive(runner.seed, "trial", k)) for k in range(seeds)]
                     keys = [runner.timed(problem, job, seconds) for job in jobs]
                     runner.store.add_cell(SECTION, instance, solver, keys, pilots, limit=seconds, chosen=parameters)

@@ -10,11 +10,16 @@ from mars.instances.catalog import catalog
 _PROBES = {False: "random2000", True: "SK700"}
 
 
+def _work(n: int, edges: float, dense: bool) -> float:
+    """Of one sweep."""
+    return n * n + 200.0 * n if dense else 2.0 * edges + 10 * n
+
+
 def _size(name: str) -> tuple[int, bool, float]:
     """Spins, density and a sweep's work, without building the instance."""
     n, edges = (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
     dense = 4 * edges > n * n
-    return n, dense, n * n + 200.0 * n if dense else 2.0 * edges + 10 * n
+    return n, dense, _work(n, edges, dense)
 
 
 class Cost:
@@ -25,7 +30,7 @@ class Cost:
             tallies = [runner.engine.run(problem, job, [range(32)], Limits(1)) for _ in range(2)]
             if any(tally.stopped == "interrupt" for tally in tallies):
                 raise KeyboardInterrupt
-            work = _size(name)[2] if dense else 30 * problem.n
+            work = _work(problem.n, (problem.J != 0).sum() / 2, dense)
             self._rates[dense] = min(tally.seconds for tally in tallies) / (32 * 100 * work)
 
     def seconds(self, instance: str, solver: str, runs: int, steps: int = 0) -> float:
