@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mars.harness.api import solve
-    from mars.instances import load
+    from mars.loading import load
     from mars.problem import Problem
     from mars.result import Result
 
 __version__ = "0.1.0"
 __all__ = ["Problem", "Result", "load", "solve"]
 
-_HOMES = {"Problem": "problem", "Result": "result", "load": "instances", "solve": "harness.api"}
+_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "harness.api"}
 
 
 def __getattr__(name: str) -> Any:

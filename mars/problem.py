@@ -168,6 +168,17 @@ class Problem:
         return s
 
 
+def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray | sparse.csr_array:
+    """The matrix of distinct edges: an array if over half of a sizeable matrix is filled, else sparse."""
+    if n >= 100 and 4 * len(w) > n * n:
+        limits.check_dense(n)
+        J = np.zeros((n, n))
+        J[u, v] = w
+        return J + J.T
+    half = sparse.csr_array((w.astype(float), (u.astype(np.int32), v.astype(np.int32))), shape=(n, n))
+    return half + half.T
+
+
 def _plain(value: np.ndarray) -> Any:
     return value if np.ndim(value) else float(value)
 

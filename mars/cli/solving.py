@@ -78,7 +78,7 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Rescore a file of spins from the problem alone."""
-    from mars.instances.files.spins import read_spins
+    from mars.files.spins import read_spins
     from mars.report.solution import scores
 
     problem = mars.load(source, format, maximize=maximize, merge=merge)

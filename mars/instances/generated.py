@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from mars import limits
 from mars.instances import rudy
-from mars.problem import Problem
+from mars.problem import Problem, symmetric
 
 _NAME = re.compile(r"(SK|random|planar|torus|complete)(\d+)(?:x(\d+))?(?::(.*))?", re.IGNORECASE)
 _OPTIONS = {
@@ -43,17 +43,6 @@ def generate(name: str) -> Problem:
     weight_seed = 3 * seed + 2 if options["weights"] == "pm1" else None
     u, v, w = rudy.edges(rudy.Recipe(family, n, m, rows, cols, graph_seed=3 * seed, weight_seed=weight_seed)).T
     return Problem(symmetric(n, u, v, w), name=name)
-
-
-def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray | sparse.csr_array:
-    """The matrix of distinct edges: an array if over half of a sizeable matrix is filled, else sparse."""
-    if n >= 100 and 4 * len(w) > n * n:
-        limits.check_dense(n)
-        J = np.zeros((n, n))
-        J[u, v] = w
-        return J + J.T
-    half = sparse.csr_array((w.astype(float), (u.astype(np.int32), v.astype(np.int32))), shape=(n, n))
-    return half + half.T
 
 
 def sk_matrix(n: int, seed: int, dist: str) -> np.ndarray:

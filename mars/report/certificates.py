@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from mars.files.spins import spins_bytes
 from mars.harness.stored import Cell, Instance
-from mars.instances.files.spins import spins_bytes
 from mars.report import numbers
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from mars.files.spins import spins_bytes
 from mars.harness import provenance
 from mars.harness.stored import Instance
-from mars.instances.files.spins import spins_bytes
 from mars.paths import write_atomically
 from mars.problem import Problem
 from mars.report.certificates import above_record

@@ -10,7 +10,8 @@ from mars.harness import outside
 from mars.harness.runner import Runner
 from mars.harness.stored import Instance
 from mars.harness.studies.tuning import TRIALS, tune, twin
-from mars.instances import is_built_in, load
+from mars.instances import is_built_in
+from mars.loading import load
 from mars.problem import Problem
 from mars.solvers import make_solver
 

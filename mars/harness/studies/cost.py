@@ -4,8 +4,8 @@ import math
 
 from mars.harness.runner import Runner
 from mars.harness.series import Limits
-from mars.instances import load
 from mars.instances.catalog import catalog
+from mars.loading import load
 
 _PROBES = {False: "random2000", True: "SK700"}
 

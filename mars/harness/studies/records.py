@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mars.harness.runner import Runner
 from mars.harness.stored import Instance
-from mars.instances import load
+from mars.loading import load
 
 
 def run_records(runner: Runner, names: Sequence[str], seconds: float) -> None:

@@ -15,7 +15,7 @@ from mars.harness.stored import Instance
 from mars.harness.studies import asv_clock, comparison
 from mars.harness.studies.cost import Cost
 from mars.harness.studies.profiles import Profile
-from mars.instances import load
+from mars.loading import load
 from mars.problem import Problem
 from mars.solvers.mars_tuned import best_window
 

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
-from mars.instances.generated import symmetric
-from mars.problem import Problem
+from mars.problem import Problem, symmetric
 
 MERGES = ("sum", "mean")
 _MERGE = "add --merge sum or --merge mean"

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
-from mars.instances.files.build import Matrix
+from mars.files.build import Matrix
 
 SIGNATURES = (b"\x93NUMPY", b"PK\x03\x04")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, NotImplementedError, tokenize.TokenError)

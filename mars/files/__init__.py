@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from mars.instances.files import arrays, layouts
-from mars.instances.files.build import MERGES, Listing, Matrix, ising_problem, qubo_problem
-from mars.instances.files.text import Text, read_bytes
+from mars.files import arrays, layouts
+from mars.files.build import MERGES, Listing, Matrix, ising_problem, qubo_problem
+from mars.files.text import Text, read_bytes
 from mars.problem import Problem
 
 _LAYOUTS = {

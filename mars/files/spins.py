@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mars.instances.files.text import Text, fields, is_number, lines, read_bytes
+from mars.files.text import Text, fields, is_number, lines, read_bytes
 from mars.problem import Problem
 
 VERSION = 1

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from mars import limits
-from mars.instances.files.build import Listing, Matrix
-from mars.instances.files.text import Rows, Text, separated
+from mars.files.build import Listing, Matrix
+from mars.files.text import Rows, Text, separated
 
 _PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+(\w+)([ \t\d]*)$", re.MULTILINE)
 _BANNER = re.compile(r"\s*%+MatrixMarket\s+matrix\s+(\S+)\s+(\S+)\s+(\S+)", re.IGNORECASE)
