@@ -9,12 +9,12 @@ from scipy import sparse, stats
 
 import mars
 from mars.backends import colouring, get_backend, streams
-from mars.backends.clusters import Clusters, is_flat
 from mars.backends.cpu import choose_layout
 from mars.backends.dynamics import Schedule
 from mars.backends.model import Model
-from mars.backends.reduction import Reduction
 from mars.solvers import make_solver
+from mars.solvers.parts.clusters import Clusters, is_flat
+from mars.solvers.parts.reduction import Reduction
 from mars.solvers.sa import thermal
 
 

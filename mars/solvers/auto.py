@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mars.backends.clusters import is_flat
 from mars.backends.interface import Found, Tickets
-from mars.backends.reduction import Reduction
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count
-from mars.solvers.population import Population
+from mars.solvers.parts.clusters import is_flat
+from mars.solvers.parts.population import Population
+from mars.solvers.parts.reduction import Reduction
 from mars.solvers.sb import Bifurcation
 
 _FIRST_EFFORT = 250  # sweeps

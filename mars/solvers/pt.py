@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from mars.backends.clusters import Clusters, is_flat
 from mars.backends.dynamics import Schedule
 from mars.backends.interface import Batch, Found
 from mars.backends.model import Model
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, parameter
+from mars.solvers.parts.clusters import Clusters, is_flat
 from mars.solvers.sa import cooling, thermal
 
 

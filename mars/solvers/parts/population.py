@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mars.backends.clusters import Clusters
 from mars.backends.dynamics import Schedule
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import geometric
+from mars.solvers.parts.clusters import Clusters
 from mars.solvers.sa import cooling, thermal
 
 _PROBE = np.geomspace(2, 0.02, 24)  # temperatures in units of σ

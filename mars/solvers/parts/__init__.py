@@ -1,0 +1,1 @@
+"""What several solvers are built from."""
