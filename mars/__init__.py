@@ -12,15 +12,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mars.harness.api import solve
     from mars.loading import load
     from mars.problem import Problem
     from mars.result import Result
+    from mars.running.solve import solve
 
 __version__ = "0.1.0"
 __all__ = ["Problem", "Result", "load", "solve"]
 
-_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "harness.api"}
+_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "running.solve"}
 
 
 def __getattr__(name: str) -> Any:

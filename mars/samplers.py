@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 
 import dimod
 
-from mars.harness.api import solve
 from mars.problem import Problem
+from mars.running.solve import solve
 from mars.solvers import SOLVERS
 
 __all__ = [

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mars.harness import paper
-from mars.harness.series import RECORD
-from mars.harness.stored import Cell, Instance, Section, Series
+from mars.analysis import paper
 from mars.instances.catalog import catalog
+from mars.running.series import RECORD
+from mars.store.cells import Cell, Instance, Section, Series
 
 
 def series(energies, seconds=1.0, lanes=1, **parameters):

@@ -14,8 +14,8 @@ import pytest
 
 import mars
 from mars import paths
-from mars.harness.engines import open_engine
-from mars.harness.series import Job, Limits
+from mars.running.engines import open_engine
+from mars.running.series import Job, Limits
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -13,7 +13,7 @@ import truth
 
 import mars
 from mars import samplers
-from mars.harness.outside import processes
+from mars.running.outside import processes
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "my_solver.py"
 SOLVERS = """

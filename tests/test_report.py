@@ -12,13 +12,14 @@ import pytest
 
 import mars
 from mars import cli
-from mars.harness import local, paper, provenance
-from mars.harness.store import NAME
-from mars.harness.studies import asv_clock, open_runner
-from mars.harness.studies.comparison import run_comparison
-from mars.harness.studies.profiles import PROFILES
-from mars.harness.studies.tuning import twin
+from mars.analysis import paper
 from mars.report.render import render
+from mars.running import local, provenance
+from mars.store.database import NAME
+from mars.studies import asv_clock, open_runner
+from mars.studies.comparison import run_comparison
+from mars.studies.profiles import PROFILES
+from mars.studies.tuning import twin
 
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
 COLUMNS = ["instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean"]

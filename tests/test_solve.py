@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import mars
-from mars.harness.progress import Meter, Progress
-from mars.harness.series import Limits, Tally, scored
+from mars.running.progress import Meter, Progress
+from mars.running.series import Limits, Tally, scored
 from mars.solvers import SOLVERS
 
 # Each of these would take hours, so a test that ends at all was stopped.
@@ -119,7 +119,7 @@ def test_help_imports_nothing_heavy():
 
 def test_progress_shows_the_time_left(capsys, monkeypatch):
     now = [0.0]
-    monkeypatch.setattr("mars.harness.progress.time.monotonic", lambda: now[0])
+    monkeypatch.setattr("mars.running.progress.time.monotonic", lambda: now[0])
     meter = Meter(Progress())
     meter.total = 100
     with meter.step("first", 50):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from made_up import series
 from scipy import stats
 
-from mars.harness import statistics
-from mars.harness.series import missing
+from mars.analysis import statistics
+from mars.running.series import missing
 
 
 @given(st.integers(0, 50), st.integers(1, 500))

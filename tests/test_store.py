@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 
 import mars
-from mars.harness import local
-from mars.harness.store import NAME, open_store
-from mars.harness.studies import open_runner
+from mars.running import local
+from mars.store.database import NAME, open_store
+from mars.studies import open_runner
 
 SERIES = """
 import sys, pathlib, mars
-from mars.harness.studies import open_runner
+from mars.studies import open_runner
 with open_runner(pathlib.Path(sys.argv[1]), backend=sys.argv[2]) as runner:
     runner.counted(mars.load("G11"), runner.job(sys.argv[3], eval(sys.argv[4])), int(sys.argv[5]))
 """
@@ -65,7 +65,7 @@ def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
 
         assert [runs_again(), runs_again()] == [True, False]
         assert runs_again(sweeps=6) and runs_again(seed=1) and runs_again("SK20:seed=1")
-        monkeypatch.setattr("mars.harness.runner.source_hash", lambda: "edited")
+        monkeypatch.setattr("mars.studies.runner.source_hash", lambda: "edited")
         assert runs_again()
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from made_up import comparison, instance, tables
 
-from mars.harness import paper
-from mars.harness.verdicts import judge
-from mars.harness.verdicts.rules import Outcome
+from mars.analysis import paper
+from mars.analysis.verdicts import judge
+from mars.analysis.verdicts.rules import Outcome
 
 
 def lowest(cell):

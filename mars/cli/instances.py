@@ -31,10 +31,10 @@ def get(
 ) -> None:
     """Write graph files, byte for byte as published."""
     from mars import paths
-    from mars.harness.progress import Progress
     from mars.instances import cache
     from mars.instances.catalog import catalog, entry
     from mars.instances.download import download as fetch
+    from mars.running.progress import Progress
 
     if bool(names) == everything:
         raise ValueError("give either names, as in `mars instances get G22`, or --all")

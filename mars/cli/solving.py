@@ -42,9 +42,9 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Solve one problem."""
-    from mars.harness.api import default_solver
-    from mars.harness.stored import Instance
     from mars.report.solution import summary, write_solution
+    from mars.running.solve import default_solver
+    from mars.store.cells import Instance
 
     parameters, solver = settings(parameter), solver or default_solver(time_limit)
     if taken := sorted(parameters.keys() & inspect.signature(mars.solve).parameters):

@@ -17,8 +17,8 @@ Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
 @contextmanager
 def _study(out: Path, *options: Any, show: bool = True) -> Iterator[Any]:
     """A runner whose store is rendered at the end, also after Ctrl-C."""
-    from mars.harness.studies import open_runner
     from mars.report.pages import check_writable
+    from mars.studies import open_runner
 
     check_writable(out)
     try:
@@ -64,10 +64,10 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the paper's experiments, or resume them, and write the report."""
-    from mars.harness.paper import printed
-    from mars.harness.studies.profiles import PROFILES
-    from mars.harness.studies.reproduction import PARTS, run_reproduction
+    from mars.analysis.paper import printed
     from mars.solvers import SOLVERS
+    from mars.studies.profiles import PROFILES
+    from mars.studies.reproduction import PARTS, run_reproduction
 
     if profile not in PROFILES:
         raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
@@ -98,8 +98,8 @@ def compare(
     merge: Merge = None,
 ) -> None:
     """Compare solvers at equal wall time and threads."""
-    from mars.harness.studies.comparison import check_contenders, estimate, load_problems, run_comparison
     from mars.solvers.base import checked
+    from mars.studies.comparison import check_contenders, estimate, load_problems, run_comparison
 
     time_limit, seeds = checked("--time-limit", time_limit, float, above=0), checked("--seeds", seeds, int, least=1)
     names, fixed = listed(solvers), dict[str, dict[str, Any]]()
@@ -122,9 +122,9 @@ def peers(
     threads: Threads = None,
 ) -> None:
     """Measure the time to solution against dwave-samplers, OpenJij and simulated-bifurcation."""
-    from mars.harness.studies.comparison import check_contenders
-    from mars.harness.studies.peers import INSTANCES, PEERS, run_peers
     from mars.solvers.base import checked
+    from mars.studies.comparison import check_contenders
+    from mars.studies.peers import INSTANCES, PEERS, run_peers
 
     others, time_limit = _among("solvers", solvers, list(PEERS)), checked("--time-limit", time_limit, float, above=0)
     check_contenders(others, {})
@@ -141,9 +141,9 @@ def records(
     threads: Threads = None,
 ) -> None:
     """Run auto on the G-set and K2000, against the best known cuts."""
-    from mars.harness.studies.records import run_records
     from mars.instances.catalog import catalog
     from mars.solvers.base import checked
+    from mars.studies.records import run_records
 
     names, time_limit = (
         _among("instances", instances, list(catalog())),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mars.harness.stored import Cell, Section
 from mars.report.certificates import certificate_name
+from mars.store.cells import Cell, Section
 
 _REQUIRED = ("instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean")
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from mars.files.spins import spins_bytes
-from mars.harness.stored import Cell, Instance
 from mars.report import numbers
+from mars.store.cells import Cell, Instance
 
 
 def certificate_name(cell: Cell) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator
 
-from mars.harness.stored import Cell, Instance, Section, record_energy
 from mars.report.document import Figure
 from mars.report.style import finished, looks, panels
+from mars.store.cells import Cell, Instance, Section, record_energy
 
 _MOST_POINTS = 3000
 

@@ -2,7 +2,7 @@
 
 import math
 
-from mars.harness.statistics import Interval
+from mars.analysis.statistics import Interval
 
 
 def value(number: float | None) -> str:

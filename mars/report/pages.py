@@ -5,13 +5,13 @@ from pathlib import Path
 
 import jinja2
 
-from mars.harness.stored import Section
-from mars.harness.verdicts import METHOD, Verdict
+from mars.analysis.verdicts import METHOD, Verdict
 from mars.report import escaping, formats
 from mars.report.cells import machines
 from mars.report.certificates import above_record, certificate_name
 from mars.report.document import Figure, Table
 from mars.report.study_tables import tally
+from mars.store.cells import Section
 
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"

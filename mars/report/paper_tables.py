@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mars.harness import paper
-from mars.harness.stored import Cell, Section
+from mars.analysis import paper
 from mars.report import numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
+from mars.store.cells import Cell, Section
 
 
 class Grid(NamedTuple):
@@ -36,11 +36,11 @@ def _window(cell: Cell) -> str:
 
 
 def _steps(cell: Cell) -> str:
-    return f"Paper's {cell.printed.steps:,} steps"
+    return f"Paper's {paper.of(cell).steps:,} steps"
 
 
 def _runs(cell: Cell) -> str:
-    return f"Paper's {cell.printed.runs:,} runs"
+    return f"Paper's {paper.of(cell).runs:,} runs"
 
 
 GRIDS = {
@@ -64,12 +64,12 @@ class _Slips:
     """Gives each slip that a table touches a letter."""
 
     def __init__(self, cells: list[Cell]) -> None:
-        names = dict.fromkeys(slip for cell in cells for slip in cell.printed.slips)
+        names = dict.fromkeys(slip for cell in cells for slip in paper.of(cell).slips)
         self._letters = dict(zip(names, ascii_lowercase, strict=False))
         self.notes = [f"[{letter}] {paper.SLIPS[slip]}" for slip, letter in self._letters.items()]
 
     def marks(self, cell: Cell, *only: str) -> str:
-        letters = [self._letters[slip] for slip in cell.printed.slips if not only or slip in only]
+        letters = [self._letters[slip] for slip in paper.of(cell).slips if not only or slip in only]
         return f" [{','.join(letters)}]" if letters else ""
 
 
@@ -122,7 +122,7 @@ def _counts(runs: int | None, steps: int | None) -> str:
 
 
 def _below(cell: Cell) -> bool:
-    return len(cell.energies) < (cell.printed.runs or 0) or (cell.steps or 0) < (cell.printed.steps or 0)
+    return len(cell.energies) < (paper.of(cell).runs or 0) or (cell.steps or 0) < (paper.of(cell).steps or 0)
 
 
 def _ours(cell: Cell, figure: str) -> list[str]:
@@ -135,12 +135,10 @@ def _ours(cell: Cell, figure: str) -> list[str]:
 
 
 def _theirs(cell: Cell, figure: str, slips: _Slips) -> list[str]:
-    text = cell.printed.text
+    text = paper.of(cell).text
     if not text["best"]:
         return ["–", "–"]
-    shown = (
-        f"{text['best']} ({text['mean'] or '–'})\n{_counts(cell.printed.runs, cell.printed.steps)}{slips.marks(cell)}"
-    )
+    shown = f"{text['best']} ({text['mean'] or '–'})\n{_counts(paper.of(cell).runs, paper.of(cell).steps)}{slips.marks(cell)}"
     return [shown, f"{text['minutes']} min" if figure == "Time" else text["p"]]
 
 
@@ -163,7 +161,7 @@ def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], 
     header += [f"Paper's\n{name}" for name in figures]
     rows = []
     for cell in cells:
-        data, text = _data(cell), {key: value or "–" for key, value in cell.printed.text.items()}
+        data, text = _data(cell), {key: value or "–" for key, value in paper.of(cell).text.items()}
         row = [cell.instance.name, f"{cell.instance.n}{slips.marks(cell, 'vertices')}"]
         row += [text["f_prev"] + slips.marks(cell, "old-record", "left-out"), numbers.value(cell.instance.best_known)]
         row += [numbers.value(data["best"]), numbers.mean(data["mean"]), numbers.short(data["seconds_per_run"], 2)]
@@ -181,7 +179,7 @@ def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], 
 
 
 def _data(cell: Cell) -> dict[str, Any]:
-    data, printed, parameters = common_data(cell), cell.printed, cell.series[0].parameters
+    data, printed, parameters = common_data(cell), paper.of(cell), cell.series[0].parameters
     data |= {"seconds_per_run": float(np.median(cell.seconds)), "clock": "asv" if "timing" in cell.info else "harness"}
     data |= {
         "seconds_low": min(cell.seconds),

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from mars.harness.store import open_store
-from mars.harness.verdicts import judge
+from mars.analysis.verdicts import judge
 from mars.paths import write_atomically
 from mars.report import formats
 from mars.report.certificates import certificates
@@ -12,6 +11,7 @@ from mars.report.figures import figures
 from mars.report.pages import pages
 from mars.report.paper_tables import paper_table
 from mars.report.study_tables import STUDIES, verdict_table
+from mars.store.database import open_store
 
 
 def render(folder: Path) -> list[Table]:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mars.files.spins import spins_bytes
-from mars.harness import provenance
-from mars.harness.stored import Instance
 from mars.paths import write_atomically
 from mars.problem import Problem
 from mars.report.certificates import above_record
 from mars.result import Result, reaches
+from mars.running import provenance
+from mars.store.cells import Instance
 
 VERSION = 1
 

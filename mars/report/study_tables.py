@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from mars.harness import paper, statistics
-from mars.harness.statistics import Success
-from mars.harness.stored import Cell, Section, record_energy
-from mars.harness.verdicts import METHOD, Verdict
-from mars.harness.verdicts.checks import NEAR
-from mars.harness.verdicts.rules import Outcome
+from mars.analysis import paper, statistics
+from mars.analysis.statistics import Success
+from mars.analysis.verdicts import METHOD, Verdict
+from mars.analysis.verdicts.checks import NEAR
+from mars.analysis.verdicts.rules import Outcome
 from mars.report import numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
+from mars.store.cells import Cell, Section, record_energy
 
 _TTS = (
     "TTS99 is the wall time, in seconds, to reach a target with probability 0.99, and is never less than one batch's "

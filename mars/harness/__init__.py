@@ -1,1 +1,0 @@
-"""Running series, storing them, and the statistics on them."""

@@ -1,0 +1,137 @@
+"""Running a series on this machine's threads."""
+
+import queue
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import scipy.sparse.linalg  # noqa: F401  (loads SciPy's BLAS before the thread controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+from mars import limits as sizes
+from mars.backends import get_backend
+from mars.backends.interface import Found, Tickets
+from mars.backends.jit import clock
+from mars.backends.model import Model
+from mars.backends.scoring import Scorer
+from mars.backends.streams import derive
+from mars.backends.worker import Worker
+from mars.problem import Problem
+from mars.result import reaches
+from mars.running import provenance
+from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
+from mars.solvers import make_solver
+
+_BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
+_prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
+_blas = cache(ThreadpoolController)
+
+
+def prepared(problem: Problem) -> tuple[Model, Scorer]:
+    if problem not in _prepared:
+        _prepared[problem] = Model(problem.J, problem.h), Scorer(problem)
+    return _prepared[problem]
+
+
+def run_series(
+    problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
+) -> Tally:
+    """Makes the runs in `ranges`. Ctrl-C, like a limit, ends the series and keeps what was found."""
+    solver, backend = make_solver(job.solver, job.parameters), get_backend(job.backend)
+    tickets, tally, blas = Tickets(ranges), Tally(), _blas()
+    arrivals: queue.SimpleQueue[tuple[Chunk, float] | None] = queue.SimpleQueue()
+    reasons: list[str] = []
+    if limits.trial:
+        _prepared.pop(problem, None)
+    machine, began = provenance.machine(job.backend), clock()
+
+    def stopped() -> bool:
+        if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
+            reasons.append("time_limit")
+        return bool(reasons) or tally.cancelled
+
+    def report(found: Found) -> None:
+        if len(found.runs):
+            starts = np.nan if found.starts is None else found.starts * model.unit
+            values = (*scorer(found.spins), found.sweeps, starts)
+            finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
+            chunk = scored(found.runs, found.spins, *values, finished, limits.keep_spins)
+            if finished and limits.target is not None and reaches(chunk.best[0], limits.target):
+                reasons.append("target")
+            arrivals.put((chunk, clock() - began))
+
+    def search() -> None:
+        try:
+            solver.search(worker)
+        except BaseException:
+            reasons.append("error")
+            raise
+        finally:
+            arrivals.put(None)
+
+    with blas.limit(limits=limits.threads, user_api="blas"):
+        model, scorer = prepared(problem)
+        solver = solver.resolved(model)
+    tally.parameters = asdict(solver)
+    spent = None if (allowed := limits.seconds) is None else lambda: (clock() - began) / allowed
+    worker = Worker(model, backend, derive(job.seed), tickets, report, lambda spins: scorer(spins)[0], stopped, spent)
+    useful = min(
+        -(-tickets.total // solver.runs_per_thread), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)
+    )
+    running = max(1, min(limits.threads, useful)) if backend.threaded else 1
+    threads = limits.threads if backend.name == "numpy" else running
+    with (
+        blas.limit(limits=1 if backend.threaded else limits.threads, user_api="blas"),
+        on_interrupt(lambda: reasons.append("interrupt")),
+        ThreadPoolExecutor(running) as pool,
+    ):
+        futures = [pool.submit(search) for _ in range(running)]
+        try:
+            left = running
+            while left:
+                arrival = _receive(arrivals)
+                left -= arrival is None
+                if arrival:
+                    tally.add(*arrival)
+                tally.seconds = clock() - began
+                tally.efforts = {machine: (tally.count, tally.seconds * threads)}
+                if observer:
+                    observer(tally, arrival[0] if arrival else None)
+        finally:
+            reasons.append("runs")  # releases the threads if an observer raised
+    for future in futures:
+        future.result()
+    if limits.trial:
+        tally.admit_best_cut_short(limits)
+    tally.lanes = running * worker.shared.get("lanes", 1)
+    tally.end(reasons, tickets.total)
+    return tally
+
+
+def _receive(arrivals: Any) -> Any:
+    """A chunk with its time, None for a thread's end, or () if nothing came for a moment."""
+    try:
+        return arrivals.get(timeout=0.1)
+    except queue.Empty:
+        return ()
+
+
+@contextmanager
+def on_interrupt(handle: Callable[[], None]) -> Iterator[None]:
+    """Turns Ctrl-C into a call, so that it never lands in the middle of recording a result."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: handle())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

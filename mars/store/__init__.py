@@ -1,0 +1,1 @@
+"""Series and cells in SQLite."""

@@ -1,0 +1,124 @@
+"""What the store gives back: sections of cells, each with its instance and its series."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+from mars.instances.catalog import catalog
+from mars.problem import Problem
+from mars.result import reaches
+
+
+@dataclass(frozen=True)
+class Instance:
+    """What a report needs to know of a problem. It shows `shift + scale * energy`, which it calls `measure`."""
+
+    name: str
+    digest: str
+    n: int
+    measure: Literal["cut", "energy", "objective"] = "energy"
+    scale: float = 1.0
+    shift: float = 0.0
+    best_known: float | None = None
+    family: str | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Instance":
+        known = (problem.name, problem._digest, problem.n)
+        if problem._binary:
+            return cls(*known, "objective", problem._sense)
+        weights = problem.J.data if sparse.issparse(problem.J) else problem.J
+        whole = (weights == np.rint(weights)).all()
+        if problem.h.any() or problem.offset or problem._negated or not (whole or sparse.issparse(problem.J)):
+            return cls(*known)
+        family = catalog()[problem.name].recipe.family if problem.best_known and problem.name in catalog() else None
+        return cls(*known, "cut", -0.5, problem._weight / 2, problem.best_known, family)
+
+    def value(self, energy: Any) -> Any:
+        return self.shift + self.scale * energy
+
+    def energy(self, value: float) -> float:
+        return (value - self.shift) / self.scale
+
+    def gap(self, energy: Any, record: float) -> Any:
+        """How far energies fall short of the energy `record`, as a share of the record's value."""
+        return (energy - record) * abs(self.scale) / (abs(self.value(record)) or 1.0)
+
+    def within(self, share: float, record: float) -> float:
+        """The energy whose gap is `share`."""
+        return record + share * abs(self.value(record) / self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    records: np.ndarray  # of series.RECORD, by run
+    best_spins: np.ndarray
+    parameters: dict[str, Any]  # with defaults filled in
+    seed: int
+    # Of the machine that made most of the runs, so that times from different machines are never added.
+    machine: str
+    thread_seconds_per_run: float
+    trial: dict[str, Any] = field(default_factory=dict)  # timed series: see Runner.timed
+
+    @property
+    def energies(self) -> np.ndarray:
+        return self.records["energy"]
+
+    @property
+    def best(self) -> float:
+        return float(self.energies.min())
+
+    def hits(self, target: float) -> int:
+        return int(reaches(self.energies, target).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    instance: Instance
+    solver: str
+    series: list[Series]  # one, or one for each seed; none if the solver failed
+    info: dict[str, Any] = field(default_factory=dict)
+    pilots: list[Series] = field(default_factory=list)  # what was run to choose the parameters
+
+    @property
+    def energies(self) -> np.ndarray:
+        return np.concatenate([series.energies for series in self.series])
+
+    @property
+    def best_series(self) -> Series:
+        return min(self.series, key=lambda series: series.best)
+
+    @property
+    def best(self) -> float:
+        return self.best_series.best
+
+    @property
+    def steps(self) -> int | None:
+        parameters = self.series[0].parameters
+        return parameters.get("steps") or parameters.get("proposals")
+
+    @property
+    def seconds(self) -> list[float]:
+        """Samples of the time per run, multiplied by the threads: asv's if it timed this cell, or else one."""
+        if "timing" in self.info:
+            return self.info["timing"]
+        pilots = sum(pilot.thread_seconds_per_run * len(pilot.records) for pilot in self.pilots)
+        return [self.series[0].thread_seconds_per_run + pilots / len(self.energies)]
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table's or a study's cells. `info` has its settings and provenance, and the number of cells `planned`."""
+
+    info: dict[str, Any]
+    cells: list[Cell]
+
+
+def record_energy(instance: Instance, sections: dict[str, Section]) -> float:
+    """The best known where one is published; otherwise the best that any stored cell found."""
+    if instance.best_known is not None:
+        return instance.energy(instance.best_known)
+    cells = (cell for section in sections.values() for cell in section.cells)
+    return min((cell.best for cell in cells if cell.series and cell.instance.digest == instance.digest), default=np.nan)

@@ -1,0 +1,88 @@
+"""Makes the series that a study asks for, unless the store has them."""
+
+import hashlib
+import json
+import platform
+import time
+from dataclasses import asdict
+from typing import Any
+
+from mars.backends.interface import ENDLESS
+from mars.backends.jit import source_hash
+from mars.problem import Problem
+from mars.running import outside, provenance
+from mars.running.engines import Engine
+from mars.running.progress import Meter
+from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
+from mars.store.database import Store
+
+_SAVE_SECONDS = 0.5
+
+
+class Runner:
+    def __init__(self, store: Store, engine: Engine, meter: Meter, threads: int, backend: str, seed: int) -> None:
+        self.store, self.engine, self.meter = store, engine, meter
+        self.threads, self.backend, self.seed = engine.threads(threads), backend, seed
+
+    def job(self, solver: str, parameters: dict[str, Any], seed: int | None = None) -> Job:
+        return Job(solver, parameters, self.seed if seed is None else seed, self.backend)
+
+    def begin(self, section: str, planned: int, packages: tuple[str, ...] = (), **info: Any) -> None:
+        settings = {"planned": planned, "seed": self.seed, "threads": self.threads, "backend": self.backend}
+        self.store.begin_section(section, settings | provenance.describe(*packages) | info)
+
+    def key(self, problem: Problem, job: Job, *more: Any) -> str:
+        """Changes with anything that could change a run."""
+        code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else source_hash()
+        parts = [problem._digest, asdict(job), code, provenance.versions(), *more]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+    def timing_key(self, problem: Problem, job: Job, *more: Any) -> str:
+        """Also changes with anything that could change a time."""
+        return self.key(problem, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
+
+    def counted(self, problem: Problem, job: Job, runs: int) -> str:
+        """Runs 0 to `runs` − 1, saved as they finish. Returns the series' key."""
+        key, described = self.key(problem, job, runs), provenance.describe()
+        unsaved: list[Chunk] = []
+        due = 0.0
+
+        def save(tally: Tally) -> None:
+            if unsaved:
+                self.store.append(key, problem._digest, job, merged(unsaved), tally, described)
+                unsaved.clear()
+
+        def observe(tally: Tally, chunk: Chunk | None) -> None:
+            nonlocal due
+            if chunk and chunk.finished:
+                unsaved.append(chunk)
+            if unsaved and time.monotonic() >= due:
+                save(tally)
+                due = time.monotonic() + _SAVE_SECONDS
+            self.meter.tick()
+
+        if ranges := missing(self.store.done(key), runs):
+            tally = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
+            save(tally)
+            if tally.stopped == "interrupt":
+                raise KeyboardInterrupt
+        return key
+
+    def timed(self, problem: Problem, job: Job, seconds: float, target: float | None = None) -> str:
+        """One trial under a time limit, paying for its own set-up. It is saved whole or not at all."""
+        key = self.timing_key(problem, job, seconds, target)
+        if not self.store.done(key):
+            limits = Limits(self.threads, seconds, target, trial=True)
+            tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
+            if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
+                raise KeyboardInterrupt
+            trial = {
+                "limit": seconds,
+                "seconds": tally.seconds,
+                "until_last_run": tally.latest or tally.seconds,
+                "lanes": tally.lanes,  # runs under way at once
+                "finished": chunk.finished,
+                "history": tally.result().history.tolist(),
+            }
+            self.store.append(key, problem._digest, job, chunk, tally, provenance.describe(), trial)
+        return key
