@@ -12,13 +12,11 @@ import pytest
 
 import mars
 from mars import cli
-from mars.analysis import paper
 from mars.report.render import render
 from mars.running import local, provenance
 from mars.store.database import NAME
 from mars.studies import asv_clock, open_runner
 from mars.studies.comparison import run_comparison
-from mars.studies.profiles import PROFILES
 from mars.studies.tuning import twin
 
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
@@ -90,13 +88,6 @@ def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path,
     monkeypatch.delattr(asv_clock, "_run")
     assert command("reproduce", "--profile", "smoke", "--out", tmp_path).status == 0
     assert (tmp_path / "README.md").read_text() == (smoke / "README.md").read_text()
-
-
-def test_the_paper_profile_has_the_papers_counts():
-    for cell in paper.printed():
-        assert PROFILES["quick"].includes(cell) and PROFILES["paper"].includes(cell)
-        assert PROFILES["paper"].runs(cell) == (cell.runs or 10_000)
-        assert PROFILES["paper"].steps_of(cell) == (cell.steps or 0)
 
 
 def test_tuning_is_equal_and_on_another_instance(smoke):

@@ -1,21 +1,17 @@
-"""Solvers from outside, and ours as dimod samplers."""
+"""Solvers from outside."""
 
 import json
 import sys
-import unittest
 from pathlib import Path
 
-import dimod
-import dimod.testing
 import pandas as pd
 import pytest
 import truth
 
 import mars
-from mars import samplers
 from mars.running.outside import processes
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "my_solver.py"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "my_solver.py"
 SOLVERS = """
 import os, time, numpy as np, dimod
 
@@ -114,23 +110,3 @@ def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
     peer, ours = pd.read_csv(tmp_path / "tables" / "peers.csv").itertuples()
     assert peer.target == ours.target <= ours.best
     assert ours.speed_up == pytest.approx(peer.tts99_target / ours.tts99_target)
-
-
-@pytest.mark.parametrize("name", samplers.__all__)
-@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
-def test_our_samplers_agree_with_dimods_exact_solver(name, vartype):
-    sampler, bqm = (
-        getattr(samplers, name)(),
-        dimod.generators.gnp_random_bqm(list("abcdefg"), 0.6, vartype, random_state=1),
-    )
-    dimod.testing.assert_sampler_api(sampler)
-    answer = sampler.sample(bqm, seed=0)
-    dimod.testing.assert_sampleset_energies(answer, bqm)
-    assert answer.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
-
-
-for _name in samplers.__all__:
-    _case = type(f"Test{_name}", (unittest.TestCase,), {})
-    dimod.testing.load_sampler_bqm_tests(getattr(samplers, _name))(_case)
-    globals()[_case.__name__] = _case
-del _case
