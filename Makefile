@@ -42,7 +42,7 @@ test: .venv/has-tests
 	$(BIN)/pytest -m "not install" $(ARGS)
 
 test-install: .venv/has-tests
-	$(BIN)/pytest -m install $(ARGS)
+	$(BIN)/pytest -m install -o timeout=1200 -o faulthandler_timeout=1260 $(ARGS)
 
 test-gpu: .venv/has-cuda$(CUDA) .venv/has-tests
 	$(BIN)/pytest -m gpu tests $(ARGS)
@@ -51,6 +51,7 @@ lint: .venv/has-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 ci:
 	bash .ci/run

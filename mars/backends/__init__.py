@@ -4,6 +4,11 @@ from mars.backends.interface import Backend
 
 # Every batch's width divides this, so a series that is cut at its multiples keeps its batches.
 ALIGNMENT = {"cpu": 64, "numpy": 256, "cupy": 4096}
+MODULES = {  # from which each backend's code is reached
+    "cpu": ("mars.backends.cpu",),
+    "numpy": ("mars.backends.arrays", "mars.backends.host"),
+    "cupy": ("mars.backends.cuda",),
+}
 
 
 def check_backend(name: str) -> None:

@@ -1,6 +1,5 @@
 """Compiling with Numba, with a disk cache that cannot serve stale code, and a clock that leaves compiling out."""
 
-import hashlib
 import sys
 import threading
 import time
@@ -13,21 +12,10 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from mars import paths
+from mars import sources
 
 # Kernels get their arrays from the caller and allocate nothing, so reference counting is pure cost.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-
-
-@cache
-def source_hash() -> str:
-    """Of all the code that decides what a run returns."""
-    digest = hashlib.sha256()
-    for part in ("backends", "solvers"):
-        for path in sorted((paths.PACKAGE / part).rglob("*")):
-            if path.suffix in (".py", ".cu"):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
 
 
 @cache
@@ -52,7 +40,8 @@ def kernel(variant: str = "", allocates: bool = False) -> Callable[[Any], Any]:
 
     def compile_later(function: Any) -> Any:
         # Numba notices edits only in the kernel's own file; the name is what selects its cache file.
-        function.__qualname__ = f"{function.__name__}_{variant}_{source_hash()}"
+        # Code that reaches a kernel through a closure must show in `variant`.
+        function.__qualname__ = f"{function.__name__}_{variant}_{sources.digest(function.__module__)}"
         options = {**_OPTIONS, "_nrt": allocates, "nogil": True}
         try:
             return numba.njit(cache=True, **options)(function)

@@ -138,7 +138,8 @@ def _theirs(cell: Cell, figure: str, slips: _Slips) -> list[str]:
     text = paper.of(cell).text
     if not text["best"]:
         return ["–", "–"]
-    shown = f"{text['best']} ({text['mean'] or '–'})\n{_counts(paper.of(cell).runs, paper.of(cell).steps)}{slips.marks(cell)}"
+    counts = _counts(paper.of(cell).runs, paper.of(cell).steps)
+    shown = f"{text['best']} ({text['mean'] or '–'})\n{counts}{slips.marks(cell)}"
     return [shown, f"{text['minutes']} min" if figure == "Time" else text["p"]]
 
 

@@ -15,8 +15,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from mars import sources
 from mars.backends import ALIGNMENT, check_backend
-from mars.backends.jit import source_hash
 from mars.problem import Problem
 from mars.running import outside, provenance
 from mars.running.local import on_interrupt
@@ -57,7 +57,7 @@ class Cluster:
             print("waiting for a Dask worker to join; start one with `dask worker ADDRESS`", file=sys.stderr)
             client.wait_for_workers(1)
         for worker, code in client.run(_code_probe(), on_error="return").items():
-            if code != source_hash():
+            if code != sources.all_solvers():
                 raise ValueError(f"the worker {worker} {_OTHER_CODE}")
 
     def threads(self, wanted: int) -> int:
@@ -76,7 +76,7 @@ class Cluster:
         ours = not outside.is_outside(job.solver)
         solver = make_solver(job.solver, job.parameters) if ours else None
         stop = distributed.Event(uuid.uuid4().hex, client=self._client)
-        shared = (self._send(problem), job, source_hash(), stop.name)
+        shared = (self._send(problem), job, sources.all_solvers(), stop.name)
         # A trial is compared with others at equal threads, so it stays on one worker.
         whole = limits.trial or not ours
         unit = 1 if solver and solver.runs_per_thread == 1 and not solver.fills_time else ALIGNMENT[job.backend]
@@ -175,9 +175,9 @@ def _result(future: Any) -> tuple[Any, Tally]:
 def _code_probe() -> Any:
     # A nested function travels by value, so it also runs where the package is missing or lacks this module.
     def probe() -> str:
-        from mars.backends import jit
+        from mars import sources
 
-        return jit.source_hash()
+        return sources.all_solvers()
 
     return probe
 
@@ -192,7 +192,7 @@ def _machine(backend: str) -> str:
 
 def _run_piece(problem: Problem, job: Job, code: str, stop: str, ranges: Any, limits: Limits) -> tuple[Any, Tally]:
     worker = distributed.get_worker()
-    if code != source_hash():  # it joined after the first check
+    if code != sources.all_solvers():  # it joined after the first check
         raise ValueError(f"the worker {worker.address} {_OTHER_CODE}")
     event, due = distributed.Event(stop), 0.0
 

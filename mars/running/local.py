@@ -16,7 +16,7 @@ import scipy.sparse.linalg  # noqa: F401  (loads SciPy's BLAS before the thread 
 from threadpoolctl import ThreadpoolController
 
 from mars import limits as sizes
-from mars.backends import get_backend
+from mars.backends import MODULES, get_backend
 from mars.backends.interface import Found, Tickets
 from mars.backends.jit import clock
 from mars.backends.model import Model
@@ -27,7 +27,7 @@ from mars.problem import Problem
 from mars.result import reaches
 from mars.running import provenance
 from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
-from mars.solvers import make_solver
+from mars.solvers import SOLVERS, make_solver
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
 _prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
@@ -38,6 +38,11 @@ def prepared(problem: Problem) -> tuple[Model, Scorer]:
     if problem not in _prepared:
         _prepared[problem] = Model(problem.J, problem.h), Scorer(problem)
     return _prepared[problem]
+
+
+def modules_of(job: Job) -> tuple[str, ...]:
+    """With their imports, these are all the code that decides what the job's runs return."""
+    return __name__, SOLVERS[job.solver].__module__, *MODULES[job.backend]
 
 
 def run_series(

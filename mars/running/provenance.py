@@ -11,9 +11,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from mars import __version__, paths
+from mars import __version__, paths, sources
 from mars.backends.cpu.machine import AVX512
-from mars.backends.jit import source_hash
 from mars.running.series import cores
 
 
@@ -61,4 +60,4 @@ def versions(*more: str) -> dict[str, str]:
 
 def describe(*packages: str) -> dict[str, Any]:
     date = datetime.now(UTC).date().isoformat()
-    return {"commit": commit(), "code": source_hash(), "versions": versions(*packages), "date": date}
+    return {"commit": commit(), "code": sources.all_solvers(), "versions": versions(*packages), "date": date}

@@ -7,11 +7,12 @@ import time
 from dataclasses import asdict
 from typing import Any
 
+from mars import sources
 from mars.backends.interface import ENDLESS
-from mars.backends.jit import source_hash
 from mars.problem import Problem
 from mars.running import outside, provenance
 from mars.running.engines import Engine
+from mars.running.local import modules_of
 from mars.running.progress import Meter
 from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
 from mars.store.database import Store
@@ -33,7 +34,7 @@ class Runner:
 
     def key(self, problem: Problem, job: Job, *more: Any) -> str:
         """Changes with anything that could change a run."""
-        code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else source_hash()
+        code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else sources.digest(*modules_of(job))
         parts = [problem._digest, asdict(job), code, provenance.versions(), *more]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

@@ -65,7 +65,7 @@ def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
 
         assert [runs_again(), runs_again()] == [True, False]
         assert runs_again(sweeps=6) and runs_again(seed=1) and runs_again("SK20:seed=1")
-        monkeypatch.setattr("mars.studies.runner.source_hash", lambda: "edited")
+        monkeypatch.setattr("mars.sources.digest", lambda *modules: "edited")
         assert runs_again()
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mars import sources
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import flush_denormals, restore_mode
 from mars.backends.cpu.vector import item, load, splat, store
@@ -29,7 +30,14 @@ class Shape:
 
     @property
     def variant(self) -> str:
-        flags = derive(self.rule.__module__, self.signs, self.order, self.noise, self.momentum, self.gain)
+        flags = derive(
+            sources.digest(__package__, self.rule.__module__),
+            self.signs,
+            self.order,
+            self.noise,
+            self.momentum,
+            self.gain,
+        )
         return f"{self.layout.name}_{self.rule.__name__}_{flags:x}"
 
 
@@ -210,7 +218,7 @@ def energies(layout: Layout) -> Any:
 
     walk = _walk(layout, add, False, layout.name)
 
-    @kernel(layout.name)
+    @kernel(f"{layout.name}_{sources.digest(__package__)}")
     def energies(J: Any, scratch: Any, h: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
         store(out, 0, walk(J, scratch, seen, len(h), (h, seen), splat(np.float32(0), width)) * 0.5)
 

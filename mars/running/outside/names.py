@@ -1,6 +1,5 @@
 """What a solver's name stands for. Nothing is imported from the solver here."""
 
-import hashlib
 import os
 import uuid
 from importlib.metadata import entry_points, version
@@ -8,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from mars import sources
 from mars.solvers import SOLVERS
 
 GROUP = "mars.solvers"
@@ -73,5 +73,4 @@ def fingerprint(name: str) -> str:
     """Identifies the code. What a user's solver imports cannot be known, so its results are never reused."""
     if name not in PEERS:
         return uuid.uuid4().hex
-    ours = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return f"{version(PEERS[name].package)} {hashlib.sha256(ours).hexdigest()}"
+    return f"{version(PEERS[name].package)} {sources.digest(__package__, f'{__package__}.child')}"
