@@ -1,3 +1,4 @@
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -36,6 +37,14 @@ def backend(request):
     if request.param == "cupy" and not pytest.importorskip("cupy").is_available():
         pytest.skip("no CUDA device")
     return request.param
+
+
+@pytest.fixture
+def interruptible():
+    """A background job starts with SIGINT ignored, and passes that on to its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

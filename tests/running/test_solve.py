@@ -1,8 +1,6 @@
 """`mars.solve`."""
 
-import os
 import signal
-import threading
 import tracemalloc
 
 import numpy as np
@@ -26,10 +24,15 @@ def test_a_time_limit_cuts_runs_short_and_returns_them(solver):
 
 
 @pytest.mark.parametrize(("solver", "options"), [("sa", {"runs": 10**12}), ("auto", {"time_limit": 10**5})])
-def test_ctrl_c_returns_what_was_found(solver, options):
-    problem = mars.load("G11")
-    mars.solve(problem, solver, runs=1)
-    threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+def test_ctrl_c_returns_what_was_found(interruptible, monkeypatch, solver, options):
+    problem, add, sent = mars.load("G11"), Tally.add, []
+
+    def press_after_the_first_runs(tally, *arrival):
+        add(tally, *arrival)
+        if not sent:
+            sent.append(signal.raise_signal(signal.SIGINT))
+
+    monkeypatch.setattr(Tally, "add", press_after_the_first_runs)
     result = mars.solve(problem, solver, **options)
     assert result.stopped == "interrupt"
     assert result.best_cut == problem.cut(result.best_spins) > 500

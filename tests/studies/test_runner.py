@@ -37,7 +37,7 @@ def stored_runs(folder):
         ("numpy", "sa", {"sweeps": 100}, 2000, signal.SIGKILL),
     ],
 )
-def test_a_killed_series_resumes_to_the_same_energies(tmp_path, backend, solver, parameters, runs, end):
+def test_a_killed_series_resumes_to_the_same_energies(interruptible, tmp_path, backend, solver, parameters, runs, end):
     words = [sys.executable, "-c", SERIES, tmp_path, backend, solver, repr(parameters), str(runs)]
     with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
         while not stored_runs(tmp_path) and process.poll() is None:
