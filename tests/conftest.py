@@ -17,6 +17,13 @@ def kernel_folder(tmp_path_factory):
     return tmp_path_factory.mktemp("kernels")
 
 
+@pytest.fixture(scope="session")
+def smoke(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("smoke")
+    assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
+    return folder
+
+
 @pytest.fixture
 def standin(monkeypatch, kernel_folder):
     """Makes `import cupy` give the stand-in."""

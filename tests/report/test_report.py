@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import mars
-from mars import cli
 from mars.report.render import render
 from mars.running import local, provenance
 from mars.store.database import NAME
@@ -22,13 +21,6 @@ from mars.studies.tuning import twin
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
 COLUMNS = ["instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean"]
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
-
-
-@pytest.fixture(scope="module")
-def smoke(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("smoke")
-    assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
-    return folder
 
 
 @pytest.fixture(scope="module")

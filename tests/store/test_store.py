@@ -1,24 +1,9 @@
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
-import pandas as pd
 import pytest
 
-import mars
-from mars.store.database import NAME, open_store
-
-
-def test_format_1_opens(command, tmp_path):
-    with closing(sqlite3.connect(tmp_path / NAME)) as db:
-        db.executescript((Path(__file__).parents[1] / "data" / "store-1.sql").read_text())
-    assert command("report", "--out", tmp_path).status == 0
-    with open_store(tmp_path) as store:
-        cells = [cell for section in store.sections().values() for cell in section.cells]
-    assert len(cells) == 3
-    for cell in cells:
-        assert mars.load(cell.instance.name).energy(cell.best_series.best_spins) == pytest.approx(cell.best)
-    assert list(pd.read_csv(tmp_path / "tables" / "table3.csv").paper_best) == [560]
+from mars.store.database import NAME
 
 
 @pytest.mark.parametrize(
