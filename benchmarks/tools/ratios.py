@@ -79,6 +79,13 @@ def dense() -> Iterator[str]:
         )
 
 
+def short() -> Iterator[str]:
+    series = [partial(solve, "SK1000", "mars", runs=runs, **PAPER) for runs in (1, 64, 1500)]
+    sweeps = [call().sweeps.sum() for call in series]
+    one, few, many = np.array(fastest(*series, rounds=3)) / sweeps
+    yield f"A sweep of MARS on SK1000 against one of 1500 runs: {few / many:.2f}x in 64 runs, {one / many:.1f}x in one"
+
+
 def kernels() -> Iterator[str]:
     """A dense sweep against the matrix product; a sparse one against streaming the bytes that it gathers."""
     for kernel, name, solver, options, lanes, size in (
@@ -133,7 +140,7 @@ def cluster() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (plain, threads, dense, kernels, memory, reading, cluster)}
+    parts = {part.__name__: part for part in (plain, threads, dense, short, kernels, memory, reading, cluster)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
     for chosen in sys.argv[1:] or parts:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from mars.backends import colouring, streams
 from mars.backends.device import BLOCK, Array, Device, Rows
@@ -30,11 +31,11 @@ class _Couplings:
 
     def __init__(self, device: Device, model: Model, in_place: bool, keep_order: bool) -> None:
         xp, n = device.xp, model.n
-        self.order = np.arange(n)
+        self.order, self._device, self._model = np.arange(n), device, model
         self.blocks: list[Array] = []
         bounds = [0, n]
         if model.dense:
-            J = xp.asarray(model.J.astype(np.float32))
+            J = self._dense = xp.asarray(model.J.astype(np.float32))
             self.product: Any = lambda first, end, seen: J[first:end] @ seen
             if in_place:
                 bounds = [*range(0, n, BLOCK), n]
@@ -46,6 +47,16 @@ class _Couplings:
             self.product = device.sparse_product(model.J[self.order][:, self.order].astype(np.float32))
         self.stretches = list(pairwise(bounds))
         self.places = np.argsort(self.order)
+
+    def lane_products(self, sites: np.ndarray, x: Array) -> Array:
+        """One row: for each column k, row sites[k] of J times that column."""
+        xp, (n, width) = self._device.xp, x.shape
+        if self._model.dense:
+            return (xp.take(self._dense, xp.asarray(sites), axis=0) * xp.transpose(x)).sum(axis=1)[None]
+        rows = self._model.J[sites]
+        places = rows.indices.astype(np.int64) * width + np.repeat(np.arange(width), np.diff(rows.indptr))
+        spread = sparse.csr_array((rows.data.astype(np.float32), places, rows.indptr), (width, n * width))
+        return xp.reshape(self._device.sparse_product(spread)(0, width, xp.reshape(x, (-1, 1))), (1, -1))
 
 
 class ArrayBatch:
@@ -60,7 +71,7 @@ class ArrayBatch:
         self.pace = max(1, int(min(device.work_per_call / work, 1e8 / (steps * _WORK_PER_STEP))))
         self._set(device.xp.zeros((model.n, width), dtype=np.float32))
 
-    def restart(self, key: int, first_run: int) -> None:
+    def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
         self._set(self._starts(key, first_run + np.arange(self.width)))
         self._random = self._device.xp.random.default_rng(streams.derive(key, first_run))
         self._sites = np.random.default_rng(streams.derive(key, first_run, "sites"))
@@ -70,8 +81,7 @@ class ArrayBatch:
         on_device = self._device.xp.asarray(table)
         for step in range(len(levels)):
             if self._dynamics.order == "random_site":
-                i = int(self._sites.integers(self._n))
-                self._device.update(self._dynamics, self._rows(i, i + 1), on_device[step])
+                self._propose(self._sites.integers(self._n, size=self.width), on_device[step])
             else:
                 self._sweep(on_device[step])
         self._device.wait()
@@ -133,14 +143,25 @@ class ArrayBatch:
             else:
                 self._device.update(self._dynamics, self._rows(first, end), level)
 
+    def _propose(self, sites: np.ndarray, level: Array) -> None:
+        """Each run updates a spin of its own."""
+        xp, products = self._device.xp, self._J.lane_products(sites, self._x)
+        at = (xp.asarray(sites[None]), xp.arange(self.width))
+        x, fields = self._x[at], (products + self._h[at[0], 0]) * self._gain[at[0], 0]
+        neutral = xp.zeros((1, 1), dtype=np.float32), xp.ones((1, 1), dtype=np.float32)
+        self._device.update(self._dynamics, Rows(x, x, x, self._noise(x), fields, *neutral), level)
+        self._x[at] = x
+
+    def _noise(self, x: Array) -> Array:
+        if self._dynamics.noise == "none":
+            return x
+        draw = self._random.standard_normal if self._dynamics.noise == "gaussian" else self._random.standard_exponential
+        return draw(x.shape, dtype=np.float32)
+
     def _rows(self, first: int, end: int) -> Rows:
-        x = noise = self._x[first:end]
-        if self._dynamics.noise == "gaussian":
-            noise = self._random.standard_normal(x.shape, dtype=np.float32)
-        elif self._dynamics.noise == "thermal":
-            noise = self._random.standard_exponential(x.shape, dtype=np.float32)
+        x = self._x[first:end]
         y, seen, h, gain = (array[first:end] for array in (self._y, self._seen, self._h, self._gain))
-        return Rows(x, y, seen, noise, self._J.product(first, end, self._seen), h, gain)
+        return Rows(x, y, seen, self._noise(x), self._J.product(first, end, self._seen), h, gain)
 
     def _set(self, x: Array) -> None:
         self._x = x

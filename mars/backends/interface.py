@@ -32,6 +32,7 @@ class Tickets:
         self._ranges = deque(r for r in ranges if r)
         self._lock = threading.Lock()
         self.total = self.left = sum(map(len, self._ranges))
+        self.share = ENDLESS  # the most runs that one thread gets at a time
         self.end = max((r.stop for r in self._ranges), default=0)
 
     def take(self, count: int, aligned: bool = False) -> np.ndarray:
@@ -39,6 +40,7 @@ class Tickets:
         taken: list[int] = []
         with self._lock:
             end = (self._ranges[0].start // count + 1) * count if aligned and self._ranges else ENDLESS
+            count = min(count, self.share)
             while self._ranges and len(taken) < count and self._ranges[0].start < end:
                 first = self._ranges.popleft()
                 size = min(count - len(taken), end - first.start)
@@ -55,8 +57,8 @@ class Batch(Protocol):
     width: int
     pace: int  # steps that take a few hundredths of a second
 
-    def restart(self, key: int, first_run: int) -> None:
-        """Random starts and noise for the runs from `first_run` on."""
+    def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
+        """Random starts and noise for the runs from `first_run` on. Lanes that are not `wanted` may be left out."""
 
     def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
         """One step at each level, times `ladder[k]` in lane k."""

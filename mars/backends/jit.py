@@ -51,6 +51,18 @@ def kernel(variant: str = "", allocates: bool = False) -> Callable[[Any], Any]:
     return compile_later
 
 
+_built: dict[tuple[Any, Any], Any] = {}
+_building = threading.Lock()
+
+
+def built(build: Callable[[Any], Any], shape: Any) -> Any:
+    """The kernel that `build` assembles for this shape, made once for all threads."""
+    with _building:
+        if (build, shape) not in _built:
+            _built[build, shape] = build(shape)
+        return _built[build, shape]
+
+
 class _Clock(event.Listener):
     """Seconds that stand still while Numba compiles or loads a kernel."""
 

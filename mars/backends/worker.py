@@ -2,13 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from mars.backends.dynamics import Dynamics, Schedule
 from mars.backends.interface import Backend, Batch, Found, Tickets
 from mars.backends.model import Model
+
+
+@dataclass
+class Shared:
+    """What the threads of a series have in common."""
+
+    lanes: int = 1  # runs that each has under way at once
+    elite: list[np.ndarray] = field(default_factory=list)  # good states, for solvers whose runs build on each other
 
 
 @dataclass(frozen=True)
@@ -21,12 +28,12 @@ class Worker:
     score: Callable[[np.ndarray], np.ndarray]  # rows of spins → exact energies
     stopped: Callable[[], bool]
     spent: Callable[[], float] | None = None  # the share of the time limit that is gone, if there is one
-    shared: dict[str, Any] = field(default_factory=dict)  # by all threads of the series
+    shared: Shared = field(default_factory=Shared)
 
     def run(self, dynamics: Dynamics) -> None:
         # Sized by the last run and not by the count, so that a resumed series keeps its batches.
         batch = self.backend.batch(self.model, dynamics, self.tickets.end)
-        self.shared["lanes"] = batch.width
+        self.shared.lanes = batch.width
         if isinstance(dynamics.control, Schedule):
             self._scheduled(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return
@@ -49,7 +56,7 @@ class Worker:
         # Run k always sits in lane k mod width of the same batch, whichever runs are wanted beside it.
         while (runs := self.tickets.take(batch.width, aligned=True)).size:
             first = int(runs[0]) // batch.width * batch.width
-            batch.restart(self.key, first)
+            batch.restart(self.key, first, runs - first)
             steps, finished = self.anneal(batch, schedule)
             sweeps = np.full(len(runs), steps / steps_per_sweep)
             self.report(Found(runs, batch.spins().T[runs - first], sweeps, finished=finished))

@@ -28,6 +28,7 @@ from mars.result import reaches
 from mars.running import provenance
 from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
 from mars.solvers import SOLVERS, make_solver
+from mars.solvers.base import Solver
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
 _prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
@@ -87,10 +88,9 @@ def run_series(
     tally.parameters = asdict(solver)
     spent = None if (allowed := limits.seconds) is None else lambda: (clock() - began) / allowed
     worker = Worker(model, backend, derive(job.seed), tickets, report, lambda spins: scorer(spins)[0], stopped, spent)
-    useful = min(
-        -(-tickets.total // solver.runs_per_thread), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)
-    )
-    running = max(1, min(limits.threads, useful)) if backend.threaded else 1
+    running = _threads(solver, model, tickets.total, limits.threads) if backend.threaded else 1
+    if model.dense and backend.threaded:
+        tickets.share = -(-tickets.total // running)
     threads = limits.threads if backend.name == "numpy" else running
     with (
         blas.limit(limits=1 if backend.threaded else limits.threads, user_api="blas"),
@@ -115,9 +115,15 @@ def run_series(
         future.result()
     if limits.trial:
         tally.admit_best_cut_short(limits)
-    tally.lanes = running * worker.shared.get("lanes", 1)
+    tally.lanes = running * worker.shared.lanes
     tally.end(reasons, tickets.total)
     return tally
+
+
+def _threads(solver: Solver, model: Model, runs: int, allowed: int) -> int:
+    # Idle lanes cost a dense sweep little, so there a short series is worth spreading thinly.
+    each = min(solver.runs_per_thread, 8) if model.dense else solver.runs_per_thread
+    return max(1, min(allowed, -(-runs // each), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)))
 
 
 def _receive(arrivals: Any) -> Any:

@@ -56,7 +56,7 @@ class Auto(Solver):
             return
         spent, model = worker.spent, worker.model
         assert spent is not None
-        elite = worker.shared.setdefault("elite", [])
+        elite = worker.shared.elite
         population = Population(worker, int(run[0]))
         evolve = population.breed if is_flat(model) else population.anneal
         states, effort, cost, record = population.calibrate(), float(_FIRST_EFFORT), spent(), np.inf

@@ -83,6 +83,18 @@ def test_metropolis_samples_the_boltzmann_distribution(backend, density, whole):
     assert np.std(seen) == pytest.approx(spread, rel=0.05)
 
 
+@pytest.mark.parametrize("density", [0.3, 1.0])
+def test_single_proposals_follow_the_plain_loop(backend, density):
+    problem, rng, runs, steps = truth.random_problem(20, 7, density, fields=True), np.random.default_rng(0), 4096, 40
+    J, s, each = truth.dense(problem), rng.choice([-1, 1], (runs, 20)), np.arange(runs)
+    for T in [1.0] * (steps - 1) + [0.0]:
+        i = rng.integers(20, size=runs)
+        cost = -2 * s[each, i] * ((J[i] * s).sum(axis=1) + problem.h[i])
+        s[each, i] *= np.where(cost <= T * rng.exponential(size=runs), -1, 1)
+    ours = mars.solve(problem, "sa", proposals=steps, t_start=1, t_end=1, runs=runs, backend=backend).energies
+    assert stats.ks_2samp(ours.round(9), problem.energy(s).round(9)).pvalue > 0.001
+
+
 @pytest.mark.parametrize(
     ("name", "solver", "layout"),
     [("G11", "sa", "bytes"), ("G11", "mars", "sparse"), ("complete120", "sa", "bits"), ("SK100", "mars", "dense")],

@@ -94,3 +94,11 @@ def test_a_target_ends_the_series(solver, backend):
     result = solve(problem, solver, backend, runs=10**9, target_energy=truth.minimum(problem))
     assert result.stopped == "target"
     assert result.best_energy == pytest.approx(truth.minimum(problem))
+
+
+@pytest.mark.parametrize("runs", [1, 5, 21])
+@pytest.mark.parametrize("name", ["SK200", "SK70"])
+def test_a_run_is_the_same_beside_idle_lanes(solver, name, runs):
+    problem, most = mars.load(name), 2 if SOLVERS[solver].runs_per_thread == 1 else 70
+    few, many = (solve(problem, solver, "cpu", runs=count) for count in (min(runs, most), most))
+    assert np.array_equal(few.spins, many.spins[:runs]) and np.array_equal(few.sweeps, many.sweeps[:runs])

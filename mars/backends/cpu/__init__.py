@@ -1,5 +1,7 @@
 """The default backend: Numba kernels with one run in each vector lane."""
 
+from typing import cast
+
 import numpy as np
 
 from mars.backends.cpu import bitwise, bytewise, halfword
@@ -7,8 +9,10 @@ from mars.backends.cpu.batch import LaneBatch
 from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import X86
+from mars.backends.cpu.sites import SiteBatch
 from mars.backends.cpu.sparse import SPARSE
 from mars.backends.dynamics import Descent, Dynamics, Schedule
+from mars.backends.interface import Batch
 from mars.backends.model import Model
 
 
@@ -16,15 +20,15 @@ class CpuBackend:
     name = "cpu"
     threaded = True
 
-    def batch(self, model: Model, dynamics: Dynamics, runs: int) -> LaneBatch:
+    def batch(self, model: Model, dynamics: Dynamics, runs: int) -> Batch:
+        if dynamics.order == "random_site":
+            return cast(Batch, SiteBatch(model, dynamics))
         return LaneBatch(model, dynamics, choose_layout(model, dynamics))
 
 
 def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
     """The narrowest arithmetic that serves this problem and rule."""
     control = dynamics.control
-    if dynamics.order == "random_site":
-        return DENSE if model.dense else SPARSE
     if not model.dense:
         thermal = dynamics.binary and dynamics.noise == "thermal" and isinstance(control, Schedule)
         if thermal and model.derived("bytes fit", lambda: bytewise.fits(model)):

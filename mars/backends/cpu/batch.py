@@ -1,8 +1,6 @@
 """One run in each vector lane."""
 
-import threading
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -13,29 +11,22 @@ from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.vector import aligned
 from mars.backends.dynamics import Descent, Dynamics, sign
 from mars.backends.interface import Found, Tickets
+from mars.backends.jit import built
 from mars.backends.model import Model
 
 _WORK_PER_CALL = 2e7  # about 20 ms: rare enough to be free, often enough to stop promptly
 _QUENCH_SWEEPS = 8
-
-_kernels: dict[tuple[Any, Any], Any] = {}
-_lock = threading.Lock()
-
-
-def _kernel(build: Any, shape: Any) -> Any:
-    with _lock:
-        if (build, shape) not in _kernels:
-            _kernels[build, shape] = build(shape)
-        return _kernels[build, shape]
 
 
 class LaneBatch:
     def __init__(self, model: Model, dynamics: Dynamics, layout: Layout) -> None:
         d = self._dynamics = dynamics
         self._n, self.width = model.n, layout.width
-        self.pace = max(1, int(_WORK_PER_CALL / model.work * (model.n if d.order == "random_site" else 1)))
+        self.pace = max(1, int(_WORK_PER_CALL / model.work))
         self._shape = kernels.Shape(layout, d.rule, d.signs, d.order, d.noise, d.momentum, d.gain is not None)
-        self._J, self._scratch = model.derived(layout.name, lambda: layout.pack(model)), layout.scratch(model)
+        self._busy = np.arange(self.width + 1)
+        self._J = model.derived(layout.name, lambda: layout.pack(model))
+        self._scratch = (*layout.scratch(model), self._busy)
 
         def lanes(needed: bool) -> np.ndarray:
             # Rows past n stay zero: padding in the couplings points there.
@@ -53,9 +44,11 @@ class LaneBatch:
     def _x(self) -> np.ndarray:
         return (self._state.x if self._dynamics.signs else self._seen)[: self._n]
 
-    def restart(self, key: int, first_run: int) -> None:
-        d = self._dynamics
-        streams.fill_starts(self._x, key, first_run + np.arange(self.width), d.amplitude, d.binary)
+    def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
+        d, lanes = self._dynamics, np.arange(self.width)
+        wanted = lanes if wanted is None else wanted
+        self._busy[:] = [*wanted, *np.delete(lanes, wanted), len(wanted)]
+        streams.fill_starts(self._x, key, first_run + lanes, d.amplitude, d.binary)
         self._state.y[:] = 0
         if d.signs:
             self._seen[: self._n] = sign(self._x)
@@ -64,7 +57,7 @@ class LaneBatch:
     def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
         ladder = self._flat if ladder is None else np.ascontiguousarray(ladder, np.float32)
         levels = np.ascontiguousarray(levels, np.float32)
-        advance = _kernel(kernels.advance, self._shape)
+        advance = built(kernels.advance, self._shape)
         advance(self._J, self._scratch, self._state, self._seen, self._out, levels, ladder, self._rng)
         if len(levels) % 2:
             self._seen, self._out = self._out, self._seen
@@ -77,7 +70,7 @@ class LaneBatch:
 
     def energies(self) -> np.ndarray:
         out = np.empty(self.width, np.float32)
-        _kernel(kernels.energies, self._shape.layout)(self._J, self._scratch, self._state.h, self._seen, out)
+        built(kernels.energies, self._shape.layout)(self._J, self._scratch, self._state.h, self._seen, out)
         return out
 
     def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
@@ -93,8 +86,9 @@ class LaneBatch:
             queue = np.concatenate([queue, tickets.take(int((lanes.run < 0).sum()) + spare - len(queue))])
             if not queue.size and (lanes.run < 0).all():
                 return
-            plan = (key, self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience, self.pace)
-            taken, found = self._descend((*plan, tickets.left > 0), queue, descent.start(streams.spread(key, queue)))
+            rules = (self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience)
+            starts = descent.start(streams.spread(key, queue))
+            taken, found = self._descend(kernels.Plan(key, *rules, self.pace, tickets.left > 0, queue, starts))
             queue, ended = queue[taken:], len(found.runs)
             yield found
 
@@ -104,12 +98,15 @@ class LaneBatch:
         runs, sweeps = lanes.run[busy], lanes.sweeps[busy] + min(self.pace, _QUENCH_SWEEPS)
         lanes.start[:] = 0
         if busy.any():  # a negative tolerance lets no lane settle
-            self._descend((0, 0.0, 1.0, -1.0, 1 << 62, min(self.pace, _QUENCH_SWEEPS), False), runs[:0], starts[:0])
+            budget = min(self.pace, _QUENCH_SWEEPS)
+            self._descend(kernels.Plan(0, 0.0, 1.0, -1.0, 1 << 62, budget, False, runs[:0], starts[:0]))
         return Found(runs, self.spins().T[busy], sweeps, starts[busy], finished=False)
 
-    def _descend(self, plan: tuple[Any, ...], runs: np.ndarray, starts: np.ndarray) -> tuple[int, Found]:
-        room = len(runs) + self.width
-        done = (np.empty(room, np.int64), np.empty((room, self._n), np.int8), np.empty(room), np.empty(room))
-        descend = _kernel(kernels.descend, self._shape)
-        taken, ended = descend(self._J, self._scratch, self._state, self._seen, self._lanes, plan, (runs, starts), done)
-        return taken, Found(done[0][:ended], done[1][:ended], done[2][:ended], done[3][:ended])
+    def _descend(self, plan: kernels.Plan) -> tuple[int, Found]:
+        room = len(plan.runs) + self.width
+        done = kernels.Ended(
+            np.empty(room, np.int64), np.empty((room, self._n), np.int8), np.empty(room), np.empty(room)
+        )
+        descend = built(kernels.descend, self._shape)
+        taken, ended = descend(self._J, self._scratch, self._state, self._seen, self._lanes, plan, done)
+        return taken, Found(done.runs[:ended], done.spins[:ended], done.sweeps[:ended], done.starts[:ended])

@@ -63,4 +63,4 @@ def _walker(visit: Any, in_place: bool, variant: str) -> Any:
     return walk
 
 
-BITS = Layout("bits", _pack, None, _walker, lambda model: (aligned((-(-model.n // 32), WIDTH), np.uint32),))
+BITS = Layout("bits", _pack, _walker, lambda model: (aligned((-(-model.n // 32), WIDTH), np.uint32),))

@@ -93,5 +93,5 @@ def _pool(values: np.ndarray) -> np.ndarray:
 
 
 BYTES = Layout(
-    "bytes", _pack, None, _walker, width=LANES, dtype=np.int8, field=np.int16, read=_read, thermal=_thermal, pool=_pool
+    "bytes", _pack, _walker, width=LANES, dtype=np.int8, field=np.int16, read=_read, thermal=_thermal, pool=_pool
 )

@@ -1,4 +1,8 @@
-"""Dense couplings: a matrix product for each block of rows, then the block's spins one by one."""
+"""Dense couplings: a matrix product for each block of rows, then the block's spins one by one.
+
+The product's vectors run along the rows and it takes the busy lanes a few at a time, so idle lanes cost it nothing.
+A lane's arithmetic is the same in any company.
+"""
 
 from typing import Any
 
@@ -10,36 +14,56 @@ from numba.extending import intrinsic
 
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import AVX512, WIDTH
-from mars.backends.cpu.vector import address, aligned, broadcast, item, load, splat, store
+from mars.backends.cpu.vector import I32, address, aligned, broadcast, interleave, item, load, splat, store
 from mars.backends.jit import inline, part
 from mars.backends.model import Model
 
 BLOCK = 64
-TILE = 8 if AVX512 else 2  # rows whose sums fill half of the vector registers
+GROUP = 4  # lanes in one product
+ROWS = 64 if AVX512 else 16  # whose sums for a group fill half of the vector registers
+_PIECE = 16  # rows in one LLVM vector
 
 
 def tile_product(step: Any, element: Any) -> Any:
-    """An intrinsic for out[r] += scale · Σ_k step(a[k, r], b[k]) over TILE rows, with the sums in registers."""
-    lanes, floats = ir.VectorType(element, WIDTH), ir.VectorType(ir.FloatType(), WIDTH)
+    """An intrinsic for out[l, r] += scale[l] · Σ_k step(a[k, r], b[k, l]), with the sums in registers.
+
+    It covers ROWS rows r and a GROUP of lanes l. Each array comes with the flat index at which it starts.
+    """
+    rows, floats = ir.VectorType(element, _PIECE), ir.VectorType(ir.FloatType(), _PIECE)
+    fetch = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
-        a, b, out = (address(context, builder, sig.args[k : k + 2], args[k : k + 2]) for k in (0, 2, 4))
-        b, out = builder.bitcast(b, lanes.as_pointer()), builder.bitcast(out, floats.as_pointer())
-        sums = [cgutils.alloca_once_value(builder, lanes(None)) for _ in range(TILE)]
+        def pair(k: int) -> Any:
+            return address(context, builder, sig.args[k].types, cgutils.unpack_tuple(builder, args[k]))
+
+        def piece(pointer: Any, first: int, kind: Any) -> Any:
+            return builder.bitcast(cgutils.gep(builder, pointer, first), kind.as_pointer())
+
+        def row(pointer: Any, index: Any, length: int) -> Any:
+            return builder.gep(pointer, [builder.mul(index, index.type(length))])
+
+        a, b, out, scales, group, ahead = map(pair, range(6))
+        lanes, firsts = [builder.load(cgutils.gep(builder, group, k)) for k in range(GROUP)], range(0, ROWS, _PIECE)
+        sums = [[cgutils.alloca_once_value(builder, rows(None)) for _ in firsts] for _ in lanes]
+        prefetch = cgutils.get_or_insert_function(builder.module, fetch, "llvm.prefetch.p0")
         with cgutils.for_range(builder, args[6]) as loop:
-            column = builder.load(builder.gep(b, [loop.index]), align=4)
-            entries = builder.gep(a, [builder.mul(loop.index, loop.index.type(TILE))])
-            for r, total in enumerate(sums):
-                entry = broadcast(builder, builder.load(cgutils.gep(builder, entries, r)), WIDTH)
-                builder.store(step(builder, builder.load(total), entry, column), total)
-        for r, total in enumerate(sums):
-            value = builder.load(total) if lanes == floats else builder.sitofp(builder.load(total), floats)
-            row = cgutils.gep(builder, out, r)
-            builder.store(_multiply_add(builder, builder.load(row, align=4), value, args[7]), row, align=4)
+            line = builder.bitcast(row(ahead, loop.index, _PIECE), cgutils.voidptr_t)
+            builder.call(prefetch, [line, I32(0), I32(3), I32(1)])
+            column = [builder.load(piece(row(a, loop.index, BLOCK), first, rows), align=4) for first in firsts]
+            for lane, totals in zip(lanes, sums, strict=True):
+                entry = broadcast(builder, builder.load(builder.gep(row(b, loop.index, WIDTH), [lane])), _PIECE)
+                for total, values in zip(totals, column, strict=True):
+                    builder.store(step(builder, builder.load(total), values, entry), total)
+        for lane, totals in zip(lanes, sums, strict=True):
+            scale = broadcast(builder, builder.load(builder.gep(scales, [lane])), _PIECE)
+            for total, first in zip(totals, firsts, strict=True):
+                value = builder.load(total) if rows == floats else builder.sitofp(builder.load(total), floats)
+                place = piece(row(out, lane, BLOCK), first, floats)
+                builder.store(_multiply_add(builder, builder.load(place, align=4), value, scale), place, align=4)
 
     @intrinsic
-    def product(_: Any, a: Any, i: Any, b: Any, j: Any, out: Any, k: Any, count: Any, scale: Any) -> Any:
-        return types.void(a, i, b, j, out, k, types.intp, scale), emit
+    def product(_: Any, a: Any, b: Any, out: Any, scales: Any, group: Any, ahead: Any, count: Any) -> Any:
+        return types.void(a, b, out, scales, group, ahead, types.intp), emit
 
     return product
 
@@ -57,14 +81,50 @@ def tiled(J: np.ndarray, dtype: Any, group: int = 1) -> tuple[np.ndarray, np.nda
     count = blocks(len(J))
     padded = np.zeros((count * BLOCK,) * 2, dtype)
     padded[: len(J), : len(J)] = J
-    tiles = padded.reshape(count, BLOCK // TILE, TILE, count, BLOCK // group, group).transpose(0, 3, 1, 4, 2, 5)
+    parts = padded.reshape(count, BLOCK, count, BLOCK // group, group).transpose(0, 2, 3, 1, 4)
+    tiles = aligned(parts.shape, dtype)
+    tiles[:] = parts
     diagonal = padded.reshape(count, BLOCK, count, BLOCK)[np.arange(count), :, np.arange(count)]
-    return np.ascontiguousarray(tiles).reshape(count, count, -1), np.tril(diagonal, -1).astype(np.float32)
+    return tiles.reshape(count, count, -1), np.tril(diagonal, -1).astype(np.float32)
 
 
 def block_scratch(model: Model) -> tuple[np.ndarray, ...]:
-    """A block's fields and its spins' changes."""
-    return aligned((BLOCK, WIDTH), np.float32), aligned((BLOCK, WIDTH), np.float32)
+    """A block's fields, its spins' changes, and the scale of each block and lane."""
+    scales = aligned((blocks(model.n), WIDTH), np.float32)
+    scales[:] = 1
+    return aligned((BLOCK, WIDTH), np.float32), aligned((BLOCK, WIDTH), np.float32), scales
+
+
+@inline
+def _riffle(source: np.ndarray, target: np.ndarray) -> None:
+    """Rotates the bits of every index left by one. Five of these transpose 32 rows."""
+    for at in range(0, BLOCK * WIDTH // 2, _PIECE):
+        store(target, 2 * at, interleave(load(source, at, _PIECE), load(source, BLOCK * WIDTH // 2 + at, _PIECE)))
+
+
+def block_product(product: Any, group: int, variant: str) -> Any:
+    """Fills a block's fields from a state that holds `group` spins in each entry. It overwrites the changes."""
+    depth = BLOCK // group
+
+    @part(variant)
+    def multiply(tiles: np.ndarray, scratch: Any, state: np.ndarray, n: int, block: int, rows: int) -> None:
+        fields, sums, scales, busy = scratch[0], scratch[1], scratch[2], scratch[-1]
+        for r in range(BLOCK):
+            store(sums, r * WIDTH, splat(np.float32(0), WIDTH))
+        for other in range(len(tiles)):
+            at, count = (block * len(tiles) + other) * BLOCK * depth, min(depth, -(-n // group) - other * depth)
+            spins, scale, ahead = (state, other * depth * WIDTH), (scales, other * WIDTH), at + BLOCK * depth
+            for first in range(0, busy[WIDTH], GROUP):
+                # Only the first group waits for a tile, so each fetches a share of the next one.
+                coming = (tiles, ahead + first * depth * _PIECE // GROUP % (BLOCK * depth))
+                for r in range(0, rows, ROWS):
+                    product((tiles, at + r), spins, (sums, r), scale, (busy, first), coming, count)
+        _riffle(sums, fields)
+        for _ in range(2):
+            _riffle(fields, sums)
+            _riffle(sums, fields)
+
+    return multiply
 
 
 @inline
@@ -93,8 +153,6 @@ def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
                 prepare(scratch, seen, block)
             for block in range(len(lower)):
                 rows = min(BLOCK, n - block * BLOCK)
-                for r in range(BLOCK):
-                    store(fields, r * WIDTH, splat(np.float32(0), WIDTH))
                 multiply(J, scratch, seen, n, block, rows)
                 for r in range(rows):
                     i, field = block * BLOCK + r, load(fields, r * WIDTH, WIDTH)
@@ -114,7 +172,7 @@ def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
     return walker
 
 
-_product = tile_product(_multiply_add, ir.FloatType())
+_product = block_product(tile_product(_multiply_add, ir.FloatType()), 1, "floats")
 
 
 @inline
@@ -129,24 +187,9 @@ def _exact(scratch: Any, seen: np.ndarray, i: int) -> Any:
 
 @inline
 def _multiply(J: Any, scratch: Any, seen: np.ndarray, n: int, block: int, rows: int) -> None:
-    one = splat(np.float32(1), WIDTH)
-    for other in range(len(J[0])):
-        at, count = (block * len(J[0]) + other) * BLOCK * BLOCK, min(BLOCK, n - other * BLOCK)
-        for r in range(0, rows, TILE):
-            _product(J[0], at + r * BLOCK, seen, other * BLOCK * WIDTH, scratch[0], r * WIDTH, count, one)
-
-
-@inline
-def _row(J: Any, seen: np.ndarray, i: int) -> Any:
-    even = odd = splat(np.float32(0), WIDTH)
-    for other in range(len(J[0])):
-        at = ((i // BLOCK * len(J[0]) + other) * BLOCK + i % BLOCK // TILE * TILE) * BLOCK + i % TILE
-        for j in range(0, BLOCK, 2):
-            even = even + item(J[0], at + j * TILE) * load(seen, (other * BLOCK + j) * WIDTH, WIDTH)
-            odd = odd + item(J[0], at + (j + 1) * TILE) * load(seen, (other * BLOCK + j + 1) * WIDTH, WIDTH)
-    return even + odd
+    _product(J[0], scratch, seen, n, block, rows)
 
 
 DENSE = Layout(
-    "dense", lambda model: tiled(model.J, np.float32), _row, block_walker(_nothing, _multiply, _exact), block_scratch
+    "dense", lambda model: tiled(model.J, np.float32), block_walker(_nothing, _multiply, _exact), block_scratch
 )

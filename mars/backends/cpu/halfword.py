@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from mars.backends.cpu.dense import BLOCK, TILE, block_scratch, block_walker, blocks, tile_product, tiled
+from mars.backends.cpu.dense import BLOCK, block_product, block_scratch, block_walker, blocks, tile_product, tiled
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.cpu.vector import I32, aligned, load, shuffle, splat, store, view
@@ -46,25 +46,23 @@ def _pack(model: Model) -> tuple[Any, ...]:
 
 
 def _scratch(model: Model) -> tuple[np.ndarray, ...]:
-    count = blocks(model.n)
-    return *block_scratch(model), aligned((count * BLOCK // 2, WIDTH), np.int32), aligned((count, WIDTH), np.float32)
+    return *block_scratch(model), aligned((blocks(model.n) * BLOCK // 2, WIDTH), np.int32)
 
 
 def _pairwise_multiply_add(builder: Any, total: Any, a: Any, b: Any) -> Any:
     """The pattern that LLVM turns into pmaddwd, or vpdpwssd where there is VNNI."""
-    halves, wide = ir.VectorType(ir.IntType(16), 2 * WIDTH), ir.VectorType(I32, 2 * WIDTH)
+    count = 2 * total.type.count
+    halves, wide = ir.VectorType(ir.IntType(16), count), ir.VectorType(I32, count)
     products = builder.mul(*(builder.sext(builder.bitcast(v, halves), wide) for v in (a, b)))
-    return builder.add(
-        total, builder.add(*(shuffle(builder, products, products, range(k, 2 * WIDTH, 2)) for k in (0, 1)))
-    )
+    return builder.add(total, builder.add(*(shuffle(builder, products, products, range(k, count, 2)) for k in (0, 1))))
 
 
-_product = tile_product(_pairwise_multiply_add, I32)
+_product = block_product(tile_product(_pairwise_multiply_add, I32), 2, "halfwords")
 
 
 @inline
 def _prepare(scratch: Any, seen: np.ndarray, block: int) -> None:
-    pairs, scales, first = scratch[2], scratch[3], block * BLOCK
+    scales, pairs, first = scratch[2], scratch[3], block * BLOCK
     largest = splat(np.float32(1e-30), WIDTH)
     for i in range(first, first + BLOCK):
         largest = np.maximum(largest, np.abs(load(seen, i * WIDTH, WIDTH)))
@@ -80,21 +78,17 @@ def _prepare(scratch: Any, seen: np.ndarray, block: int) -> None:
 
 @inline
 def _rounded(scratch: Any, seen: np.ndarray, i: int) -> Any:
-    factor = _ONE / load(scratch[3], i // BLOCK * WIDTH, WIDTH)
+    factor = _ONE / load(scratch[2], i // BLOCK * WIDTH, WIDTH)
     steps = (load(seen, i * WIDTH, WIDTH) * factor + _ROUND) - _ROUND
-    return steps * (load(scratch[3], i // BLOCK * WIDTH, WIDTH) * _STEP)
+    return steps * (load(scratch[2], i // BLOCK * WIDTH, WIDTH) * _STEP)
 
 
 @inline
 def _multiply(J: Any, scratch: Any, seen: np.ndarray, n: int, block: int, rows: int) -> None:
-    tiles, fields, pairs, scales, half = J[0], scratch[0], scratch[2], scratch[3], BLOCK // 2
-    for other in range(len(tiles)):
-        at, count = (block * len(tiles) + other) * BLOCK * half, min(half, (n + 1) // 2 - other * half)
-        scale = load(scales, other * WIDTH, WIDTH)
-        for r in range(0, rows, TILE):
-            _product(tiles, at + r * half, pairs, other * half * WIDTH, fields, r * WIDTH, count, scale)
+    fields = scratch[0]
+    _product(J[0], scratch, scratch[3], n, block, rows)
     for r in range(rows):  # through float64, so that whole fields come out whole and ties stay ties
         store(fields, r * WIDTH, load(fields, r * WIDTH, WIDTH).astype(np.float64) / J[2])
 
 
-HALFWORDS = Layout("halfwords", _pack, None, block_walker(_prepare, _multiply, _rounded), _scratch)
+HALFWORDS = Layout("halfwords", _pack, block_walker(_prepare, _multiply, _rounded), _scratch)

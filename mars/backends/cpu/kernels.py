@@ -63,23 +63,37 @@ class Lanes(NamedTuple):
     marks: np.ndarray  # `moved` and a checksum of the state, when `waited` was last a power of two
 
 
+class Sweep(NamedTuple):
+    state: State
+    seen: np.ndarray  # the spins as their neighbours see them
+    out: np.ndarray  # where their new values go
+    level: Any  # of each lane
+
+
+class Plan(NamedTuple):
+    """One call's share of a series of descents."""
+
+    key: int
+    amplitude: float
+    step: float
+    tolerance: float
+    patience: int
+    budget: int  # sweeps
+    more: bool  # runs are waiting beyond these, so return as soon as a lane is idle
+    runs: np.ndarray
+    starts: np.ndarray
+
+
+class Ended(NamedTuple):
+    runs: np.ndarray
+    spins: np.ndarray
+    sweeps: np.ndarray
+    starts: np.ndarray
+
+
 @inline
 def _same(x: Any) -> Any:
     return x
-
-
-def _walk(layout: Layout, visit: Any, in_place: bool, variant: str) -> Any:
-    if layout.walker is not None:
-        return layout.walker(visit, in_place, variant)
-    row = layout.row
-
-    @part(variant)
-    def walk(J: Any, scratch: Any, seen: np.ndarray, n: int, context: Any, carry: Any) -> Any:
-        for i in range(n):
-            carry = visit(i, row(J, seen, i), context, carry)
-        return carry
-
-    return walk
 
 
 def _update(shape: Shape) -> Any:
@@ -90,8 +104,8 @@ def _update(shape: Shape) -> Any:
     noisy, heated = shape.noise != "none", shape.noise == "thermal"
 
     @part(shape.variant)
-    def update(i: int, field: Any, context: Any, carry: Any) -> Any:
-        state, seen, out, level = context
+    def update(i: int, field: Any, context: Sweep, carry: Any) -> Any:
+        state, seen, out, level = context.state, context.seen, context.out, context.level
         moved, random = carry
         old = read(seen, i)
         field = field + item(state.h, i)
@@ -118,22 +132,16 @@ def _update(shape: Shape) -> Any:
 
 def advance(shape: Shape) -> Any:
     """One step at each level. Simultaneous steps alternate between `seen` and `out`; otherwise those are one array."""
-    width, read, row, update = shape.layout.width, shape.layout.read, shape.layout.row, _update(shape)
-    walk = _walk(shape.layout, update, shape.order == "in_place", shape.variant)
-    one_site = shape.order == "random_site"
+    width, read = shape.layout.width, shape.layout.read
+    walk = shape.layout.walker(_update(shape), shape.order == "in_place", shape.variant)
 
     @kernel(shape.variant)
     def advance(J: Any, scratch: Any, state: State, seen: Any, out: Any, levels: Any, ladder: Any, rng: Any) -> None:
         mode, n = flush_denormals(), len(state.h)
         unused, random = read(seen, 0), rng[0]
         for level in levels:
-            context = (state, seen, out, level * load(ladder, 0, width))
-            if one_site:
-                random = next_state(random)
-                i = np.int64((random >> np.uint64(32)) * np.uint64(n) >> np.uint64(32))
-                random = update(i, row(J, seen, i), context, (unused, random))[1]
-            else:
-                random = walk(J, scratch, seen, n, context, (unused, random))[1]
+            context = Sweep(state, seen, out, level * load(ladder, 0, width))
+            random = walk(J, scratch, seen, n, context, (unused, random))[1]
             seen, out = out, seen
         rng[0] = random
         restore_mode(mode)
@@ -161,45 +169,54 @@ def _cycles(lanes: Lanes, x: np.ndarray, n: int, k: int) -> bool:
     return lanes.moved[k] == lanes.marks[k, 0] and _checksum(x, n, k) == lanes.marks[k, 1]
 
 
+@inline
+def _list_busy(runs: np.ndarray, order: np.ndarray) -> int:
+    busy, idle = 0, len(runs)
+    for k in range(len(runs)):
+        if runs[k] >= 0:
+            order[busy], busy = k, busy + 1
+        else:
+            order[idle - 1], idle = k, idle - 1
+    order[-1] = busy
+    return busy
+
+
 def descend(shape: Shape) -> Any:
-    """Up to `budget` sweeps. Lanes draw new runs from `queue` and leave their answers in `done`."""
-    width, walk = shape.layout.width, _walk(shape.layout, _update(shape), True, shape.variant)
+    """Lanes draw new runs from the plan and leave their answers in `done`. Returns how many they drew and left."""
+    width, walk = shape.layout.width, shape.layout.walker(_update(shape), True, shape.variant)
 
     @kernel(shape.variant)
-    def descend(J: Any, scratch: Any, state: State, x: Any, lanes: Lanes, plan: Any, queue: Any, done: Any) -> Any:
-        key, amplitude, step, tolerance, patience, budget, more = plan
-        (runs, starts), (done_runs, done_spins, done_sweeps, done_starts) = queue, done
-        mode, n = flush_denormals(), len(state.h)
+    def descend(J: Any, scratch: Any, state: State, x: Any, lanes: Lanes, plan: Plan, done: Ended) -> Any:
+        mode, n, runs = flush_denormals(), len(state.h), plan.runs
         taken = ended = 0
-        for sweep in range(budget):
-            busy = 0
+        for sweep in range(plan.budget):
             for k in range(width):
                 if lanes.run[k] < 0 and taken < len(runs):
-                    lanes.run[k], lanes.start[k] = runs[taken], starts[taken]
+                    lanes.run[k], lanes.start[k] = runs[taken], plan.starts[taken]
                     lanes.depth[k], lanes.waited[k], lanes.sweeps[k] = 1, 0, 0
                     for i in range(n):
-                        x[i, k] = amplitude * start_value(key, runs[taken], i)
+                        x[i, k] = plan.amplitude * start_value(plan.key, runs[taken], i)
                     taken += 1
-                lanes.level[k] = lanes.start[k] - lanes.depth[k] * step
-                busy += lanes.run[k] >= 0
-            if busy == 0 or (busy < width and more and sweep > 0):
+                lanes.level[k] = lanes.start[k] - lanes.depth[k] * plan.step
+            busy = _list_busy(lanes.run, scratch[-1])
+            if busy == 0 or (busy < width and plan.more and sweep > 0):
                 break
-            context = (state, x, x, load(lanes.level, 0, width))
+            context = Sweep(state, x, x, load(lanes.level, 0, width))
             store(lanes.moved, 0, walk(J, scratch, x, n, context, (splat(np.float32(0), width), np.uint64(0)))[0])
             for k in range(width):
                 lanes.sweeps[k] += 1
                 lanes.waited[k] += 1
                 if lanes.run[k] < 0:
                     continue
-                if lanes.moved[k] > tolerance and lanes.waited[k] < patience and not _cycles(lanes, x, n, k):
+                if lanes.moved[k] > plan.tolerance and lanes.waited[k] < plan.patience and not _cycles(lanes, x, n, k):
                     continue
                 if lanes.level[k] > 0:
                     lanes.depth[k] += 1
                     lanes.waited[k] = 0
                     continue
-                done_runs[ended], done_sweeps[ended], done_starts[ended] = lanes.run[k], lanes.sweeps[k], lanes.start[k]
+                done.runs[ended], done.sweeps[ended], done.starts[ended] = lanes.run[k], lanes.sweeps[k], lanes.start[k]
                 for i in range(n):
-                    done_spins[ended, i] = 1 if x[i, k] >= 0 else -1
+                    done.spins[ended, i] = 1 if x[i, k] >= 0 else -1
                 lanes.run[k] = -1
                 ended += 1
         restore_mode(mode)
@@ -216,7 +233,7 @@ def energies(layout: Layout) -> Any:
         h, seen = context
         return total + (read(seen, i) * (field + item(h, i) + item(h, i))).astype(np.float32)
 
-    walk = _walk(layout, add, False, layout.name)
+    walk = layout.walker(add, False, layout.name)
 
     @kernel(f"{layout.name}_{sources.digest(__package__)}")
     def energies(J: Any, scratch: Any, h: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:

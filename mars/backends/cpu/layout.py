@@ -26,10 +26,10 @@ def _scale(level: Any, draw: Any) -> Any:
 class Layout:
     name: str
     pack: Callable[[Model], tuple[Any, ...]]  # the couplings `J`, shared by all threads
-    row: Any  # (J, seen, i) -> Σ_j J_ij seen_j, or None if single rows cannot be had
     # (visit, in_place, variant) -> walk(J, scratch, seen, n, context, carry), which calls
     # visit(i, Σ_j J_ij seen_j, context, carry) -> carry for every spin: in the order 0..n-1 on float lanes.
-    walker: Callable[..., Any] | None = None  # None: row by row
+    walker: Callable[..., Any]
+    # The batch appends one more array: the lanes with the busy ones first, and then the number of those.
     scratch: Callable[[Model], tuple[np.ndarray, ...]] = lambda model: ()
     width: int = WIDTH
     dtype: type = np.float32  # of the state

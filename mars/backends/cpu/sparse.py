@@ -7,7 +7,7 @@ import numpy as np
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.cpu.vector import item, load, splat
-from mars.backends.jit import inline
+from mars.backends.jit import inline, part
 from mars.backends.model import Model
 
 
@@ -37,4 +37,14 @@ def _row(J: Any, seen: np.ndarray, i: int) -> Any:
     return even + odd
 
 
-SPARSE = Layout("sparse", _pack, _row)
+def _walker(visit: Any, in_place: bool, variant: str) -> Any:
+    @part(variant)
+    def walk(J: Any, scratch: Any, seen: np.ndarray, n: int, context: Any, carry: Any) -> Any:
+        for i in range(n):
+            carry = visit(i, _row(J, seen, i), context, carry)
+        return carry
+
+    return walk
+
+
+SPARSE = Layout("sparse", _pack, _walker)

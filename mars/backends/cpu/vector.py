@@ -114,6 +114,13 @@ def view(_: Any, value: Any, dtype: Any) -> Any:
     return result(value, dtype), lambda c, b, sig, args: b.bitcast(args[0], c.get_value_type(result))
 
 
+@intrinsic
+def interleave(_: Any, a: Any, b: Any) -> Any:
+    """a[0], b[0], a[1], b[1] and so on."""
+    order = [k // 2 + k % 2 * a.width for k in range(2 * a.width)]
+    return Vector(a.dtype, 2 * a.width)(a, b), lambda c, builder, sig, args: shuffle(builder, args[0], args[1], order)
+
+
 def _binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
     """A scalar operand takes the type of the vector beside it."""
 
