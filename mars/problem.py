@@ -51,6 +51,7 @@ class Problem:
         self.best_known = best_known  # the best published cut
         self._binary = False  # the user's variables are x = (s + 1) / 2
         self._negated = False  # J is the negative of the user's matrix, whose cuts are then of no interest
+        self._relative: str | None = None  # the name of another built-in problem of the same family, to tune on
         self._sense = 1.0  # the user's objective is sense * energy
 
     def __repr__(self) -> str:

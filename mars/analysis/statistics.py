@@ -21,7 +21,7 @@ class Interval(NamedTuple):
         return Interval(shift + scale * self.value, *sorted((shift + scale * self.low, shift + scale * self.high)))
 
 
-def proportion(hits: int, runs: int, alpha: float = 0.05) -> Interval:
+def proportion(hits: int, runs: float, alpha: float = 0.05) -> Interval:
     """Clopper and Pearson's exact interval."""
     low = special.betaincinv(hits, runs - hits + 1, alpha / 2) if hits else 0.0
     high = special.betaincinv(hits + 1, runs - hits, 1 - alpha / 2) if hits < runs else 1.0
@@ -31,6 +31,30 @@ def proportion(hits: int, runs: int, alpha: float = 0.05) -> Interval:
 def mean(values: Any, alpha: float = 0.05) -> Interval:
     """Student's interval; unbounded for one value."""
     return difference(values, (0.0, 0.0), alpha)
+
+
+def stratified_mean(values: np.ndarray, places: np.ndarray, alpha: float = 0.05) -> Interval:
+    """Of runs that were spread evenly over `places`, so that only the scatter between neighbours is chance."""
+    if len(values) < 4 or np.isnan(places).any():
+        return mean(values, alpha)
+    variance = np.mean(np.diff(values[np.argsort(places)]) ** 2) / 2
+    half = float(special.stdtrit(2 * (len(values) - 1) / 3, 1 - alpha / 2) * math.sqrt(variance / len(values)))
+    return Interval(0.0, -half, half).mapped(1, float(values.mean()))
+
+
+def rate_ratio(hits: int, expected: float, theirs: float, alpha: float = 0.05) -> Interval:
+    """Observed over expected hits, where the expectation itself rests on `theirs` hits.
+
+    Given their total, the two counts split binomially.
+    """
+    share = proportion(hits, hits + theirs, alpha)
+    return Interval(*(p / (1 - p) * theirs / expected if p < 1 else math.inf for p in share))
+
+
+def timing(samples: Sequence[float], value: float) -> Interval:
+    """A time with the clock's noise: the range of its samples, and at least 5%, or 25% if there is only one."""
+    least = 1.25 if len(samples) == 1 else 1.05
+    return Interval(value, min(value / least, *samples), max(value * least, *samples))
 
 
 def difference(a: Any, b: Any, alpha: float = 0.05) -> Interval:
@@ -64,23 +88,31 @@ class Success:
     seconds_per_run: float  # wall time
     p: Interval
     tts: Interval  # with no hit only its lower end is finite
+    sweeps: Interval  # to solution: the same with sweeps for time. NaN for an outside solver.
 
 
 def success(solver: str, trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
     """Pools timed trials. Where runs are not independent or were cut short, each whole trial counts as one run."""
     cut_short = not all(series.trial["finished"] for series in trials)  # an outside solver's runs are late, but whole
-    if solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short):
-        hits, runs = sum(series.hits(target) > 0 for series in trials), len(trials)
-        seconds, lanes = sum(series.trial["seconds"] for series in trials), 1.0
-    else:
-        hits, runs = sum(series.hits(target) for series in trials), sum(len(series.records) for series in trials)
-        seconds = sum(series.trial["until_last_run"] for series in trials)
-        lanes = min(trials[0].trial["lanes"], runs / len(trials))
-    p, each = proportion(hits, runs, alpha), seconds / runs
+    per_trial = solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short)
+    hits = sum(series.hits(target) > 0 if per_trial else series.hits(target) for series in trials)
+    counts = [1 if per_trial else series.runs for series in trials]
+    times, runs = [series.trial["seconds"] if per_trial else _useful_seconds(series) for series in trials], sum(counts)
+    p, each = proportion(hits, runs, alpha), timing(np.divide(times, counts).tolist(), sum(times) / runs)
     # By Little's law a run is under way for lanes × the time between two finishes: one batch's time.
-    return Success(hits, runs, each, p, Interval(*(tts99(q, each, each * lanes) for q in (p.value, p.high, p.low))))
+    lanes, chances = min(trials[0].trial["lanes"], runs / len(trials)), (p.value, p.high, p.low)
+    tts = Interval(*(tts99(q, seconds, seconds * lanes) for q, seconds in zip(chances, each, strict=True)))
+    length = sum(series.total("sweeps") for series in trials) / runs
+    return Success(hits, runs, each.value, p, tts, Interval(*(length * tts99(q, 1.0) for q in chances)))
+
+
+def _useful_seconds(series: Series) -> float:
+    """Without the share of a trial that went into runs that its limit cut short."""
+    if made := series.trial.get("sweeps"):
+        return series.trial["seconds"] * series.total("sweeps") / made
+    return series.trial["until_last_run"]
 
 
 def batch_seconds(series: Series) -> float:
     """How long one run of a timed trial was under way."""
-    return series.trial["until_last_run"] * min(series.trial["lanes"] / len(series.records), 1.0)
+    return series.trial["until_last_run"] * min(series.trial["lanes"] / series.runs, 1.0)

@@ -14,7 +14,10 @@ def is_built_in(name: str) -> bool:
 
 
 def built_in(name: str) -> Problem:
-    return _published(catalog()[name.upper()]) if name.upper() in catalog() else generated.generate(name)
+    entry = catalog().get(name.upper())
+    problem = _published(entry) if entry else generated.generate(name)
+    problem._relative = generated.relative(generated.like(entry.recipe) if entry else name)
+    return problem
 
 
 def _published(entry: Entry) -> Problem:

@@ -45,6 +45,21 @@ def generate(name: str) -> Problem:
     return Problem(symmetric(n, u, v, w), name=name)
 
 
+def relative(name: str) -> str:
+    """The same family, size and options with another seed, far from those that people pick."""
+    stem, _, text = name.partition(":")
+    options = {key.strip(): value for key, _, value in (item.partition("=") for item in text.split(",") if item)}
+    options["seed"] = str(int(options.get("seed", 0)) + 1_000_000)
+    return f"{stem}:{','.join(f'{key}={value}' for key, value in options.items())}"
+
+
+def like(recipe: rudy.Recipe) -> str:
+    """The name of a seeded graph of a published one's family and size."""
+    size = f"{recipe.rows}x{recipe.cols}" if recipe.family == "torus" else recipe.n
+    degree = f",degree={round(2 * recipe.m / recipe.n)}" if recipe.family == "random" else ""
+    return f"{recipe.family}{size}:weights={'unit' if recipe.weight_seed is None else 'pm1'}{degree}"
+
+
 def sk_matrix(n: int, seed: int, dist: str) -> np.ndarray:
     """Couplings uniform on (−1, 1) or unit Gaussian, filling the upper triangle row by row."""
     limits.check_dense(n)

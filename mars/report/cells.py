@@ -17,15 +17,15 @@ def common_data(cell: Cell) -> dict[str, Any]:
     data: dict[str, Any] = dict.fromkeys(_REQUIRED) | {"instance": instance.name, "solver": cell.solver}
     if not cell.series:
         return data
-    runs, hits = len(cell.energies), sum(series.hits(cell.best) for series in cell.series)
+    runs, hits = cell.runs, sum(series.hits(cell.best) for series in cell.series)
     return data | {
         "runs": runs,
         "best": instance.value(cell.best),
-        "mean": float(instance.value(cell.energies.mean())),
+        "mean": float(instance.value(cell.mean)),
         "hits": hits,
         "p": hits / runs,
         "seconds_per_run": float(np.mean([series.thread_seconds_per_run for series in cell.series])),
-        "thread_seconds": sum(series.thread_seconds_per_run * len(series.records) for series in cell.series),
+        "thread_seconds": cell.thread_seconds,
         "measure": instance.measure,
         "vertices": instance.n,
         "best_known": instance.best_known,

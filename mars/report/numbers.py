@@ -29,3 +29,20 @@ def with_interval(interval: Interval, digits: int = 3) -> str:
     if math.isinf(interval.value):
         return f"> {short(interval.low, digits)}"
     return f"{short(interval.value, digits)}\n[{short(interval.low, 2)}, {short(interval.high, 2)}]"
+
+
+def duration(seconds: float) -> str:
+    """Rounded, as for an estimate."""
+    size, unit = (3600, "h") if seconds >= 5400 else (60, "min") if seconds >= 90 else (1, "s")
+    return f"{float(f'{max(seconds / size, 1):.2g}'):,g} {unit}"
+
+
+def count(interval: Interval) -> str:
+    """A large estimate, without its interval."""
+    if math.isnan(interval.value):
+        return "–"
+    return (
+        f"> {float(f'{interval.low:.2g}'):,.0f}"
+        if math.isinf(interval.value)
+        else f"{float(f'{interval.value:.2g}'):,.0f}"
+    )

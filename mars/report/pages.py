@@ -5,13 +5,15 @@ from pathlib import Path
 
 import jinja2
 
-from mars.analysis.verdicts import METHOD, Verdict
+from mars.analysis.verdicts import METHOD
+from mars.analysis.verdicts.rules import Verdict
 from mars.report import escaping, formats
 from mars.report.cells import machines
 from mars.report.certificates import above_record, certificate_name
 from mars.report.document import Figure, Table
-from mars.report.study_tables import tally
-from mars.store.cells import Section
+from mars.report.summary import summary
+from mars.report.verdict_tables import tally
+from mars.store.cells import Cell, Section
 
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
@@ -30,7 +32,7 @@ def check_writable(folder: Path) -> None:
 
 
 def pages(
-    folder: Path, sections: dict[str, Section], verdicts: list[Verdict], figures: list[Figure], tables: list[Table]
+    folder: Path, sections: dict[str, Section], cells: list[Cell], verdicts: list[Verdict], parts: list[Table | Figure]
 ) -> dict[str, bytes]:
     check_writable(folder)
     environment = jinja2.Environment(
@@ -49,16 +51,17 @@ def pages(
     }
     environment.filters["caption"] = formats.latex_caption
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    cells = [cell for section in sections.values() for cell in section.cells if cell.series]
+    environment.tests["figure"] = lambda part: isinstance(part, Figure)
     news = {certificate_name(cell): text for cell in cells if (text := above_record(cell.instance, cell.best))}
     context = {
         "signature": SIGNATURE,
         "title": "A reproduction of the MARS paper" if verdicts else "Solver benchmark",
         "verdicts": verdicts,
         "method": METHOD,
-        "figures": figures,
-        "tables": tables,
-        "short": {table.name: table.title.partition(":")[0] for table in tables},
+        "summary": summary(verdicts) if verdicts else {},
+        "parts": parts,
+        "short": {part.name: part.title.partition(":")[0] for part in parts if isinstance(part, Table)}
+        | ({"verdicts": "Verdicts"} if verdicts else {}),
         "news": news,
         "example": (cells[0].instance.name, certificate_name(cells[0])) if cells else None,
         "facts": _facts(sections),

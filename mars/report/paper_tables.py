@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mars.analysis import paper
+from mars.analysis.verdicts.figures import excess, paper_hits
 from mars.report import numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
@@ -56,7 +57,7 @@ LISTS = {3: "MARS on G1 to G42", 4: "MARS on G43 to G81"}
 
 _OWN_BEST = "P is the share of runs that equal the series' own best."
 _OTHER_DRAWS = (
-    "The paper's SK matrices are unpublished and ours are other draws, so compare E/N^1.5 and mean/best (CSV)."
+    "The paper's SK matrices are unpublished. These are our first draws; the table of draws compares the means."
 )
 
 
@@ -104,7 +105,8 @@ def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], lis
         f"{c.info['timed_runs']:,} ({c.instance.name})" for c in cells if c.solver == "mars" and "timing" in c.info
     ]:
         notes.append(
-            f"A sample of MARS is {', '.join(timed)} runs, and includes the lanes that idle until the last ends."
+            f"A sample of MARS is {', '.join(timed)} runs. One of NMFA or SimCIM may have fewer steps, and is then "
+            "scaled."
         )
     if number <= 2 or number == 8:
         windows = dict.fromkeys(f"{cell.instance.name} {_window(cell)}" for cell in cells if cell.solver == "mars")
@@ -122,12 +124,14 @@ def _counts(runs: int | None, steps: int | None) -> str:
 
 
 def _below(cell: Cell) -> bool:
-    return len(cell.energies) < (paper.of(cell).runs or 0) or (cell.steps or 0) < (paper.of(cell).steps or 0)
+    printed = paper.of(cell)
+    runs = printed.full_runs if printed.table in (3, 4) and not cell.pilots else printed.runs or 0
+    return cell.runs < runs or (cell.steps or 0) < (printed.steps or 0)
 
 
 def _ours(cell: Cell, figure: str) -> list[str]:
     data, seconds = common_data(cell), cell.seconds
-    counts = _counts(len(cell.energies), cell.steps) + (" ↓" if _below(cell) else "")
+    counts = _counts(cell.runs, cell.steps) + (" ↓" if _below(cell) else "")
     time = f"{numbers.short(float(np.median(seconds)))} s"
     time += f"\n± {numbers.short((max(seconds) - min(seconds)) / 2, 2)}" if len(seconds) > 1 else ""
     shown = f"{numbers.value(data['best'])} ({numbers.mean(data['mean'])})\n{counts}"
@@ -140,43 +144,49 @@ def _theirs(cell: Cell, figure: str, slips: _Slips) -> list[str]:
         return ["–", "–"]
     counts = _counts(paper.of(cell).runs, paper.of(cell).steps)
     shown = f"{text['best']} ({text['mean'] or '–'})\n{counts}{slips.marks(cell)}"
-    return [shown, f"{text['minutes']} min" if figure == "Time" else text["p"]]
+    if figure != "Time":
+        return [shown, text["p"]]
+    in_text = f"\n(text: {numbers.short(float(text['seconds']))} s)" if "mars-time" in paper.of(cell).slips else ""
+    return [shown, f"{numbers.short(60 * float(text['minutes']))} s{in_text}"]
 
 
 def _clock(cells: list[Cell]) -> str:
     meaning = "Our time is per run on one thread: wall time × threads / runs, without compiling or loading."
+    meaning += " The paper's is from its own machine" + (
+        ", converted from minutes." if paper.of(cells[0]).text["minutes"] else "."
+    )
     if all("timing" in cell.info for cell in cells):
         return f"{meaning} Clock: asv; the median ± half the range of {len(cells[0].seconds)} samples."
     return f"{meaning} Clock: the harness's own."
 
 
 def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
-    figures = ("f_best", "f_avg", "t (s)", "P")
-    header = [
-        "Graph",
-        "|V|",
-        "Paper's\nf_prev",
-        "Best\nknown",
-        *(f"Our\n{name}" for name in (*figures, "runs", "window")),
-    ]
-    header += [f"Paper's\n{name}" for name in figures]
+    figures = [f"{side}\n{name}" for name in ("f_best", "f_avg") for side in ("Our", "Paper's")]
+    figures += ["f_avg\noff (%)", *(f"{side}\n{name}" for name in ("P", "t (s)") for side in ("Our", "Paper's"))]
+    header = ["Graph", "|V|", "Paper's\nf_prev", "Best\nknown", *figures, "Our\nruns", "Inferred\nruns", "Window"]
     rows = []
     for cell in cells:
-        data, text = _data(cell), {key: value or "–" for key, value in paper.of(cell).text.items()}
+        printed, data = paper.of(cell), _data(cell)
+        text = {key: value or "–" for key, value in printed.text.items()}
         row = [cell.instance.name, f"{cell.instance.n}{slips.marks(cell, 'vertices')}"]
         row += [text["f_prev"] + slips.marks(cell, "old-record", "left-out"), numbers.value(cell.instance.best_known)]
-        row += [numbers.value(data["best"]), numbers.mean(data["mean"]), numbers.short(data["seconds_per_run"], 2)]
-        row += [numbers.short(data["p"], 2), f"{data['runs']:,}", _window(cell)]
-        rows.append([*row, text["best"], text["mean"] + slips.marks(cell, "repeated-mean"), text["seconds"], text["p"]])
-    return (
-        header,
-        rows,
-        [
-            f"The paper gives no windows or run counts; its P values imply 10,000 runs or more. {_OWN_BEST}",
-            f"Each window spans the starts of the best sixth of the distinct energies in a pilot of "
-            f"{len(cells[0].pilots[0].records)} runs over [0, T_c + 1]. t includes the pilot. {_clock(cells)}",
-        ],
+        row += [numbers.value(data["best"]), text["best"]]
+        row += [numbers.mean(data["mean"]), text["mean"] + slips.marks(cell, "repeated-mean")]
+        row.append(f"{data['mean_off_percent']:+.2f}" if printed.has_mean else "–")
+        row += [numbers.short(data[key], 2) if printed.text["p"] else "–" for key in ("p_paper_best", "paper_p")]
+        row += [numbers.short(data["seconds_per_run"], 2), text["seconds"], f"{cell.runs:,}"]
+        mark = {"fitted": " *", "assumed": " ?"}.get(data["window_basis"], "")
+        rows.append([*row, "–" if printed.basis == "assumed" else f"{printed.full_runs:,}", _window(cell) + mark])
+    windows = (
+        "The paper prints no windows or run counts, so both are inferred from its figures. One window serves a group "
+        "of graphs; * was fitted to that graph's mean alone, which is then no evidence, and ? is assumed from its "
+        "neighbours."
     )
+    if cells[0].pilots:
+        windows = (
+            "A pilot chose these windows, and t includes it. They are not the paper's, so no verdict uses this table."
+        )
+    return header, rows, [windows, "Both sides' P is the share of runs that reach the paper's f_best.", _clock(cells)]
 
 
 def _data(cell: Cell) -> dict[str, Any]:
@@ -195,4 +205,11 @@ def _data(cell: Cell) -> dict[str, Any]:
             best, mean = data[f"{side}best"], data[f"{side}mean"]
             data[f"{side}best_per_n15"] = best and best / cell.instance.n**1.5
             data[f"{side}mean_over_best"] = mean and mean / best
-    return data | {"paper_slips": " ".join(printed.slips)}
+    data["paper_slips"] = " ".join(printed.slips)
+    data["mean_off_percent"] = excess([cell]).value if printed.has_mean else None
+    if not printed.is_sk:
+        hits = paper_hits(cell) if printed.text["best"] else None
+        data |= {"hits_paper_best": hits, "p_paper_best": None if hits is None else hits / cell.runs}
+    if printed.table in (3, 4):
+        data |= {"inferred_runs": printed.full_runs, "window_basis": "pilot" if cell.pilots else printed.basis}
+    return data

@@ -1,4 +1,4 @@
-"""The tables that the paper lacks: equal time, peers, records and verdicts."""
+"""The tables that the paper lacks: equal time, peers and records."""
 
 import math
 from typing import Any
@@ -7,9 +7,7 @@ import numpy as np
 
 from mars.analysis import paper, statistics
 from mars.analysis.statistics import Success
-from mars.analysis.verdicts import METHOD, Verdict
-from mars.analysis.verdicts.checks import NEAR
-from mars.analysis.verdicts.rules import Outcome
+from mars.analysis.verdicts.comparisons import NEAR
 from mars.report import numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
@@ -17,7 +15,7 @@ from mars.store.cells import Cell, Section, record_energy
 
 _TTS = (
     "TTS99 is the wall time, in seconds, to reach a target with probability 0.99, and is never less than one batch's "
-    "time. Brackets hold 95% intervals, which carry the Clopper–Pearson interval of P and not the clock's noise; "
+    "time. Brackets hold 95% intervals, which carry the Clopper–Pearson interval of P and the clock's noise; "
     "with no hit there is only a lower bound."
 )
 
@@ -33,15 +31,38 @@ def _success_data(name: str, found: Success) -> dict[str, Any]:
     ends = ("", "_low", "_high")
     data = {
         f"{key}_{name}{end}": x
-        for key, xs in (("p", found.p), ("tts99", found.tts))
+        for key, xs in (("p", found.p), ("tts99", found.tts), ("sweeps99", found.sweeps))
         for end, x in zip(ends, xs, strict=True)
     }
     return {f"hits_{name}": found.hits, f"attempts_{name}": found.runs} | data
 
 
+def _tuning(section: Section) -> str:
+    twin = "a generated problem of the same family, or else " if section.info.get("twins") else ""
+    where = f"on {twin}a rewired copy of the instance"
+    if batches := section.info.get("batches"):
+        return (
+            f"Each limit lets MARS finish about {batches} batches, and only finished runs count. MARS chose its window "
+            f"in three series, and the others their run length in three trials of 1/{batches} of the limit, on "
+            "generated problems of the same family."
+        )
+    return f"Each solver with something to tune had three trials of that time {where}."
+
+
 def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
-    header = ["Instance", "Solver", "Tuned to", "Runs", "Best", "Mean of\nruns", "Mean best\nof a seed", "Gap\n(%)"]
+    header = [
+        "Instance",
+        "Solver",
+        "Tuned to",
+        "Seeds",
+        "Runs",
+        "Best",
+        "Mean of\nruns",
+        "Mean best\nof a seed",
+        "Gap\n(%)",
+    ]
     header += [f"{figure} to\n{target}" for target in ("record", "99.9%") for figure in ("P", "TTS99")]
+    header.append("Sweeps to\n99.9%")
     rows, data, failures, targets = [], [], [], {}
     for cell in section.cells:
         instance, record = cell.instance, record_energy(cell.instance, sections)
@@ -61,22 +82,30 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
         found = {name: statistics.success(cell.solver, cell.series, aim) for name, aim in aims.items()}
         late = not all(series.trial["finished"] for series in cell.series)
         common, spread = common_data(cell), f"\n± {numbers.short(best.high - best.value, 2)}" if len(bests) > 1 else ""
-        row = [instance.name, label(cell.solver), _chosen(cell), f"{common['runs']:,}{' *' if late else ''}"]
+        row = [
+            instance.name,
+            label(cell.solver),
+            _chosen(cell),
+            str(len(bests)),
+            f"{common['runs']:,}{' *' if late else ''}",
+        ]
         row += [numbers.value(common["best"]), numbers.mean(common["mean"]), numbers.mean(best.value) + spread]
         row.append(numbers.short(round(gap, 6), 2))
-        rows.append(row + [numbers.with_interval(x, 2) for one in found.values() for x in (one.p, one.tts)])
+        row += [numbers.with_interval(x, 2) for one in found.values() for x in (one.p, one.tts)]
+        rows.append([*row, numbers.count(found["near"].sweeps)])
         common |= {"time_limit": cell.info["limit"], "seconds": max(series.trial["seconds"] for series in cell.series)}
         common |= {"mean_best": best.value, "mean_best_low": best.low, "mean_best_high": best.high, "gap_percent": gap}
         common |= {"record": instance.value(record), "finished": not late, "tuning_trials": len(cell.pilots)}
+        common["seeds"] = len(bests)
         data.append(common | _success_data("record", found["record"]) | _success_data("near", found["near"]))
     notes = [
-        f"Each solver had the same threads and time for each of {section.info['seeds']} seeds, set-up included, "
+        f"Each solver had the same threads and time for each seed, set-up included, "
         f"compiling and loading not. Limits and records: {'; '.join(targets.values()) or 'none'}.",
-        "Each solver with something to tune had three trials of that time on a rewired twin of the instance. "
-        "SA makes full sweeps.",
+        f"{_tuning(section)} SA makes full sweeps.",
         "The gap is that of the mean best of a seed (± its 95% interval) to the record. P is per run, but "
         "per seed for auto.",
-        _TTS,
+        f"{_TTS} Sweeps to solution is the same with sweeps for seconds: it compares the algorithms without the "
+        "kernels.",
     ]
     if any(row[3].endswith("*") for row in rows):
         notes.append(
@@ -150,24 +179,6 @@ def records_table(section: Section, sections: dict[str, Section]) -> Table:
         origin(section),
     ]
     return Table("records", "auto against the best known cuts", header, rows, notes, data)
-
-
-def tally(verdict: Verdict) -> str:
-    counts = [sum(check.outcome is outcome for check in verdict.checks) for outcome in Outcome]
-    counts.append(verdict.expected - len(verdict.checks))
-    words = ("hold", "fail", "undecided", "not run")
-    return ", ".join(f"{count} {word}" for count, word in zip(counts, words, strict=True) if count > 0)
-
-
-def verdict_table(verdicts: list[Verdict]) -> Table:
-    rows = [[v.claim, v.outcome.value, tally(v), v.rule] for v in verdicts]
-    data = [
-        {"claim": v.claim, "verdict": v.outcome.value, "rule": v.rule, "evidence": " ".join(v.evidence), **check}
-        for v in verdicts
-        for check in [c._asdict() for c in v.checks] or [{}]
-    ]
-    header, widths = ["Claim", "Verdict", "Checks", "Rule"], [0.22, 0.13, 0.12, 0.45]
-    return Table("verdicts", "Verdicts on the paper's claims", header, rows, [METHOD], data, 4, widths)
 
 
 STUDIES = {"compare": comparison_table, "peers": peers_table, "records": records_table}

@@ -40,13 +40,17 @@ def panels(titles: list[str]) -> tuple[Any, list[Any]]:
     columns = min(len(titles), 3)
     rows = -(-len(titles) // columns)
     canvas = figure.Figure((max(3.5 * columns, 5.5), 2.8 * rows + 0.6), layout="constrained")
-    axes = [canvas.add_subplot(rows, columns, k + 1) for k in range(len(titles))]
-    for panel, title in zip(axes, titles, strict=True):
-        panel.set_title(plotted(title), fontsize=11)
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.tick_params(labelsize=9)
+    axes = [tidy(canvas.add_subplot(rows, columns, k + 1), title) for k, title in enumerate(titles)]
+    for panel in axes:
         panel.locator_params(axis="x", nbins=4)
     return canvas, axes
+
+
+def tidy(panel: Any, title: str) -> Any:
+    panel.set_title(plotted(title), fontsize=11)
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.tick_params(labelsize=9)
+    return panel
 
 
 def finished(canvas: Any, name: str, title: str, caption: str) -> Figure:

@@ -69,7 +69,7 @@ def run_series(
             values = (*scorer(found.spins), found.sweeps, starts)
             finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
             chunk = scored(found.runs, found.spins, *values, finished, limits.keep_spins)
-            if finished and limits.target is not None and reaches(chunk.best[0], limits.target):
+            if finished and limits.target is not None and reaches(chunk.best.energy, limits.target):
                 reasons.append("target")
             arrivals.put((chunk, clock() - began))
 
@@ -113,7 +113,7 @@ def run_series(
             reasons.append("runs")  # releases the threads if an observer raised
     for future in futures:
         future.result()
-    if limits.trial:
+    if limits.trial and not limits.whole:
         tally.admit_best_cut_short(limits)
     tally.lanes = running * worker.shared.lanes
     tally.end(reasons, tickets.total)

@@ -5,7 +5,7 @@ import os
 import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,26 +37,42 @@ class Limits:
     target: float | None = None  # an energy
     keep_spins: bool = False
     trial: bool = False  # to be compared by time: it stays on one machine and reuses no earlier set-up
+    whole: bool = False  # in a trial, a run that was cut short does not count even if it is the best
 
     def is_late(self, seconds: float) -> bool:
         """Whether an answer at this time would give a solver an edge over those that kept to the limit."""
         return self.seconds is not None and seconds > 1.05 * self.seconds + 0.01
 
 
+class Leader(NamedTuple):
+    """A run that is better than all the runs before it, and so the best of some shorter series."""
+
+    run: int
+    energy: float
+    spins: np.ndarray
+
+
+def leading(candidates: Iterable[Leader]) -> list[Leader]:
+    """About ln(runs) of them. The earlier run wins a tie, so the order of arrival does not matter."""
+    leaders: list[Leader] = []
+    for candidate in sorted(candidates, key=lambda leader: leader.run):
+        if not leaders or candidate.energy < leaders[-1].energy:
+            leaders.append(candidate)
+    return leaders
+
+
 @dataclass(frozen=True)
 class Chunk:
-    """Scored runs, with the spins of the best one only."""
+    """Scored runs, with the spins of their leaders only."""
 
     records: np.ndarray
-    best_spins: np.ndarray
+    leaders: list[Leader]
     finished: bool = True
     spins: np.ndarray | None = None
 
     @property
-    def best(self) -> tuple[float, int]:
-        """Energy and run number; the earlier run wins a tie, so the order of arrival does not matter."""
-        energy = self.records["energy"].min()
-        return float(energy), int(self.records["run"][self.records["energy"] == energy].min())
+    def best(self) -> Leader:
+        return self.leaders[-1]
 
 
 def scored(
@@ -65,12 +81,14 @@ def scored(
     records = np.empty(len(spins), RECORD)
     for key, values in zip(RECORD.names or (), (runs, energies, cuts, sweeps, starts), strict=True):
         records[key] = values
-    best = np.lexsort((records["run"], records["energy"]))[0]
-    return Chunk(records, spins[best].copy(), finished, spins.copy() if keep else None)
+    order = np.argsort(records["run"])
+    falls = np.diff(np.minimum.accumulate(records["energy"][order]), prepend=np.inf) < 0
+    leaders = [Leader(int(records["run"][k]), float(records["energy"][k]), spins[k].copy()) for k in order[falls]]
+    return Chunk(records, leaders, finished, spins.copy() if keep else None)
 
 
 class Tally:
-    """Collects chunks. It keeps 40 bytes a run and one spin vector."""
+    """Collects chunks. It keeps 40 bytes a run and the leaders' spins."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -80,19 +98,21 @@ class Tally:
         self.sitting = uuid.uuid4().hex
         self.efforts: dict[str, tuple[int, float]] = {}  # machine → runs, and seconds times threads
         self.lanes = 1  # runs under way at once
+        self.sweeps = 0.0  # also of the runs that were cut short
         self.latest = 0.0  # when the last run finished
         self.cancelled = False  # an observer sets this to end the series
         self.history: list[tuple[float, float]] = []
         self._records: list[np.ndarray] = []
         self._spins: list[np.ndarray] = []
-        self._best: Chunk | None = None
+        self._leaders: list[Leader] = []
         self._cut_short: list[tuple[Chunk, float]] = []
 
     @property
     def best_energy(self) -> float:
-        return self._best.best[0] if self._best else math.inf
+        return self._leaders[-1].energy if self._leaders else math.inf
 
     def add(self, chunk: Chunk, seconds: float) -> None:
+        self.sweeps += float(chunk.records["sweeps"].sum())
         if not chunk.finished:
             self._cut_short.append((chunk, seconds))
             return
@@ -101,10 +121,9 @@ class Tally:
         self._records.append(chunk.records)
         if chunk.spins is not None:
             self._spins.append(chunk.spins)
-        if chunk.best[0] < self.best_energy:
-            self.history.append((seconds, chunk.best[0]))
-        if self._best is None or chunk.best < self._best.best:
-            self._best = chunk
+        if chunk.best.energy < self.best_energy:
+            self.history.append((seconds, chunk.best.energy))
+        self._leaders = leading(self._leaders + chunk.leaders)
 
     def end(self, reasons: list[str], total: int) -> None:
         """Records why the series stopped. With no other reason, one that is short of `total` runs ran out of time."""
@@ -115,19 +134,20 @@ class Tally:
     def admit_best_cut_short(self, limits: Limits) -> None:
         """Counts a run that was cut short in time if it is the best, so that one quick poor run cannot hide it."""
         for chunk, seconds in self._cut_short:
-            if self.count and not limits.is_late(seconds) and chunk.best[0] < self.best_energy:
-                latest = self.latest
-                self.add(Chunk(chunk.records[chunk.records["run"] == chunk.best[1]], chunk.best_spins), seconds)
-                self.latest = latest
+            if self.count and not limits.is_late(seconds) and chunk.best.energy < self.best_energy:
+                latest, sweeps = self.latest, self.sweeps
+                self.add(Chunk(chunk.records[chunk.records["run"] == chunk.best.run], [chunk.best]), seconds)
+                self.latest, self.sweeps = latest, sweeps
 
     def absorb(self, piece: "Tally", began: float) -> Chunk | None:
         """Takes in a part of the series that was made elsewhere, from `began` seconds on."""
         history = sorted(self.history + [(began + seconds, energy) for seconds, energy in piece.history])
+        sweeps = self.sweeps + piece.sweeps
         if (chunk := piece.chunk()) is not None:
             self.add(chunk, began + piece.latest)
         lowest = np.minimum.accumulate([math.inf, *(energy for _, energy in history)])
         self.history = [point for point, before in zip(history, lowest, strict=False) if point[1] < before]
-        self.parameters, self.lanes = piece.parameters, piece.lanes
+        self.parameters, self.lanes, self.sweeps = piece.parameters, piece.lanes, sweeps
         for machine, (runs, seconds) in piece.efforts.items():
             before = self.efforts.get(machine, (0, 0.0))
             self.efforts[machine] = (before[0] + runs, before[1] + seconds)
@@ -135,10 +155,10 @@ class Tally:
 
     def chunk(self) -> Chunk | None:
         """Everything as one chunk. Runs that were cut short count only if no run finished."""
-        if self._best is None:
+        if not self._leaders:
             return merged([chunk for chunk, _ in self._cut_short]) if self._cut_short else None
         spins = np.concatenate(self._spins) if self._spins else None
-        return Chunk(np.concatenate(self._records), self._best.best_spins, True, spins)
+        return Chunk(np.concatenate(self._records), self._leaders, True, spins)
 
     def result(self) -> Result:
         chunk = self.chunk()
@@ -148,7 +168,7 @@ class Tally:
         runs, energies, cuts, sweeps, starts = (chunk.records[key][order] for key in RECORD.names or ())
         history = np.array(self.history or [(self.seconds, energies.min())])
         spins = None if chunk.spins is None else chunk.spins[order]
-        found = (runs, energies, cuts, sweeps, starts, chunk.best_spins)
+        found = (runs, energies, cuts, sweeps, starts, chunk.best.spins)
         return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, self.parameters)
 
 
@@ -157,10 +177,10 @@ Observer = Callable[[Tally, Chunk | None], None]
 
 
 def merged(chunks: list[Chunk]) -> Chunk:
-    best = min(chunks, key=lambda chunk: chunk.best)
+    leaders = leading(leader for chunk in chunks for leader in chunk.leaders)
     spins = [chunk.spins for chunk in chunks if chunk.spins is not None]
     records = np.concatenate([chunk.records for chunk in chunks])
-    return Chunk(records, best.best_spins, best.finished, np.concatenate(spins) if spins else None)
+    return Chunk(records, leaders, chunks[0].finished, np.concatenate(spins) if spins else None)
 
 
 def missing(done: Iterable[int], total: int) -> list[range]:

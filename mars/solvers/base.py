@@ -31,6 +31,7 @@ class Solver:
     runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
     fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
     length: ClassVar[str | None] = None  # the parameter that a run's time is proportional to
+    windowed: ClassVar[bool] = False  # its runs start from temperatures between `t_min` and `t_max`
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -44,7 +45,7 @@ class Solver:
 
     @classmethod
     def choices(cls, model: Model) -> list[dict[str, Any]]:
-        """Settings worth trying when tuning, for a solver that has no `length`."""
+        """Settings worth trying when tuning, for a solver that has neither a `length` nor a window."""
         return [{}]
 
     def dynamics(self, model: Model) -> Dynamics:

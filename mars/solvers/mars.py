@@ -28,6 +28,7 @@ class Mars(Solver):
     """
 
     name = "mars"
+    windowed = True
 
     t_min: float = parameter(None, least=0)  # default: t_max / 4
     t_max: float = parameter(None, least=0)  # default: T_c = −λ_min(J), above which the start is forgotten
@@ -38,11 +39,6 @@ class Mars(Solver):
         top = self._fill(t_max=lambda: max(model.t_c * model.unit, self.t_min or 0))
         full = top._fill(t_min=lambda: top.t_max / 4, c_step=lambda: default_step(model, top.t_max))
         return full._ordered("t_min", "t_max")
-
-    @classmethod
-    def choices(cls, model: Model) -> list[dict[str, Any]]:
-        t_c = model.t_c * model.unit
-        return [{"t_min": low * t_c, "t_max": high * t_c} for low, high in ((0.25, 0.5), (0.5, 0.75), (0.75, 1))]
 
     def dynamics(self, model: Model) -> Dynamics:
         window = linear(self.t_min / model.unit, self.t_max / model.unit)

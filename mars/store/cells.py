@@ -1,5 +1,6 @@
 """What the store gives back: sections of cells, each with its instance and its series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -54,6 +55,7 @@ class Instance:
 @dataclass(frozen=True, eq=False)
 class Series:
     records: np.ndarray  # of series.RECORD, by run
+    counts: np.ndarray  # the runs that each record stands for: 1, but in a trial that was condensed
     best_spins: np.ndarray
     parameters: dict[str, Any]  # with defaults filled in
     seed: int
@@ -70,8 +72,19 @@ class Series:
     def best(self) -> float:
         return float(self.energies.min())
 
+    @property
+    def runs(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def thread_seconds(self) -> float:
+        return self.thread_seconds_per_run * self.runs
+
+    def total(self, column: str) -> float:
+        return float(self.records[column] @ self.counts)
+
     def hits(self, target: float) -> int:
-        return int(reaches(self.energies, target).sum())
+        return int(self.counts[reaches(self.energies, target)].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +96,16 @@ class Cell:
     pilots: list[Series] = field(default_factory=list)  # what was run to choose the parameters
 
     @property
-    def energies(self) -> np.ndarray:
-        return np.concatenate([series.energies for series in self.series])
+    def runs(self) -> int:
+        return sum(series.runs for series in self.series)
+
+    @property
+    def mean(self) -> float:
+        return sum(series.total("energy") for series in self.series) / self.runs
+
+    @property
+    def thread_seconds(self) -> float:
+        return sum(series.thread_seconds for series in self.series)
 
     @property
     def best_series(self) -> Series:
@@ -104,8 +125,8 @@ class Cell:
         """Samples of the time per run, multiplied by the threads: asv's if it timed this cell, or else one."""
         if "timing" in self.info:
             return self.info["timing"]
-        pilots = sum(pilot.thread_seconds_per_run * len(pilot.records) for pilot in self.pilots)
-        return [self.series[0].thread_seconds_per_run + pilots / len(self.energies)]
+        pilots = sum(pilot.thread_seconds for pilot in self.pilots)
+        return [self.series[0].thread_seconds_per_run + pilots / self.runs]
 
 
 @dataclass(frozen=True)
@@ -114,6 +135,13 @@ class Section:
 
     info: dict[str, Any]
     cells: list[Cell]
+
+
+def ranked_energy(series: Sequence[Series], rank: int) -> float:
+    """Of the run with that rank from 1, or of the worst if there are fewer."""
+    energies, counts = (np.concatenate([getattr(each, name) for each in series]) for name in ("energies", "counts"))
+    order = np.argsort(energies)
+    return float(energies[order[min(int(np.searchsorted(np.cumsum(counts[order]), rank)), len(order) - 1)]])
 
 
 def record_energy(instance: Instance, sections: dict[str, Section]) -> float:

@@ -2,19 +2,21 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mars.running.series import RECORD, Chunk, Job, Tally
+from mars.running.series import RECORD, Chunk, Job, Leader, Tally, leading
 from mars.store.cells import Cell, Instance, Section, Series
+from mars.store.condensing import condensed
 
 NAME = "results.sqlite"
-VERSION = 1
+VERSION = 2
 _APPLICATION = int.from_bytes(b"MARS")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -31,13 +33,19 @@ CREATE TABLE IF NOT EXISTS timings (key TEXT PRIMARY KEY, samples TEXT);
 CREATE TABLE IF NOT EXISTS sections (name TEXT PRIMARY KEY, info TEXT);
 CREATE TABLE IF NOT EXISTS cells (section TEXT, instance TEXT, solver TEXT, series TEXT, pilots TEXT, info TEXT);
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
+_FROM_1_TO_2 = (
+    "ALTER TABLE runs ADD COLUMN count INTEGER NOT NULL DEFAULT 1",
+    "CREATE TABLE leaders (series INTEGER, run INTEGER, spins BLOB, PRIMARY KEY (series, run))",
+    "PRAGMA user_version = 2",
+)
 
 
 @contextmanager
 def open_store(folder: Path, create: bool = True) -> Iterator["Store"]:
+    """Without `create` it is only read, and an older format stays as it is."""
     path = folder / NAME
     if create:
         folder.mkdir(parents=True, exist_ok=True)
@@ -52,14 +60,27 @@ def open_store(folder: Path, create: bool = True) -> Iterator["Store"]:
                 raise ValueError(f"{path} is another program's database; move it, or name another --out")
             elif version > VERSION:
                 raise ValueError(f"{path} has format {version} and this release reads {VERSION}; upgrade mars-ising")
+            if create:
+                _migrate(db)
             yield Store(db)
     except sqlite3.DatabaseError as error:
         raise ValueError(f"cannot use the store {path}: {error}; fix or move it, or name another --out") from None
 
 
+def _version(db: sqlite3.Connection) -> int:
+    return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _migrate(db: sqlite3.Connection) -> None:
+    with db:
+        db.execute("BEGIN IMMEDIATE")
+        for statement in _FROM_1_TO_2 if _version(db) == 1 else ():
+            db.execute(statement)
+
+
 class Store:
     def __init__(self, db: sqlite3.Connection) -> None:
-        self._db = db
+        self._db, self._count = db, "count" if _version(db) > 1 else "1"
 
     def done(self, key: str) -> list[int]:
         query = "SELECT run FROM runs JOIN series ON series = id WHERE key = ?"
@@ -76,27 +97,50 @@ class Store:
                 (*described, json.dumps(provenance), json.dumps(trial or {})),
             )
             (number,) = db.execute("SELECT id FROM series WHERE key = ?", (key,)).fetchone()
-            db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({number}, ?, ?, ?, ?, ?)", chunk.records.tolist())
+            rows, counts = condensed(chunk.records) if trial else (chunk.records, np.ones(len(chunk.records), int))
+            values = ((*row, count) for row, count in zip(rows.tolist(), counts.tolist(), strict=True))
+            db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({number}, ?, ?, ?, ?, ?, ?)", values)
+            if not trial:
+                self._add_leaders(number, chunk.leaders)
             db.execute(
                 "UPDATE series SET best_energy = :energy, best_run = :run, best_spins = :spins "
                 "WHERE id = :id AND (best_run IS NULL OR (:energy, :run) < (best_energy, best_run))",
-                {"energy": chunk.best[0], "run": chunk.best[1], "spins": chunk.best_spins.tobytes(), "id": number},
+                {**chunk.best._asdict(), "spins": chunk.best.spins.tobytes(), "id": number},
             )
             efforts = [(number, tally.sitting, machine, *effort) for machine, effort in tally.efforts.items()]
             db.executemany("INSERT OR REPLACE INTO efforts VALUES (?, ?, ?, ?, ?)", efforts)
 
-    def series(self, key: str) -> Series:
+    def _add_leaders(self, number: int, new: list[Leader]) -> None:
+        query = "SELECT run, energy, spins FROM leaders JOIN runs USING (series, run) WHERE series = ?"
+        old = [Leader(*row) for row in self._db.execute(query, (number,))]
+        rows = [(number, leader.run, bytes(leader.spins)) for leader in leading(old + new)]
+        self._db.execute("DELETE FROM leaders WHERE series = ?", (number,))
+        self._db.executemany("INSERT INTO leaders VALUES (?, ?, ?)", rows)
+
+    def _shortened(self, key: str, series: Series, runs: int | None) -> Series:
+        """Only the runs below that number, with the spins of their best."""
+        if runs is None or runs > series.records["run"][-1]:
+            return series
+        query = "SELECT spins FROM leaders JOIN series ON series = id WHERE key = ? AND run < ? ORDER BY run DESC"
+        spins = np.frombuffer(self._db.execute(query, (key, runs)).fetchone()[0], np.int8)
+        return replace(series, records=series.records[:runs], counts=series.counts[:runs], best_spins=spins)
+
+    def series(self, key: str, runs: int | None = None) -> Series:
+        return self._shortened(key, self._whole(key), runs)
+
+    def _whole(self, key: str) -> Series:
         query = "SELECT id, best_spins, parameters, seed, trial FROM series WHERE key = ?"
         number, spins, parameters, seed, trial = self._db.execute(query, (key,)).fetchone()
-        rows = self._db.execute("SELECT run, energy, cut, sweeps, start FROM runs WHERE series = ?", (number,))
-        records = np.sort(np.array(rows.fetchall(), RECORD), order="run")  # NULL reads as NaN
+        query = f"SELECT run, energy, cut, sweeps, start, {self._count} FROM runs WHERE series = ? ORDER BY run"
+        rows = np.fromiter(self._db.execute(query, (number,)), [*RECORD.descr, ("count", "<i8")])  # NULL reads as NaN
+        records, counts = rows[list(RECORD.names or ())], rows["count"]
         machine, seconds = self._db.execute(
             "SELECT machine, sum(thread_seconds) / max(sum(runs), 1) FROM efforts WHERE series = ? "
             "GROUP BY machine ORDER BY sum(runs) DESC",
             (number,),
         ).fetchone()
         best = np.frombuffer(spins, np.int8)
-        return Series(records, best, json.loads(parameters), int(seed), machine, seconds, json.loads(trial))
+        return Series(records, counts, best, json.loads(parameters), int(seed), machine, seconds, json.loads(trial))
 
     def timing(self, key: str) -> list[float] | None:
         row = self._db.execute("SELECT samples FROM timings WHERE key = ?", (key,)).fetchone()
@@ -106,10 +150,12 @@ class Store:
         with self._db as db:
             db.execute("INSERT OR REPLACE INTO timings VALUES (?, ?)", (key, json.dumps(samples)))
 
-    def begin_section(self, name: str, info: dict[str, Any]) -> None:
-        """Forgets which series the section showed. The series themselves stay."""
+    def begin_section(self, name: str, info: dict[str, Any], keep: Callable[[Any], bool] | None = None) -> None:
+        """Forgets the section's cells, but for those whose `info` passes `keep`. Their series stay."""
         with self._db as db:
-            db.execute("DELETE FROM cells WHERE section = ?", (name,))
+            cells = db.execute("SELECT rowid, info FROM cells WHERE section = ?", (name,)).fetchall()
+            gone = [(row,) for row, text in cells if not (keep and keep(json.loads(text)))]
+            db.executemany("DELETE FROM cells WHERE rowid = ?", gone)
             db.execute("INSERT OR REPLACE INTO sections VALUES (?, ?)", (name, json.dumps(info)))
 
     def add_cell(
@@ -119,19 +165,26 @@ class Store:
         solver: str,
         keys: Sequence[str],
         pilots: Sequence[str] = (),
+        replacing: int | None = None,
         **info: Any,
-    ) -> None:
-        row = (section, json.dumps(asdict(instance)), solver, *map(json.dumps, (keys, pilots, info)))
+    ) -> int:
+        """Returns its number. With `runs` in `info`, the cell has only that many of its series' runs."""
+        row = (replacing, section, json.dumps(asdict(instance)), solver, *map(json.dumps, (keys, pilots, info)))
         with self._db as db:
-            db.execute("INSERT INTO cells VALUES (?, ?, ?, ?, ?, ?)", row)
+            columns = "rowid, section, instance, solver, series, pilots, info"
+            return (
+                db.execute(f"INSERT OR REPLACE INTO cells ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?)", row).lastrowid or 0
+            )
 
     def sections(self) -> dict[str, Section]:
         """Those that have cells."""
         infos, found = dict(self._db.execute("SELECT name, info FROM sections")), dict[str, Section]()
+        whole = cache(self._whole)
         for name, instance, solver, *texts in self._db.execute(
             "SELECT * FROM cells ORDER BY section, rowid"
         ).fetchall():
-            series, pilots = ([self.series(key) for key in json.loads(text)] for text in texts[:2])
-            cell = Cell(Instance(**json.loads(instance)), solver, series, json.loads(texts[2]), pilots)
+            keys, pilots, info = map(json.loads, texts)
+            series = [self._shortened(key, whole(key), info.get("runs")) for key in keys]
+            cell = Cell(Instance(**json.loads(instance)), solver, series, info, list(map(whole, pilots)))
             found.setdefault(name, Section(json.loads(infos[name]), [])).cells.append(cell)
         return found

@@ -24,7 +24,8 @@ class Sample(NamedTuple):
     job: Job
     runs: int
     repeat: int
-    seconds: float  # an estimate for all repeats
+    seconds: float  # of one reference core, for all repeats
+    scale: float  # the cell's steps over the sample's
 
 
 def available(runner: Runner) -> bool:
@@ -32,20 +33,20 @@ def available(runner: Runner) -> bool:
     return not runner.engine.remote and provenance.commit() is not None and find_spec("asv") is not None
 
 
-def measure(
-    runner: Runner, samples: Mapping[int, Sample], load: Callable[[str], Problem], label: str
-) -> dict[int, dict[str, Any]]:
+def measure(runner: Runner, samples: Mapping[int, Sample], load: Callable[[str], Problem]) -> dict[int, dict[str, Any]]:
     """For each sample, its times per run multiplied by the threads, as fields of a cell."""
     keys = {
         number: runner.timing_key(load(s.instance), s.job, s.runs, s.repeat, provenance.commit())
         for number, s in samples.items()
     }
     threads = 1 if runner.backend == "cupy" else runner.threads
-    with runner.meter.step(f"{label}, timing with asv", sum(sample.seconds for sample in samples.values())):
-        if wanted := [number for number in samples if runner.store.timing(keys[number]) is None]:
-            for number, times in zip(wanted, _run(runner, [samples[number] for number in wanted]), strict=True):
-                runner.store.set_timing(keys[number], [time * threads / samples[number].runs for time in times])
-    return {n: {"timing": runner.store.timing(keys[n]), "timed_runs": sample.runs} for n, sample in samples.items()}
+    if wanted := [number for number in samples if runner.store.timing(keys[number]) is None]:
+        for number, times in zip(wanted, _run(runner, [samples[number] for number in wanted]), strict=True):
+            runner.store.set_timing(keys[number], [time * threads / samples[number].runs for time in times])
+    return {
+        number: {"timing": [s.scale * time for time in runner.store.timing(keys[number]) or ()], "timed_runs": s.runs}
+        for number, s in samples.items()
+    }
 
 
 def _run(runner: Runner, samples: list[Sample]) -> list[list[float]]:

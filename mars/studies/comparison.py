@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from mars.backends.streams import derive
@@ -13,7 +13,7 @@ from mars.running import outside
 from mars.solvers import make_solver
 from mars.store.cells import Instance
 from mars.studies.runner import Runner
-from mars.studies.tuning import TRIALS, tune, twin
+from mars.studies.tuning import TRIALS, Tuned, tune, twin
 
 SECTION = "compare"
 
@@ -43,30 +43,37 @@ def load_problems(sources: Sequence[str], format: str | None, maximize: bool, me
     return list(problems.values())
 
 
+def enter(
+    runner: Runner, section: str, problem: Problem, solver: str, tuned: Tuned, seeds: int, limit: float, **info: Any
+) -> int:
+    """Adds a cell of one trial for each seed, and returns its number."""
+    jobs = [runner.job(solver, tuned.parameters, derive(runner.seed, "trial", k)) for k in range(seeds)]
+    keys = [runner.timed(problem, job, limit, whole=info.get("whole", False)) for job in jobs]
+    info |= {"limit": limit, "chosen": tuned.parameters}
+    return runner.store.add_cell(section, Instance.of(problem), solver, keys, tuned.pilots, **info)
+
+
 def run_comparison(
     runner: Runner,
     problems: Sequence[tuple[Problem, float]],
     solvers: Sequence[str],
     seeds: int,
-    fixed: Mapping[str, dict[str, Any]] | None = None,
-    **info: Any,
+    fixed: Mapping[str, dict[str, Any]],
 ) -> None:
     """Each problem comes with its time limit. A solver with `fixed` parameters is not tuned."""
-    fixed, twins = fixed or {}, cache(twin)
+    twins = lru_cache(1)(twin)
     packages = tuple(outside.PEERS[name].package for name in solvers if name in outside.PEERS)
-    runner.begin(SECTION, len(problems) * len(solvers), packages, seeds=seeds, **info)
+    runner.begin(SECTION, len(problems) * len(solvers), packages, seeds=seeds, twins="family")
     for problem, seconds in problems:
-        instance = Instance.of(problem)
         for solver in solvers:
             with runner.meter.step(f"equal time, {solver} on {problem.name}", estimate([seconds], 1, seeds)):
                 try:
-                    if solver in fixed:
-                        parameters, pilots = fixed[solver], list[str]()
-                    else:
-                        parameters, pilots = tune(runner, twins(problem), solver, seconds)
-                    jobs = [runner.job(solver, parameters, derive(runner.seed, "trial", k)) for k in range(seeds)]
-                    keys = [runner.timed(problem, job, seconds) for job in jobs]
-                    runner.store.add_cell(SECTION, instance, solver, keys, pilots, limit=seconds, chosen=parameters)
+                    tuned = (
+                        Tuned(fixed[solver], []) if solver in fixed else tune(runner, twins(problem), solver, seconds)
+                    )
+                    enter(runner, SECTION, problem, solver, tuned, seeds, seconds)
                 except outside.SolverFailure as failure:
                     print(f"on {problem.name}, {failure}", file=sys.stderr)
-                    runner.store.add_cell(SECTION, instance, solver, [], limit=seconds, failure=str(failure))
+                    runner.store.add_cell(
+                        SECTION, Instance.of(problem), solver, [], limit=seconds, failure=str(failure)
+                    )

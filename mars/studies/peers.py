@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mars.analysis.statistics import batch_seconds, success
 from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.running import outside
-from mars.store.cells import Instance, Series
+from mars.store.cells import Instance, Series, ranked_energy
 from mars.studies.runner import Runner
 from mars.studies.tuning import length_of
 
@@ -50,12 +48,13 @@ def _measure(runner: Runner, problem: Problem, peers: Sequence[str], seconds: fl
         [scout for variant in PEERS[peer] for scout in _scout_peer(runner, problem, peer, variant, seconds)]
         for peer in peers
     ]
-    reached = [np.sort(scout.series.energies) for side in sides for scout in side]
-    target = float(min((e[HITS - 1] for e in reached if len(e) >= HITS), default=max(e[-1] for e in reached)))
+    reached = [scout.series for side in sides for scout in side]
+    often = [ranked_energy([series], HITS) for series in reached if series.runs >= HITS]
+    target = min(often, default=max(ranked_energy([series], HITS) for series in reached))
 
     def rank(scout: _Scout) -> tuple[float, float]:
         # The interval's upper end, or one lucky hit could pick a poor setting.
-        return success(scout.solver, [scout.series], target).tts.high, scout.series.energies.mean()
+        return success(scout.solver, [scout.series], target).tts.high, scout.series.total("energy") / scout.series.runs
 
     ours: list[_Scout] = []
     for solver, variants in OURS.items():
@@ -72,7 +71,7 @@ def _measure(runner: Runner, problem: Problem, peers: Sequence[str], seconds: fl
             else seconds * (3 if best.series.hits(target) else 1)
         )
         key = runner.timed(problem, runner.job(best.solver, best.parameters, derive(runner.seed, "final")), limit)
-        info = {"target": target, "ours": side is ours, "chosen": best.parameters}
+        info: dict[str, Any] = {"target": target, "ours": side is ours, "chosen": best.parameters}
         runner.store.add_cell("peers", Instance.of(problem), best.solver, [key], [scout.key for scout in side], **info)
 
 
@@ -81,7 +80,7 @@ def _scout_peer(
 ) -> Iterator[_Scout]:
     for scout in _ladder(runner, problem, peer, variant, 100, 4, seconds):
         yield scout
-        if len(scout.series.records) < 2 * HITS or not scout.series.trial["finished"]:
+        if scout.series.runs < 2 * HITS or not scout.series.trial["finished"]:
             return  # longer runs would be too few to measure
 
 

@@ -1,16 +1,27 @@
-"""How much of the paper's work each profile does."""
+"""How much of the paper's work each profile does at first, and how much more it may spend on open verdicts."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mars.analysis import paper
 from mars.analysis.paper import Printed
+from mars.analysis.verdicts.comparisons import MATRICES
 from mars.instances.catalog import catalog
 
-_PAPERS_SOLVERS = ("mars", *paper.BASELINES)
-_ALL_SOLVERS = (*_PAPERS_SOLVERS, "sb", "pt", "mars-tuned", "auto")
-_UNSTATED_RUNS = 10_000  # where the paper gives no count: its smallest series for a main result
+PAPERS_SOLVERS = ("mars", *paper.BASELINES)
+_ALL_SOLVERS = (*PAPERS_SOLVERS, "sb", "pt", "mars-tuned", "auto")
+
+
+class Contest(NamedTuple):
+    """The equal-time comparison on one instance."""
+
+    seconds: float  # the least limit; it grows until MARS finishes several batches
+    seeds: int
+    pilot_runs: int  # in each of MARS's tuning series
+    solvers: tuple[str, ...] = PAPERS_SOLVERS
+    draws: int = 1  # of an SK matrix; the further ones get one trial of each of the paper's solvers
 
 
 @dataclass(frozen=True)
@@ -18,13 +29,12 @@ class Profile:
     """Caps on the paper's counts. What a mapping does not name is not capped."""
 
     name: str
-    limits: Mapping[str, float]  # the instances of Tables 1-2 and 5-9, with their seconds in the equal-time comparison
-    solvers: tuple[str, ...]  # in that comparison
-    seeds: int
-    pilot_runs: int
+    contests: Mapping[str, Contest]  # their instances are also those of Tables 1-2, 8 and 9
+    draws: int  # SK matrices of each size
+    spare: float  # seconds of one reference core, for open verdicts
     graphs: tuple[str, ...] | None = None  # of Tables 3-4; None for all
     graph_spins: float = math.inf  # runs × N in Tables 3-4
-    baseline_runs: int = 10**9
+    baseline_runs: int = 10**9  # of NMFA and SimCIM, where they cannot win or lose the paper's own contest
     mars_runs: Mapping[str, int] = field(default_factory=dict)  # Tables 1-2 and 8; Table 9 gets a third
     steps: Mapping[str, int] = field(default_factory=dict)  # of NMFA and SimCIM in Tables 1-2
     most_steps: Mapping[str, int] = field(default_factory=dict)  # of them in Tables 5-7
@@ -33,15 +43,19 @@ class Profile:
     def includes(self, cell: Printed) -> bool:
         if cell.table in (3, 4):
             return self.graphs is None or cell.instance in self.graphs
-        return cell.instance in self.limits or (cell.table in (5, 6, 7) and cell.instance in self.most_steps)
+        return cell.instance in self.contests or (cell.table in (5, 6, 7) and cell.instance in self.most_steps)
 
-    def runs(self, cell: Printed) -> int:
+    def runs(self, cell: Printed, draw: int = 0) -> int:
+        wanted = cell.full_runs
         if cell.table in (3, 4):
-            batches = round(min(self.graph_spins / catalog()[cell.instance].recipe.n, 1e9) / 64)
-            return min(_UNSTATED_RUNS, 64 * max(2, batches))
-        wanted = cell.runs or _UNSTATED_RUNS
+            return min(wanted, 64 * max(2, round(min(self.graph_spins / catalog()[cell.instance].recipe.n, 1e9) / 64)))
+        if cell.solver == "sa":
+            return min(wanted, 8 * self.baseline_runs, 100 if draw else wanted)
         if cell.solver != "mars":
-            return min(wanted, self.baseline_runs * (4 if cell.solver == "sa" else 1))
+            contested = cell.table <= 2 and draw < MATRICES and self.steps_of(cell) == cell.steps
+            return wanted if contested else min(wanted, 16 if draw else self.baseline_runs)
+        if draw:  # a matrix's mean need not be known much better than matrices differ
+            return 32_000 // int(cell.instance[2:])
         most = self.mars_runs.get(cell.instance, 10**9)
         if cell.table == 8:
             return _shrunk(wanted, min(100, most // 4), 100, 10_000, most)
@@ -55,11 +69,17 @@ class Profile:
         most = self.most_steps.get(cell.instance, 100_000)
         return _shrunk(cell.steps, min(1000, most // 4), 1000, 100_000, most)
 
+    def draws_of(self, cell: Printed) -> int:
+        """Only a cell that some claim rests on is repeated on further matrices."""
+        if not cell.is_sk or cell.table == 8 or self.steps_of(cell) != (cell.steps or 0):
+            return 1
+        return self.draws if cell.has_mean else min(self.draws, MATRICES) if cell.table == 1 else 1
+
 
 def _shrunk(count: int, least: int, first: int, last: int, most: int) -> int:
-    """Maps the paper's ladder from `first` to `last` onto a shorter one from `least` to `most`, evenly in the log."""
+    """Maps what is above `most` on the paper's ladder from `first` to `last` onto a shorter one, evenly in the log."""
     share = math.log(count / first) / math.log(last / first)
-    return round(least * (min(most, last) / least) ** share)
+    return count if count <= most else round(least * (most / least) ** share)
 
 
 PROFILES = {
@@ -67,13 +87,12 @@ PROFILES = {
     for profile in (
         Profile(
             "smoke",
-            limits={"SK500": 0.1, "G22": 0.1},
-            solvers=_PAPERS_SOLVERS,
-            seeds=2,
-            pilot_runs=64,
+            contests={"SK500": Contest(0.1, 1, 32, draws=2), "G22": Contest(0.1, 2, 64)},
+            draws=2,
+            spare=2,
             graphs=("G1", "G11", "G14", "G43", "G51"),
             graph_spins=1e5,
-            baseline_runs=64,
+            baseline_runs=16,
             mars_runs={"SK500": 256, "G22": 256},
             steps={"SK500": 1000, "G22": 1000},
             most_steps={"SK500": 4000, "SK1000": 400, "SK2000": 100},
@@ -81,22 +100,30 @@ PROFILES = {
         ),
         Profile(
             "quick",
-            limits={"SK500": 0.3, "SK1000": 0.6, "SK2000": 1.5, "G22": 0.3, "G39": 0.3, "K2000": 1.5},
-            solvers=_ALL_SOLVERS,
-            seeds=5,
-            pilot_runs=64,
-            graph_spins=1.6e6,
-            baseline_runs=64,
-            mars_runs={"SK500": 3000, "SK1000": 640, "SK2000": 192, "G22": 4000, "G39": 4000, "K2000": 256},
-            steps={"SK500": 5000, "SK1000": 2000, "SK2000": 1000, "G22": 8000, "G39": 8000, "K2000": 1000},
-            most_steps={"SK1000": 10_000, "SK2000": 4000},
+            contests={
+                "SK500": Contest(0.3, 3, 256, _ALL_SOLVERS, draws=4),
+                "SK1000": Contest(1, 2, 96, draws=2),
+                "SK2000": Contest(1, 1, 64),
+                "G22": Contest(0.3, 8, 1024, _ALL_SOLVERS),
+                "G39": Contest(0.3, 8, 1024, _ALL_SOLVERS),
+                "K2000": Contest(1, 1, 64),
+            },
+            draws=6,
+            spare=600,
+            graph_spins=2.4e6,
+            baseline_runs=32,
+            mars_runs={"SK500": 1000, "SK1000": 400, "SK2000": 128, "G22": 5000, "G39": 18_750, "K2000": 256},
+            steps={"SK1000": 4000, "SK2000": 2000, "K2000": 2000},
+            most_steps={"SK1000": 20_000, "SK2000": 4000},
         ),
         Profile(
             "paper",
-            limits=dict.fromkeys(paper.MAIN_INSTANCES, 30.0),
-            solvers=(*_ALL_SOLVERS, "mfa"),
-            seeds=10,
-            pilot_runs=512,
+            contests={
+                name: Contest(2, 8, 2048 if name[0] == "G" else 256, (*_ALL_SOLVERS, "mfa"), 6 if name[0] == "S" else 1)
+                for name in paper.MAIN_INSTANCES
+            },
+            draws=8,
+            spare=3600,
             timing_samples=5,
         ),
     )

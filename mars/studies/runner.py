@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import platform
 import time
 from dataclasses import asdict
@@ -28,9 +29,9 @@ class Runner:
     def job(self, solver: str, parameters: dict[str, Any], seed: int | None = None) -> Job:
         return Job(solver, parameters, self.seed if seed is None else seed, self.backend)
 
-    def begin(self, section: str, planned: int, packages: tuple[str, ...] = (), **info: Any) -> None:
+    def begin(self, section: str, planned: int, packages: tuple[str, ...] = (), keep: Any = None, **info: Any) -> None:
         settings = {"planned": planned, "seed": self.seed, "threads": self.threads, "backend": self.backend}
-        self.store.begin_section(section, settings | provenance.describe(*packages) | info)
+        self.store.begin_section(section, settings | provenance.describe(*packages) | info, keep)
 
     def key(self, problem: Problem, job: Job, *more: Any) -> str:
         """Changes with anything that could change a run."""
@@ -43,8 +44,9 @@ class Runner:
         return self.key(problem, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
 
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
-        """Runs 0 to `runs` − 1, saved as they finish. Returns the series' key."""
-        key, described = self.key(problem, job, runs), provenance.describe()
+        """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
+        # On the array backends the count decides the batches, and so the runs.
+        key, described = self.key(problem, job, None if job.backend == "cpu" else runs), provenance.describe()
         unsaved: list[Chunk] = []
         due = 0.0
 
@@ -69,11 +71,13 @@ class Runner:
                 raise KeyboardInterrupt
         return key
 
-    def timed(self, problem: Problem, job: Job, seconds: float, target: float | None = None) -> str:
-        """One trial under a time limit, paying for its own set-up. It is saved whole or not at all."""
-        key = self.timing_key(problem, job, seconds, target)
+    def timed(
+        self, problem: Problem, job: Job, seconds: float, target: float | None = None, whole: bool = False
+    ) -> str:
+        """One trial under a time limit, paying for its own set-up. It is saved at its end or not at all."""
+        key = self.timing_key(problem, job, seconds, target, whole)
         if not self.store.done(key):
-            limits = Limits(self.threads, seconds, target, trial=True)
+            limits = Limits(self.threads, seconds, target, trial=True, whole=whole)
             tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
             if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
                 raise KeyboardInterrupt
@@ -82,6 +86,7 @@ class Runner:
                 "seconds": tally.seconds,
                 "until_last_run": tally.latest or tally.seconds,
                 "lanes": tally.lanes,  # runs under way at once
+                "sweeps": None if math.isnan(tally.sweeps) else tally.sweeps,
                 "finished": chunk.finished,
                 "history": tally.result().history.tolist(),
             }

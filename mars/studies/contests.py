@@ -1,0 +1,93 @@
+"""The equal-time comparison on the paper's instances, with limits in which every solver finishes several batches."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from mars.analysis.verdicts.evidence import DRAWS
+from mars.analysis.verdicts.rules import Need
+from mars.backends.streams import derive
+from mars.problem import Problem
+from mars.store.cells import Series
+from mars.studies.comparison import SECTION, enter
+from mars.studies.cost import reference_seconds
+from mars.studies.profiles import PAPERS_SOLVERS, Contest
+from mars.studies.runner import Runner
+from mars.studies.steps import Step, drawn
+from mars.studies.tables import loaded
+from mars.studies.tuning import TRIALS, Tuned, tune, tune_window, twin
+
+BATCHES = 3
+_THREADS = 2  # of the reference machine, so that a trial takes the same share of the spare time everywhere
+
+
+class Contests:
+    def __init__(self, runner: Runner, profile: str, contests: Mapping[str, Contest]) -> None:
+        self._runner, self._profile, self._contests = runner, profile, contests
+        self._limits: dict[str, float] = {}
+        self._tuned: dict[tuple[str, str], Tuned] = {}
+        self._made: dict[tuple[str, str, int], int] = {}  # instance, solver and draw → the cell's number in the store
+
+    def first(self) -> Iterator[Step]:
+        planned = sum(len(contest.solvers) for contest in self._contests.values())
+        if planned:
+            begin = partial(
+                self._runner.begin, SECTION, planned, profile=self._profile, batches=BATCHES, twins="family"
+            )
+            yield Step("equal time", 0, begin)
+        for name, contest in self._contests.items():
+            seconds = TRIALS * reference_seconds(name, "mars", contest.pilot_runs)
+            seconds += sum(solver != "mars" for solver in contest.solvers) * self._trial_seconds(name)
+            yield Step(f"equal time, tuning for {name}", seconds, partial(self._tune, name))
+            yield from (self._step(name, solver, 0, contest.seeds) for solver in contest.solvers)
+            for draw in range(1, contest.draws):
+                yield from (self._step(name, solver, draw, 1) for solver in contest.solvers if solver in PAPERS_SOLVERS)
+
+    def more(self, need: Need) -> Iterator[Step]:
+        """Twice the seeds on a graph, or twice the draws of an SK matrix."""
+        for cell in need.cells:
+            name, solver, seeds = cell.instance.name, cell.solver, len(cell.series)
+            if (name, solver, 0) not in self._made:
+                continue
+            if need.what == "seeds":
+                yield self._step(name, solver, 0, 2 * seeds)._replace(seconds=seeds * self._trial_seconds(name))
+            else:
+                count, paired = sum(key[:2] == (name, solver) for key in self._made), len(need.cells) // 2
+                yield from (self._step(name, solver, draw, 1) for draw in range(count, 2 * paired))
+
+    def _trial_seconds(self, name: str) -> float:
+        return _THREADS * max(self._contests[name].seconds, BATCHES * reference_seconds(name, "mars", 24))
+
+    def _step(self, name: str, solver: str, draw: int, seeds: int) -> Step:
+        label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
+        make = partial(self._make, name, solver, draw, seeds)
+        return Step(label, seeds * self._trial_seconds(name), make, (drawn(name, draw), place))
+
+    def _tune(self, name: str) -> None:
+        """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""
+        runner, contest, other, pilots = self._runner, self._contests[name], twin(loaded(name)), list[str]()
+
+        def pilot(problem: Problem, parameters: dict[str, Any]) -> Series:
+            job = runner.job("mars", parameters, derive(runner.seed, "tuning", len(pilots)))
+            pilots.append(runner.counted(problem, job, contest.pilot_runs))
+            return runner.store.series(pilots[-1], contest.pilot_runs)
+
+        self._tuned[name, "mars"] = Tuned(tune_window(other, pilot), pilots)
+        batch = 32 * runner.store.series(pilots[-1]).thread_seconds_per_run
+        if runner.backend != "cpu":  # all of a pilot's runs were one batch
+            batch = runner.store.series(pilots[-1]).thread_seconds / (
+                runner.threads if runner.backend == "numpy" else 1
+            )
+        limit = self._limits[name] = max(contest.seconds, math.ceil(10 * BATCHES * batch) / 10)
+        for solver in contest.solvers:
+            if solver != "mars":
+                self._tuned[name, solver] = tune(runner, other, solver, limit / BATCHES)
+
+    def _make(self, name: str, solver: str, draw: int, seeds: int) -> None:
+        info: dict[str, Any] = {"whole": True, "draw": draw, "replacing": self._made.get((name, solver, draw))}
+        tuned, limit = self._tuned[name, solver], self._limits[name]
+        problem = loaded(drawn(name, draw))
+        self._made[name, solver, draw] = enter(
+            self._runner, DRAWS if draw else SECTION, problem, solver, tuned, seeds, limit, **info
+        )

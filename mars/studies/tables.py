@@ -1,0 +1,98 @@
+"""The cells of the paper's tables, on its graphs and on several draws of each SK matrix."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import Any
+
+from mars.analysis import paper
+from mars.analysis.paper import Printed
+from mars.analysis.verdicts.evidence import DRAWS
+from mars.analysis.verdicts.rules import LOOKS, Need
+from mars.loading import load
+from mars.running.local import prepared
+from mars.store.cells import Instance
+from mars.studies import asv_clock
+from mars.studies.cost import reference_seconds, sweep_seconds
+from mars.studies.profiles import Profile
+from mars.studies.runner import Runner
+from mars.studies.steps import Step, drawn
+
+_TIMED_SECONDS = 0.5  # of one batch of a baseline, whose time is proportional to its steps
+loaded = lru_cache(len(paper.MAIN_INSTANCES))(load)
+
+
+class Tables:
+    def __init__(self, runner: Runner, profile: Profile, cells: list[Printed]) -> None:
+        self._runner, self._profile, self._cells = runner, profile, cells
+        self._made: dict[tuple[Printed, int], int] = {}  # a cell and a draw → its number in the store
+        self._timings: dict[int, dict[str, Any]] = {}
+
+    def first(self) -> Iterator[Step]:
+        """Table by table, and then the further draws, matrix by matrix."""
+        for table in dict.fromkeys(cell.table for cell in self._cells):
+            cells = [cell for cell in self._cells if cell.table == table]
+            if table <= 2 and asv_clock.available(self._runner):
+                samples = {paper.printed().index(cell): self._sample(cell) for cell in cells}
+                seconds = sum(sample.seconds for sample in samples.values())
+                yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples))
+            begin = partial(self._runner.begin, f"table{table}", len(cells), profile=self._profile.name)
+            yield Step(f"Table {table}", 0, begin)
+            yield from (self._step(cell, 0, self._profile.runs(cell)) for cell in cells)
+        further = [(cell, draw) for cell in self._cells for draw in range(1, self._profile.draws_of(cell))]
+        for cell, draw in sorted(further, key=lambda pair: (pair[0].instance, pair[1])):
+            yield self._step(cell, draw, self._profile.runs(cell, draw))
+
+    def more(self, need: Need) -> Iterator[Step]:
+        """Twice what the cells have, where the profile allows that. Counts stay on a ladder that was fixed before."""
+        for cell in need.cells:
+            printed, draw = paper.of(cell), cell.info.get("draw", 0)
+            first = self._profile.runs(printed, draw)
+            if (printed, draw) not in self._made:
+                continue
+            if need.what == "runs" and cell.runs < (most := min(printed.full_runs, first << LOOKS - 1)):
+                sweeps = cell.series[0].total("sweeps") * (min(2 * cell.runs, most) / cell.runs - 1)
+                step = self._step(printed, draw, min(2 * cell.runs, most))
+                yield step._replace(seconds=sweeps * sweep_seconds(printed.instance))
+            elif need.what == "draws" and draw == 0:
+                count = sum(made is printed for made, _ in self._made)
+                yield from (self._step(printed, k, self._profile.runs(printed, k)) for k in range(count, 2 * count))
+
+    def _parameters(self, cell: Printed, steps: int) -> dict[str, Any]:
+        if window := cell.full_window:
+            return {"t_min": window[0], "t_max": window[1], "c_step": paper.C_STEP, "d_min": paper.D_MIN}
+        return {"proposals" if cell.solver == "sa" else "steps": steps}
+
+    def _step(self, cell: Printed, draw: int, runs: int) -> Step:
+        name = drawn(cell.instance, draw)
+        seconds = 0.1 + reference_seconds(name, cell.solver, runs, self._profile.steps_of(cell))
+        label = f"Table {cell.table}, {cell.solver} on {name}"
+        return Step(label, seconds, partial(self._make, cell, draw, runs), (name, paper.printed().index(cell)))
+
+    def _make(self, cell: Printed, draw: int, runs: int) -> None:
+        problem, number, runner = loaded(drawn(cell.instance, draw)), paper.printed().index(cell), self._runner
+        key = runner.counted(
+            problem, runner.job(cell.solver, self._parameters(cell, self._profile.steps_of(cell))), runs
+        )
+        info = {"paper": number, "runs": runs, **({"draw": draw} if draw else self._timings.get(number, {}))}
+        if cell.table <= 2 and cell.solver == "mars" and not draw:
+            model = prepared(problem)[0]
+            info["t_c"] = model.t_c * model.unit
+        section, before = DRAWS if draw else f"table{cell.table}", self._made.get((cell, draw))
+        self._made[cell, draw] = runner.store.add_cell(
+            section, Instance.of(problem), cell.solver, [key], (), before, **info
+        )
+
+    def _sample(self, cell: Printed) -> asv_clock.Sample:
+        """Whole batches on every thread. MARS refills its lanes, so it gets more runs where they are cheap."""
+        threads, name, full = self._runner.threads, cell.instance, self._profile.steps_of(cell)
+        runs, steps = 32 * threads, full
+        if cell.solver == "mars":
+            runs = max(runs, min(self._profile.runs(cell) // 3, 1024 * threads))
+        elif cell.solver != "sa":
+            steps = min(full, 100 * max(1, round(_TIMED_SECONDS / 32 / sweep_seconds(name) / 100)))
+        repeat, job = self._profile.timing_samples, self._runner.job(cell.solver, self._parameters(cell, steps))
+        seconds = 2 + repeat * reference_seconds(name, cell.solver, runs, steps)
+        return asv_clock.Sample(name, job, runs, repeat, seconds, full / steps if full else 1.0)
+
+    def _time(self, samples: dict[int, asv_clock.Sample]) -> None:
+        self._timings |= asv_clock.measure(self._runner, samples, loaded)
