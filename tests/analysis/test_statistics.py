@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from made_up import series
 from scipy import stats
 
+import mars
 from mars.analysis import statistics
 from mars.running.series import missing
 
@@ -39,7 +40,32 @@ def test_tts_is_at_least_one_batch():
 def test_no_hit_gives_only_a_lower_bound():
     tts = statistics.success("sa", [series([0.0] * 100)], -1).tts
     assert (tts.value, tts.high) == (math.inf, math.inf)
-    assert tts.low == pytest.approx(0.01 * math.log(0.01) / math.log(0.025 ** (1 / 100)))
+    assert tts.low == pytest.approx(0.01 / 1.25 * math.log(0.01) / math.log(0.025 ** (1 / 100)))
+
+
+@pytest.mark.parametrize(("times", "low", "high"), [([1], 0.8, 1.25), ([1, 1], 1 / 1.05, 1.05), ([0.7, 1.3], 0.7, 1.3)])
+def test_tts_carries_the_clocks_noise(times, low, high):
+    trials = [series([-1.0] * 64, seconds=seconds, lanes=64) for seconds in times]
+    assert statistics.success("sa", trials, -1).tts == pytest.approx((1, low, high))
+
+
+def test_the_time_of_runs_that_were_cut_short_is_not_charged_to_the_others():
+    found = statistics.success("mars", [series([-1.0, 0.0], trial={"sweeps": 400})], -1)
+    assert found.seconds_per_run == 0.25 and found.sweeps.value == pytest.approx(100 * math.log2(100))
+
+
+def test_the_interval_of_a_windows_mean_covers_it_and_is_narrower_than_students():
+    problem = mars.load("random100:degree=6")
+    result = mars.solve(problem, "mars", runs=200 * 200, t_min=0, t_max=4, c_step=1)
+    parts = list(zip(result.cuts.reshape(200, -1), result.start_temperatures.reshape(200, -1), strict=True))
+    found = [statistics.stratified_mean(*part) for part in parts]
+    assert 0.92 <= np.mean([each.low < result.cuts.mean() < each.high for each in found]) < 1
+    assert found[0].high < statistics.mean(parts[0][0]).high
+
+
+def test_a_ratio_of_rates_is_the_conditional_binomial():
+    low, high = stats.binomtest(12, 42).proportion_ci()
+    assert statistics.rate_ratio(12, 6.0, 30) == pytest.approx((2, 5 * low / (1 - low), 5 * high / (1 - high)))
 
 
 def test_dependent_runs_count_once_for_each_trial():

@@ -1,141 +1,111 @@
-"""Every claim's rule, on made-up data that must give each outcome."""
+"""What the rules do with too little evidence, or the wrong kind."""
 
 import numpy as np
 import pytest
-from made_up import comparison, instance, tables
+from hypothesis import given
+from hypothesis import strategies as st
+from made_up import comparison, series, tables
 
-from mars.analysis import paper
-from mars.analysis.verdicts import judge
-from mars.analysis.verdicts.rules import Outcome
-
-
-def lowest(cell):
-    return min(other.number("best") or 0 for other in paper.printed() if other.instance == cell.instance)
-
-
-def around(factor, scatter):
-    """Runs about a multiple of the paper's mean. SK2000's MARS cell of Table 1, which has no mean, holds a record."""
-
-    def values(cell):
-        if cell.instance.startswith("SK") and cell.table == 9:
-            return [lowest(cell)] * 2
-        centre = factor * (cell.number("mean") or cell.number("best"))
-        return centre * (1 + scatter * np.array([-1, 0, 1]))
-
-    return tables(values)
+from mars.analysis import paper, statistics
+from mars.analysis.statistics import Interval
+from mars.analysis.verdicts import judge, rules
+from mars.analysis.verdicts.rules import Check, Outcome, Verdict
+from mars.report.summary import summary
 
 
-def hitting(hits, runs):
-    return tables(
-        lambda cell: (
-            cell.number("best")
-            * np.where(np.arange(runs if cell.table in (2, 3, 4) and cell.solver == "mars" else 2) < hits(cell), 1, 0.9)
-        )
+def verdict(sections, claim):
+    return next(verdict for verdict in judge(sections) if verdict.claim == claim)
+
+
+def exact(cell, draw, factor=1.0, scatter=1e-5):
+    return factor * (cell.number("mean") or cell.number("best")) * (
+        1 + scatter * np.array([-1, 1, 0, 1e-3 * draw])
+    ), None
+
+
+def test_without_evidence_every_claim_is_open_or_says_why_it_cannot_be_tested():
+    verdicts = judge({})
+    assert {v.outcome for v in verdicts} == {Outcome.OPEN, Outcome.UNTESTABLE}
+    assert all(v.rule and v.more_seconds is None for v in verdicts)
+
+
+def test_a_claim_does_not_match_on_part_of_its_evidence():
+    assert verdict(tables(exact, (3, 4)), "MARS's means in Tables 3–4").outcome is Outcome.MATCHES
+    assert verdict(tables(exact, (3,)), "MARS's means in Tables 3–4").outcome is Outcome.OPEN
+
+
+def test_a_fitted_window_is_no_evidence():
+    subjects = {check.subject.split()[-1] for check in verdict(tables(exact), "MARS's means in Tables 3–4").checks}
+    assert subjects == {name for name, found in paper.inferred().items() if found.basis == "shared"}
+
+
+def test_a_shared_window_serves_at_least_three_graphs_and_its_count_explains_each_p():
+    shared = [found.window for found in paper.inferred().values() if found.basis == "shared"]
+    assert min(map(shared.count, shared)) >= 3
+    for cell in paper.printed():
+        if cell.table in (3, 4) and cell.text["p"]:
+            hits = cell.number("p") * cell.full_runs
+            assert hits == pytest.approx(round(hits), abs=0.11) and hits > 0.5, cell.instance
+
+
+def test_fewer_steps_decide_nothing_and_say_what_is_missing():
+    found = verdict(
+        tables(lambda *cell: exact(*cell, 1.1), steps=lambda cell: cell.steps and 500),
+        "NMFA's means in Tables 1–2 and 5–7",
     )
+    assert found.outcome is Outcome.OPEN and {need.what for check in found.checks for need in check.needs} == {"steps"}
+    assert found.more_seconds > 0
 
 
-def best_of(mars, others, runs):
-    def values(cell):
-        count = (cell.runs if runs is None and cell.table <= 2 else runs) or 5
-        return np.full(
-            count, cell.number("best") / abs(cell.number("best")) * (mars if cell.solver == "mars" else others)
-        )
-
-    return tables(values)
+@pytest.mark.parametrize(("whole", "finished", "checks"), [(True, True, 6), (False, True, 0), (True, False, 0)])
+def test_no_check_uses_runs_that_were_cut_short(whole, finished, checks):
+    sections = comparison(lambda cell: series([-1.0, -2.0], trial={"finished": finished}), whole)
+    assert len(verdict(sections, "MARS is better than SA in equal time").checks) == checks
 
 
-def timed(mars, others):
-    return tables(lambda cell: [1, 2], seconds=lambda cell: mars if cell.solver == "mars" else others)
-
-
-def equal_time(mars, others):
-    return comparison(lambda solver: mars if solver == "mars" else others)
-
-
-def gaps(planar, others):
-    def values(cell):
-        of = instance(cell.instance)
-        jitter = 0.001 * (len(cell.instance) + int(cell.instance[-1]) % 3)
-        return [(of.best_known or 1) * (1 - jitter - (planar if of.family == "planar" else others))] * 2
-
-    return tables(values)
-
-
-def windows(effect, scatter):
-    return tables(lambda cell: -100 * (1 + effect * (cell.window or [0])[0] / 10 + scatter * np.array([-1, 0, 1])))
-
-
-def gains(gain, **options):
-    return tables(lambda cell: -100 * (1 + gain * (cell.steps == 100_000) + np.array([-1e-5, 0, 1e-5])), **options)
-
-
-HIGH, LOW = [[1.0] * 50 + [0.5] * 50] * 3, [[0.9] * 100, [0.901] * 100, [0.902] * 100]
-MEANS = (lambda: around(1, 1e-5), lambda: around(0.9, 1e-5), lambda: around(1, 0.002))
-RACE = (lambda: equal_time(HIGH, LOW), lambda: equal_time(LOW, HIGH), lambda: equal_time(HIGH, HIGH))
-RATES = (
-    lambda: hitting(lambda cell: 200, 200),
-    lambda: hitting(lambda cell: 0, 2000),
-    lambda: hitting(lambda cell: 0, 2),
+@pytest.mark.parametrize(
+    ("runs", "ahead", "outcome"), [(5, True, "holds"), (5, False, "undecided"), (10**6, False, "fails")]
 )
-RARE = (RATES[0], lambda: {"table2": many_misses()}, RATES[2])
-GAINS = (lambda: gains(0.01), lambda: gains(0.1), lambda: gains(0.01, steps=lambda cell: min(cell.steps or 0, 5000)))
+def test_a_short_series_can_win_a_contest_but_not_lose_it(runs, ahead, outcome):
+    sections = tables(lambda cell, _: ([100 + ahead], [runs]) if cell.solver == "mars" else ([100], [100]), (1, 2))
+    assert verdict(sections, "MARS is better than SA on the paper's terms").outcome == outcome
 
 
-def many_misses():
-    """Refuting two hits in 40,000 runs takes millions."""
-    return tables(
-        lambda cell: np.zeros(10**7 if (cell.table, cell.instance, cell.solver) == (2, "G22", "mars") else 2)
-    )["table2"]
+@pytest.mark.parametrize(("count", "outcome"), [(3, Outcome.OPEN), (12, Outcome.HOLDS)])
+def test_a_few_identical_samples_are_not_certainty(count, outcome):
+    interval = rules.unless_few(statistics.mean([1.0] * count), 2.0 ** (1 - count), rules.alpha_of(6))
+    assert rules.above(interval, 0.1, 0.1).outcome is outcome
 
 
-CASES = {
-    "MARS is better than SA, NMFA and SimCIM, in equal time": RACE,
-    "MARS is better than SA, NMFA and SimCIM, on the paper's terms": (
-        lambda: best_of(101, 100, None),
-        lambda: best_of(100, 101, None),
-        lambda: best_of(101, 100, 10),
-    ),
-    "MARS is faster than SA, NMFA and SimCIM, to a common target": RACE,
-    "MARS is faster than SA, NMFA and SimCIM, per run": (
-        lambda: timed(1, 2),
-        lambda: timed(2, 1),
-        lambda: timed(1, 1.05),
-    ),
-    "MARS's means in Tables 1–2": MEANS,
-    **{f"{name}'s means in Tables 1–2 and 5–7": MEANS for name in ("SA", "NMFA", "SimCIM")},
-    "MARS's means on the G-set": MEANS,
-    "MARS's best cuts in Table 2": RARE,
-    "MARS's success rates in Table 2": RARE,
-    "MARS's best cuts on the G-set": RATES,
-    "MARS's success rates on the G-set": RATES,
-    "Planar graphs are MARS's weak family": (lambda: gaps(0.02, 0), lambda: gaps(0, 0.02), lambda: gaps(0, 0)),
-    "The temperature window matters": (
-        lambda: windows(0.05, 1e-5),
-        lambda: windows(0, 1e-5),
-        lambda: windows(0.01, 0.1),
-    ),
-    "NMFA gains little from more steps": GAINS,
-    "SimCIM gains little from more steps": GAINS,
-}
+@pytest.mark.parametrize(
+    ("against", "open_", "outcome"), [(2, 0, "matches"), (3, 9, "ours is worse"), (2, 1, "undecided")]
+)
+def test_one_check_in_six_may_be_an_exception(against, open_, outcome):
+    outcomes = [Outcome.WORSE] * against + [Outcome.OPEN] * open_ + [Outcome.MATCHES] * (12 - against - open_)
+    assert Verdict("", "", "", "", (), [Check("", each, "") for each in outcomes], 12).outcome == outcome
 
 
-@pytest.mark.parametrize("claim", CASES)
-@pytest.mark.parametrize("outcome", Outcome)
-def test_each_rule_gives_each_outcome(claim, outcome):
-    sections = CASES[claim][list(Outcome).index(outcome)]()
-    assert {verdict.claim: verdict.outcome for verdict in judge(sections)}[claim] is outcome
+@given(st.floats(-3, 3), st.floats(0.01, 5))
+def test_the_work_that_an_open_check_asks_for_decides_it(value, half):
+    narrower = half / np.sqrt(1.001 * rules.within(Interval(value, value - half, value + half), 1).more)
+    assert rules.within(Interval(value, value - narrower, value + narrower), 1).outcome is not Outcome.OPEN
 
 
-def test_without_evidence_every_claim_is_undecided():
-    assert {verdict.claim: verdict.outcome for verdict in judge({})} == dict.fromkeys(CASES, Outcome.OPEN)
+@pytest.mark.parametrize(("truth", "wrong"), [(1.5, Outcome.MATCHES), (0.5, Outcome.BETTER)])
+def test_stopping_at_the_first_decision_keeps_the_error_rate(truth, wrong):
+    """At the edges of the zone in which either answer is right."""
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(1000):
+        sample = rng.normal(truth, 1.5, 10 << rules.LOOKS)
+        looks = (statistics.mean(sample[: 10 << look], rules.alpha_of(1)) for look in range(rules.LOOKS))
+        errors += (
+            next((o for found in looks if (o := rules.within(found, 1).outcome) is not Outcome.OPEN), None) is wrong
+        )
+    assert 0 < errors <= 1000 * rules.ALPHA / 2
 
 
-def test_a_claim_is_not_reproduced_on_part_of_its_evidence():
-    sections = around(1, 1e-5)
-    del sections["table2"]
-    assert {verdict.claim: verdict.outcome for verdict in judge(sections)}["MARS's means in Tables 1–2"] is Outcome.OPEN
-
-
-@pytest.mark.parametrize(("seeds", "outcome"), [(3, Outcome.OPEN), (10, Outcome.YES)])
-def test_a_few_identical_seeds_are_not_certainty(seeds, outcome):
-    assert judge(equal_time([[1.0]] * seeds, [[0.9]] * seeds))[0].outcome is outcome
+def test_the_summary_says_what_the_verdicts_say():
+    text = summary(judge(tables(lambda cell, draw: exact(cell, draw, 1.05 if cell.solver == "nmfa" else 1))))
+    assert "match the paper's for the means on the G-set (69 of 69 within 0.3%" in text["MARS itself"]
+    assert "better than the paper's for NMFA (of 15, 15 better)" in text["The baselines"]
+    assert "At equal time" not in text and "are undecided" in text["Not settled"]

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -39,9 +40,12 @@ def test_every_section_renders_with_the_released_values(opened):
         pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-12, obj=path.name)
 
 
-def test_every_run_and_best_state_is_there(opened):
+@pytest.mark.parametrize("create", [False, True], ids=["read", "migrated"])
+def test_every_run_and_best_state_is_there(opened, create, tmp_path):
     source, folder = opened
-    with open_store(folder) as store, closing(sqlite3.connect(folder / "untouched")) as db:
+    assert (folder / NAME).read_bytes() == (folder / "untouched").read_bytes()
+    shutil.copy(folder / NAME, tmp_path)
+    with open_store(tmp_path, create) as store, closing(sqlite3.connect(folder / "untouched")) as db:
         for number, key, spins in db.execute("SELECT id, key, best_spins FROM series").fetchall():
             runs = db.execute("SELECT run, energy, cut FROM runs WHERE series = ? ORDER BY run", (number,)).fetchall()
             series = store.series(key)

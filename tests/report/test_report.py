@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -16,7 +15,6 @@ from mars.running import local, provenance
 from mars.store.database import NAME
 from mars.studies import asv_clock, open_runner
 from mars.studies.comparison import run_comparison
-from mars.studies.tuning import twin
 
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
 COLUMNS = ["instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean"]
@@ -45,7 +43,7 @@ def test_every_table_and_figure_is_there(smoke):
     for name in [*(f"table{number}" for number in range(1, 10)), "compare"]:
         assert list(table(smoke, name).columns[:10]) == COLUMNS
         assert (smoke / "tables" / f"{name}.md").read_text() in (smoke / "README.md").read_text()
-    assert len(list(smoke.glob("figures/*.png"))) == len(list(smoke.glob("figures/*.pdf"))) == 3
+    assert len(list(smoke.glob("figures/*.png"))) == len(list(smoke.glob("figures/*.pdf"))) == 4
 
 
 def test_a_cell_is_what_the_solver_gives(smoke):
@@ -57,7 +55,9 @@ def test_a_cell_is_what_the_solver_gives(smoke):
 
 
 def test_every_best_value_has_a_certificate(smoke, command):
-    cells = pd.concat(pd.read_csv(path) for path in smoke.glob("tables/*.csv") if path.stem != "verdicts")
+    cells = pd.concat(
+        pd.read_csv(path) for path in smoke.glob("tables/*.csv") if path.stem not in ("verdicts", "draws")
+    )
     for cell in cells.drop_duplicates(["certificate", "best"]).itertuples():
         answer = json.loads(command("verify", cell.instance, smoke / cell.certificate, "--json").out)
         assert answer[cell.measure] == pytest.approx(cell.best, rel=1e-12)
@@ -82,12 +82,37 @@ def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path,
     assert (tmp_path / "README.md").read_text() == (smoke / "README.md").read_text()
 
 
-def test_tuning_is_equal_and_on_another_instance(smoke):
-    assert set(table(smoke, "compare").tuning_trials) == {3}
-    problem = mars.load("G39")
-    other = twin(problem)
-    assert abs(problem.J).multiply(abs(other.J)).sum() < 0.1 * problem.J.nnz
-    assert np.corrcoef(np.diff(problem.J.indptr), np.diff(other.J.indptr))[0, 1] > 0.99
+def test_every_solver_is_tuned_and_finishes_several_batches(smoke):
+    cells = table(smoke, "compare")
+    assert set(cells.tuning_trials) == {3} and cells.finished.all() and (cells.sweeps99_near_low > 0).all()
+
+
+def test_p_in_tables_3_and_4_is_for_the_papers_best(smoke):
+    cell = table(smoke, "table3").set_index("instance").loc["G1"]
+    cuts = mars.solve(mars.load("G1"), "mars", runs=int(cell.runs), t_min=0, t_max=12, c_step=1).cuts
+    assert (cell.p_paper_best, cell.window_basis) == (pytest.approx((cuts >= 11623).mean()), "shared")
+    assert cell.mean_off_percent == pytest.approx(100 * (cuts.mean() / 11539.9 - 1))
+
+
+def test_the_report_opens_with_its_summary_the_plot_and_the_papers_tables(smoke):
+    text = (smoke / "README.md").read_text()
+    marks = [
+        "**Not settled.**",
+        *(f'id="{name}"' for name in ("means", "table1", "table2", "table3", "table4", "compare")),
+    ]
+    assert sorted(marks, key=text.index) == marks
+    assert "min" not in (smoke / "tables" / "table2.md").read_text().split("\n- ")[0] and "1.4 s" in text
+
+
+def test_a_report_removes_its_own_stale_certificates_only(smoke, command, tmp_path):
+    shutil.copytree(smoke, tmp_path, dirs_exist_ok=True)
+    folder = tmp_path / "certificates"
+    before = set(folder.iterdir())
+    (folder / "G22_13000.txt").write_text("# mars-ising spins, format 1: G22, cut 13000\n1\n")
+    (folder / "my_best.txt").write_text("# mars-ising spins, format 1: G22, energy -6000\n1\n")
+    (folder / "G22_13001.txt").write_text("1\n")
+    assert command("report", "--out", tmp_path).status == 0
+    assert {path.name for path in set(folder.iterdir()) ^ before} == {"my_best.txt", "G22_13001.txt"}
 
 
 def test_names_stay_text(awkward):
@@ -150,7 +175,12 @@ def test_the_page_works_alone_and_at_phone_width(smoke, tmp_path):
     ).stdout
     found, bests = json.loads(re.search('<pre id="out">(.*?)</pre>', dom)[1]), sorted(table(smoke, "table3").best)
     assert found.pop("width") <= 360
-    assert found == {"orders": [bests, bests[::-1]], "first": "Verdicts", "images": [True] * 3, "lost": 0}
+    assert found == {
+        "orders": [bests, bests[::-1]],
+        "first": "Our means against the paper's",
+        "images": [True] * 4,
+        "lost": 0,
+    }
     assert not re.search("https?://", (smoke / "index.html").read_text())
 
 

@@ -1,8 +1,14 @@
 import sqlite3
 from contextlib import closing
 
+import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from mars.running.series import RECORD
+from mars.store.condensing import condensed
 from mars.store.database import NAME
 
 
@@ -10,7 +16,7 @@ from mars.store.database import NAME
     ("script", "cause"),
     [
         ("CREATE TABLE t (x)", "another program's"),
-        (f"CREATE TABLE t (x); PRAGMA application_id = {int.from_bytes(b'MARS')}; PRAGMA user_version = 2", "upgrade"),
+        (f"CREATE TABLE t (x); PRAGMA application_id = {int.from_bytes(b'MARS')}; PRAGMA user_version = 99", "upgrade"),
         (None, "not a database"),
     ],
 )
@@ -29,3 +35,23 @@ def test_a_users_readme_is_never_overwritten(refused, tmp_path):
     (tmp_path / "README.md").write_text("mine")
     assert "would overwrite" in refused("reproduce", "--out", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@given(st.integers(0, 99), st.sampled_from([3, 40, 10**6]), st.sampled_from([1, 400, 401, 30_000]))
+def test_condensed_runs_keep_their_mean_best_and_hits(seed, values, runs):
+    rng, records = np.random.default_rng(seed), np.zeros(runs, RECORD)
+    records["run"], records["energy"] = np.arange(runs), rng.binomial(values, 0.3, runs) / 7
+    (rows, counts), energies = condensed(records), records["energy"]
+    assert len(rows) < 700 and counts.sum() == runs and len(set(rows["run"])) == len(rows)
+    assert rows["energy"].min() == energies.min() and rows["energy"] @ counts == pytest.approx(energies.sum())
+    for target in rng.choice(energies, 20):
+        assert counts[rows["energy"] <= target].sum() == pytest.approx((energies <= target).sum(), rel=0.021)
+
+
+def test_a_trial_of_very_many_runs_stays_small(command, tmp_path):
+    assert (
+        command("compare", "SK8", "--solvers", "sa", "-p", "sa.sweeps=1", "--time-limit", 0.5, "--out", tmp_path).status
+        == 0
+    )
+    assert pd.read_csv(tmp_path / "tables" / "compare.csv").runs[0] > 5000
+    assert (tmp_path / NAME).stat().st_size < 100_000

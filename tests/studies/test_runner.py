@@ -69,6 +69,19 @@ def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
         assert runs_again()
 
 
+def test_cells_share_a_series_and_each_has_its_own_best(tmp_path):
+    problem = mars.load("SK30")
+    with open_runner(tmp_path) as runner:
+        job = runner.job("sa", {"sweeps": 2})
+        (key,) = {runner.counted(problem, job, runs) for runs in (100, 1000, 7)}
+        assert stored_runs(tmp_path) == 1000
+        for runs in (1, 7, 33, 100, 999, 1000):
+            shared, alone = runner.store.series(key, runs), mars.solve(problem, "sa", sweeps=2, runs=runs)
+            assert np.array_equal(shared.energies, alone.energies) and np.array_equal(
+                shared.best_spins, alone.best_spins
+            )
+
+
 def test_a_time_belongs_to_its_machine_and_threads(tmp_path, monkeypatch):
     def key(threads):
         with open_runner(tmp_path, threads) as runner:

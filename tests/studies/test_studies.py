@@ -1,11 +1,75 @@
 """The studies' plans and tuning."""
 
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import mars
 from mars.analysis import paper
+from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
+from mars.store.database import open_store
+from mars.studies import open_runner
 from mars.studies.profiles import PROFILES
+from mars.studies.reproduction import affordable, run_reproduction
+from mars.studies.steps import Step
+from mars.studies.tuning import tune, twin
 
 
 def test_the_paper_profile_has_the_papers_counts():
     for cell in paper.printed():
         assert PROFILES["quick"].includes(cell) and PROFILES["paper"].includes(cell)
-        assert PROFILES["paper"].runs(cell) == (cell.runs or 10_000)
+        assert PROFILES["paper"].runs(cell) == (
+            cell.runs or 10_000 if cell.table not in (3, 4) else paper.inferred()[cell.instance].runs
+        )
         assert PROFILES["paper"].steps_of(cell) == (cell.steps or 0)
+
+
+@pytest.mark.parametrize("name", ["G1", "G11", "G39", "G48", "SK50", "planar90:seed=2,weights=unit"])
+def test_a_twin_is_another_member_of_the_family(name):
+    problem = mars.load(name)
+    other = twin(problem)
+    J, K = (sparse.csr_array(each.J) for each in (problem, other))
+    assert (J.shape, J.min() < 0) == (K.shape, K.min() < 0) and K.nnz == pytest.approx(J.nnz, rel=0.03)
+    assert (J != K).nnz or name == "G48"
+    triangles = [(abs(each) @ abs(each)).multiply(abs(each)).sum() for each in (J, K)]  # which rewiring would lose
+    assert triangles[1] == pytest.approx(triangles[0], rel=0.15)
+
+
+def test_a_problem_of_no_known_family_is_rewired():
+    problem = mars.Problem(mars.load("G39").J, name="G39")
+    other = twin(problem)
+    assert abs(problem.J).multiply(abs(other.J)).sum() < 0.1 * problem.J.nnz
+    assert np.corrcoef(np.diff(problem.J.indptr), np.diff(other.J.indptr))[0, 1] > 0.99
+
+
+def test_tuning_finds_a_window_near_the_papers_for_g39(tmp_path):
+    with open_runner(tmp_path) as runner:
+        window = tune(runner, twin(mars.load("G39")), "mars", 0.5).parameters
+    assert window["t_min"] < 9 and window["t_max"] > 6
+
+
+def test_more_work_goes_to_open_claims_that_it_can_decide():
+    def claim(*checks):
+        return Verdict("", "", "", "", (), [Check("", outcome, "", [need]) for outcome, need in checks], len(checks))
+
+    def need(name, seconds, what="runs", factor=2):
+        return Need(what, [Step(name, seconds, print, (name, 0))], factor)
+
+    verdicts = [
+        claim((Outcome.OPEN, need("dear", 9)), (Outcome.OPEN, need("cheap", 2)), (Outcome.OPEN, need("cheap", 2))),
+        claim((Outcome.OPEN, need("hopeless", 1, factor=1000)), (Outcome.OPEN, need("other steps", 1, "steps"))),
+        claim((Outcome.FAILS, need("failed", 1)), (Outcome.OPEN, need("in a decided claim", 1))),
+    ]
+    chosen = [[step.label for step in affordable(verdicts, lambda need: need.cells, spare, 8)] for spare in (10, 11)]
+    assert chosen == [["cheap"], ["cheap", "dear"]]
+
+
+def test_an_open_check_grows_until_it_is_decided_and_no_other_does(tmp_path):
+    profile = replace(PROFILES["quick"], graph_spins=1)
+    with open_runner(tmp_path) as runner:
+        run_reproduction(runner, profile, ["3"], ["G1", "G6", "G16"], ["mars"])
+    with open_store(tmp_path) as store:
+        runs = {cell.instance.name: cell.runs for cell in store.sections()["table3"].cells}
+    assert list(runs) == ["G1", "G6", "G16"] and runs["G6"] > runs["G16"] == 128

@@ -1,0 +1,53 @@
+"""Results that no solver made, for testing what is computed from results."""
+
+import numpy as np
+
+from mars.analysis import paper
+from mars.instances.catalog import catalog
+from mars.running.series import RECORD
+from mars.store.cells import Cell, Instance, Section, Series
+from mars.studies.profiles import PROFILES
+
+FULL = PROFILES["paper"]
+
+
+def series(energies, counts=None, seconds=1.0, lanes=1, trial=None, **parameters):
+    records = np.zeros(len(energies), RECORD)
+    records["energy"], records["sweeps"], records["start"] = energies, 100, np.nan
+    counts = np.ones(len(energies), int) if counts is None else np.array(counts)
+    trial = {"seconds": seconds, "until_last_run": seconds, "lanes": lanes, "finished": True, **(trial or {})}
+    return Series(records, counts, np.ones(1, np.int8), parameters, 0, "machine", seconds / counts.sum(), trial)
+
+
+def instance(name, draw=0):
+    """Graphs get cut = −energy."""
+    if name not in catalog():
+        name = f"{name}:seed={draw}" if draw else name
+        return Instance(name, name, int(name[2:].partition(":")[0]))
+    known = catalog()[name]
+    return Instance(name, name, known.recipe.n, "cut", -1.0, 0.0, known.best_known, known.recipe.family)
+
+
+def tables(runs, numbers=range(1, 10), seconds=lambda cell: [1.0], steps=lambda cell: cell.steps):
+    """The paper profile's cells. `runs(cell, draw)` gives sizes of values, and perhaps how many runs each stands for."""
+    sections = {}
+    for number, cell in enumerate(paper.printed()):
+        for draw in range(FULL.draws_of(cell) if cell.table in numbers and cell.text["best"] else 0):
+            values, counts = runs(cell, draw)
+            window = dict(zip(("t_min", "t_max"), cell.full_window or (), strict=False))
+            made = series(-np.abs(values), counts, steps=steps(cell), **window)
+            info = {"paper": number, "draw": draw, "timing": seconds(cell)}
+            section = sections.setdefault("draws" if draw else f"table{cell.table}", Section({}, []))
+            section.cells.append(Cell(instance(cell.instance, draw), cell.solver, [made], info))
+    return sections
+
+
+def comparison(trial, whole=True):
+    """The paper profile's trials. `trial(cell)` makes one for a printed cell of Tables 1-2."""
+    cells = []
+    for cell in (cell for cell in paper.printed() if cell.table <= 2):
+        contest = FULL.contests[cell.instance]
+        for draw in range(contest.draws):
+            trials = [trial(cell) for _ in range(1 if draw else contest.seeds)]
+            cells.append(Cell(instance(cell.instance, draw), cell.solver, trials, {"whole": whole, "draw": draw}))
+    return {"compare": Section({}, cells)}
