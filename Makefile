@@ -11,7 +11,7 @@ ARGS ?=
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: reproduce report pdf download paper-counts peers records test test-install test-gpu lint ci machine \
+.PHONY: reproduce report pdf download paper-counts peers records scale test test-install test-gpu lint ci machine \
 	bench bench-quick bench-history perf-check quality-check quality-update speed
 
 reproduce: .venv/has-bench $(if $(filter cupy,$(BACKEND)),.venv/has-cuda$(CUDA)) $(if $(SCHEDULER),.venv/has-cluster)
@@ -37,6 +37,9 @@ peers: .venv/has-peers .venv/has-torch-sb
 
 records: .venv/has-bench
 	$(BIN)/mars records --out "$(OUT)/records" $(ARGS)
+
+scale: .venv/has-bench
+	$(BIN)/mars scale SK --sizes 64,96,128,192,256,320,384 --draws 100 --solvers mars,sa --out "$(OUT)/scale" $(ARGS)
 
 test: .venv/has-tests
 	$(BIN)/pytest -m "not install" $(ARGS)

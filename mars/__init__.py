@@ -12,15 +12,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mars.comparing import compare
     from mars.loading import load
     from mars.problem import Problem
     from mars.result import Result
     from mars.running.solve import solve
 
 __version__ = "0.1.0"
-__all__ = ["Problem", "Result", "load", "solve"]
+__all__ = ["Problem", "Result", "compare", "load", "solve"]
 
-_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "running.solve"}
+_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "running.solve", "compare": "comparing"}
 
 
 def __getattr__(name: str) -> Any:

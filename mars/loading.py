@@ -1,19 +1,30 @@
-"""`mars.load`: a built-in problem or a file."""
+"""`mars.load`: built-in problems and files, singly or by the library or folder."""
 
+import copy
 import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from mars.instances import built_in, is_built_in
+from mars.instances import built_in, is_built_in, suites
+from mars.instances.catalog import catalog
+from mars.instances.families import family_of
 from mars.problem import Problem
+
+_ABOUT = re.compile(r"\.|readme|licen[cs]e|.*\.(md|pdf)$", re.IGNORECASE)  # files of a folder that are no problems
 
 
 def load(
     source: str | os.PathLike[str], format: str | None = None, *, maximize: bool = False, merge: str | None = None
 ) -> Problem:
-    """A catalog graph (`"G22"`, `"K2000"`), a seeded problem (`"SK300:seed=3,dist=gaussian"`) or a file.
+    """A published problem (`"G22"`, `"gka5f"`), a seeded one (`"SK300:seed=3,dist=gaussian"`) or a file.
 
-    A name wins over a file of the same name; write `./G22` for the file. `format` settles what a file
-    holds where its content does not. `maximize` serves files written for H = −Σ J s s. `merge`, "sum" or
+    An existing file wins over a name, but for those of the G-set and its families and of SK; write `./G22` for
+    such a file. `format` settles what a file holds where its content does not.
+    `maximize` serves files written for H = −Σ J s s. `merge`, "sum" or
     "mean", combines repeated edges and the two halves of an asymmetric matrix.
 
     >>> p = load("G11")
@@ -26,8 +37,59 @@ def load(
         return built_in(source)
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"expected a name or a path, not {type(source).__name__}; wrap a matrix in mars.Problem")
+    if not Path(source).exists() and str(source).lower() in suites():
+        raise ValueError(f"{source} is a library; `mars compare` takes it, and `mars instances list {source}` shows it")
     if not Path(source).exists():
         raise ValueError(f"{source} is neither a file nor a known name such as G22 or SK500; see `mars instances list`")
     from mars.files import read_problem
 
     return read_problem(Path(source), format, maximize, merge)
+
+
+class Source(NamedTuple):
+    """A problem that is built when its turn comes, since a library may not fit the memory."""
+
+    name: str
+    load: Callable[[], Problem]
+
+
+def _expanded(source: str | os.PathLike[str]) -> Iterator[str | os.PathLike[str]]:
+    if isinstance(source, str) and is_built_in(source):
+        yield source
+    elif Path(source).is_dir():
+        files = [path for path in Path(source).iterdir() if path.is_file() and not _ABOUT.match(path.name)]
+        if not files:
+            raise ValueError(f"the folder {source} holds no problem files")
+        yield from sorted(files, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
+    else:
+        yield from [source] if Path(source).exists() else suites().get(str(source).lower(), [source])
+
+
+def _maker(source: Any, reading: dict[str, Any]) -> Source:
+    if isinstance(source, str) and is_built_in(source):
+        if not family_of(source):
+            return Source(source.upper() if source.upper() in catalog() else source.lower(), partial(load, source))
+        reading = {}
+    problem = source if isinstance(source, Problem) else load(source, **reading)
+    return Source(problem.name, partial(copy.copy, problem))
+
+
+def load_all(sources: Iterable[Problem | str | os.PathLike[str]], **reading: Any) -> list[Source]:
+    """Problems, names, files, libraries and folders. Mistakes show at once, and no two get one name."""
+    found: dict[object, Source] = {}
+    for given in sources:
+        for source in _expanded(given) if isinstance(given, str | os.PathLike) else [given]:
+            made = _maker(source, reading)
+            found[source] = made
+    repeats, result = Counter(made.name for made in found.values()), []
+    for number, (key, (name, make)) in enumerate(found.items(), 1):
+        if repeats[name] > 1:
+            name = f"{name} {number}" if isinstance(key, Problem) else str(key)
+        result.append(Source(name, partial(_renamed, make, name)))
+    return result
+
+
+def _renamed(make: Callable[[], Problem], name: str) -> Problem:
+    problem = make()
+    problem.name = name
+    return problem

@@ -48,7 +48,10 @@ class Problem:
         self.labels: Sequence[Hashable] = range(self.n) if labels is None else labels
         if len(self.labels) != self.n or (not isinstance(self.labels, range) and len(set(self.labels)) != self.n):
             raise ValueError(f"labels must be {self.n} distinct names, one for each spin")
-        self.best_known = best_known  # the best published cut
+        self.best_known = best_known  # the best published cut; of a built-in QUBO or spin glass, its objective
+        self.proven = False  # that `best_known` is the optimum
+        self.credit: str | None = None
+        self._measure: str | None = None  # "cut", "energy" or "objective", where a built-in problem says so
         self._binary = False  # the user's variables are x = (s + 1) / 2
         self._negated = False  # J is the negative of the user's matrix, whose cuts are then of no interest
         self._relative: str | None = None  # the name of another built-in problem of the same family, to tune on
@@ -151,6 +154,17 @@ class Problem:
         for part in (*parts, self.h, np.array([self.offset])):
             digest.update(part.data)
         return digest.hexdigest()
+
+    def _measured(
+        self, measure: str, best_known: float | None = None, proven: bool = False, credit: str | None = None
+    ) -> Problem:
+        self._measure, self.best_known, self.proven, self.credit = measure, best_known, proven, credit
+        return self
+
+    def _record_energy(self) -> float | None:
+        if self.best_known is None or (self._measure is None and (self._binary or self.h.any())):
+            return None
+        return self._energy_of_cut(self.best_known) if self._measure in (None, "cut") else self._sense * self.best_known
 
     def _energy_of_cut(self, cut: float) -> float:
         if self.h.any():

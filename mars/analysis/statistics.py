@@ -93,6 +93,8 @@ class Success:
 
 def success(solver: str, trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
     """Pools timed trials. Where runs are not independent or were cut short, each whole trial counts as one run."""
+    if solver in SOLVERS and SOLVERS[solver].fills_time and all(s.trial.get("target") is not None for s in trials):
+        return _waiting(trials, target, alpha)
     cut_short = not all(series.trial["finished"] for series in trials)  # an outside solver's runs are late, but whole
     per_trial = solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short)
     hits = sum(series.hits(target) > 0 if per_trial else series.hits(target) for series in trials)
@@ -104,6 +106,15 @@ def success(solver: str, trials: Sequence[Series], target: float, alpha: float =
     tts = Interval(*(tts99(q, seconds, seconds * lanes) for q, seconds in zip(chances, each, strict=True)))
     length = sum(series.total("sweeps") for series in trials) / runs
     return Success(hits, runs, each.value, p, tts, Interval(*(length * tts99(q, 1.0) for q in chances)))
+
+
+def _waiting(trials: Sequence[Series], target: float, alpha: float) -> Success:
+    """Of trials that ended at their target or their limit, taking the wait for a hit as exponential."""
+    hits, seconds = sum(series.hits(target) > 0 for series in trials), sum(series.trial["seconds"] for series in trials)
+    counts = (hits, special.gammaincinv(hits + 1, 1 - alpha / 2), special.gammaincinv(hits, alpha / 2) if hits else 0)
+    waits = Interval(*(math.log(100) / count if count else math.inf for count in counts))
+    sweeps, p = sum(series.total("sweeps") for series in trials), proportion(hits, len(trials), alpha)
+    return Success(hits, len(trials), seconds / len(trials), p, waits.mapped(seconds), waits.mapped(sweeps))
 
 
 def _useful_seconds(series: Series) -> float:

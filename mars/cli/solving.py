@@ -42,6 +42,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Solve one problem."""
+    from mars.report.certificates import check_optima
     from mars.report.solution import summary, write_solution
     from mars.running.solve import default_solver
     from mars.store.cells import Instance
@@ -67,6 +68,7 @@ def solve(
         _show(described, *figures, "hits", "best_known", "above_best_known")
     if out:
         write_solution(out, problem, result, described)
+    check_optima([(Instance.of(problem), result.best_energy)])
 
 
 def verify(
@@ -79,17 +81,21 @@ def verify(
 ) -> None:
     """Rescore a file of spins from the problem alone."""
     from mars.files.spins import read_spins
+    from mars.report.certificates import check_optima
     from mars.report.solution import scores
+    from mars.store.cells import Instance
 
     problem = mars.load(source, format, maximize=maximize, merge=merge)
     found = scores(problem, read_spins(spins, problem))
     if as_json:
         print(json.dumps({"problem": problem.name, **found}))
     else:
-        _show(found, *(["objective"] if problem._binary else found))
+        _show(found, *(["objective"] if problem._binary else ["energy", "cut"]), "best_known", "above_best_known")
+    check_optima([(Instance.of(problem), found["energy"])])
 
 
 def _show(values: dict[str, Any], *keys: str) -> None:
     for key in keys:
         if (value := values.get(key)) is not None:
-            print(value if isinstance(value, str) else f"{key.replace('_', ' '):<15}{value:.12g}")
+            name = "optimum" if key == "best_known" and values["best_known_proven"] else key.replace("_", " ")
+            print(value if isinstance(value, str) else f"{name:<15}{value:.12g}")

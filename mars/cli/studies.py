@@ -1,6 +1,7 @@
 """The commands that fill a store and render it."""
 
 import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
 
 
 @contextmanager
-def _study(out: Path, *options: Any, show: bool = True) -> Iterator[Any]:
+def _study(out: Path, *options: Any, show: Sequence[str] = ()) -> Iterator[Any]:
     """A runner whose store is rendered at the end, also after Ctrl-C."""
     from mars.report.pages import check_writable
     from mars.studies import open_runner
@@ -27,19 +28,22 @@ def _study(out: Path, *options: Any, show: bool = True) -> Iterator[Any]:
     except KeyboardInterrupt:
         print("interrupted; what has finished is stored, and the same command resumes", file=sys.stderr)
         with suppress(ValueError):
-            _render(out, show=False)
+            _render(out)
         raise
     _render(out, show)
 
 
-def _render(out: Path, show: bool) -> None:
+def _render(out: Path, show: Sequence[str] = ()) -> None:
+    """Prints the first of these tables that there is, and the report's opening."""
     from tabulate import tabulate
 
     from mars.report.render import render
 
-    tables = render(out)
-    for table in tables[:1] if show else ():
+    opening, tables = render(out)
+    for table in [tables[name] for name in show if name in tables][:1]:
         print(tabulate(table.rows, table.header, disable_numparse=True), *table.notes, sep="\n")
+    for heading, text in opening.items():
+        print(textwrap.fill(f"{heading}. {text}", 100), end="\n\n")
     print(f"report: {out / 'index.html'}")
 
 
@@ -73,12 +77,12 @@ def reproduce(
         raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     parts, contenders = _among("tables", tables, PARTS), _among("solvers", solvers, list(SOLVERS))
     names = _among("instances", instances, list(dict.fromkeys(cell.instance for cell in printed())))
-    with _study(out, threads, backend, seed, scheduler, show=False) as runner:
+    with _study(out, threads, backend, seed, scheduler) as runner:
         run_reproduction(runner, PROFILES[profile], parts, names, contenders)
 
 
 def compare(
-    sources: Annotated[list[str], Argument(metavar="PROBLEM...", help="Names or files.")],
+    sources: Annotated[list[str], Argument(metavar="PROBLEM...", help="Names, files, libraries or folders.")],
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solver, problem and seed.")],
     solvers: Annotated[
         str, Option(metavar="A,B", help="Ours, peers such as dwave-sa, FILE.py:function, or an MQLib binary.")
@@ -98,8 +102,9 @@ def compare(
     merge: Merge = None,
 ) -> None:
     """Compare solvers at equal wall time and threads."""
+    from mars.loading import load_all
     from mars.solvers.base import checked
-    from mars.studies.comparison import check_contenders, estimate, load_problems, run_comparison
+    from mars.studies.comparison import check_contenders, run_comparison
 
     time_limit, seeds = checked("--time-limit", time_limit, float, above=0), checked("--seeds", seeds, int, least=1)
     names, fixed = listed(solvers), dict[str, dict[str, Any]]()
@@ -107,10 +112,36 @@ def compare(
         solver, _, name = key.rpartition(".")
         fixed.setdefault(solver, {})[name] = value
     check_contenders(names, fixed)
-    problems = load_problems(sources, format, maximize, merge)
-    with _study(out, threads, backend, seed, scheduler) as runner:
-        runner.meter.total = estimate([time_limit] * len(problems), len(names), seeds)
-        run_comparison(runner, [(problem, time_limit) for problem in problems], names, seeds, fixed)
+    problems = load_all(sources, format=format, maximize=maximize, merge=merge)
+    with _study(out, threads, backend, seed, scheduler, show=["summary", "compare"]) as runner:
+        run_comparison(runner, problems, time_limit, names, seeds, fixed)
+
+
+def scale(
+    family: Annotated[str, Argument(help="Without a size, as in SK or wishart:alpha=0.5.")],
+    sizes: Annotated[str, Option(metavar="64,128", help="As they stand in the family's names.")],
+    draws: Annotated[int, Option(help="Problems of each size.")] = 20,
+    solvers: Annotated[str, Option(metavar="A,B", help="Ours or outside ones, as for compare.")] = "mars,sa",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The most for one solver on one draw.")] = 2.0,
+    out: Out = Path("scaling"),
+    seed: Seed = 0,
+    threads: Threads = None,
+    backend: Backend = "cpu",
+    scheduler: Scheduler = None,
+) -> None:
+    """Measure how the time to solution grows with size."""
+    from mars.solvers.base import checked
+    from mars.studies.comparison import check_contenders
+    from mars.studies.scaling import check_family, run_scaling
+
+    time_limit, draws = checked("--time-limit", time_limit, float, above=0), checked("--draws", draws, int, least=1)
+    if not listed(sizes) or not all(map(str.isdecimal, listed(sizes))):
+        raise ValueError(f"--sizes takes whole numbers, as in 64,128,256, not {sizes!r}")
+    chosen = sorted(set(map(int, listed(sizes))))
+    check_contenders(listed(solvers), {})
+    check_family(family, chosen)
+    with _study(out, threads, backend, seed, scheduler, show=["scale"]) as runner:
+        run_scaling(runner, family, chosen, draws, listed(solvers), time_limit)
 
 
 def peers(
@@ -129,7 +160,7 @@ def peers(
     others, time_limit = _among("solvers", solvers, list(PEERS)), checked("--time-limit", time_limit, float, above=0)
     check_contenders(others, {})
     problems = [mars.load(name) for name in (listed(instances) if instances else INSTANCES)]
-    with _study(out, threads, "cpu", seed) as runner:
+    with _study(out, threads, "cpu", seed, show=["peers"]) as runner:
         run_peers(runner, problems, others, time_limit)
 
 
@@ -149,13 +180,13 @@ def records(
         _among("instances", instances, list(catalog())),
         checked("--time-limit", time_limit, float, above=0),
     )
-    with _study(out, threads, "cpu", seed) as runner:
+    with _study(out, threads, "cpu", seed, show=["records"]) as runner:
         run_records(runner, names, time_limit)
 
 
 def report(out: Out = Path("reports")) -> None:
     """Write the report again from the store, without running anything."""
-    _render(out, show=False)
+    _render(out)
 
 
-COMMANDS = (compare, reproduce, report, peers, records)
+COMMANDS = (compare, scale, reproduce, report, peers, records)

@@ -62,8 +62,13 @@ def edges(recipe: Recipe) -> np.ndarray:
 
 
 def file_bytes(recipe: Recipe, line_end: str = "\n") -> bytes:
-    rows = edges(recipe) + np.array([1, 1, 0])
-    parts = [f"{recipe.n} {len(rows)} {line_end}"]
+    rows = edges(recipe)
+    return listing(f"{recipe.n} {len(rows)} ", rows, line_end)
+
+
+def listing(header: str, rows: np.ndarray, line_end: str = "\n") -> bytes:
+    """Rows (u, v, weight), written with vertices counted from 1."""
+    parts, rows = [header + line_end], rows + np.array([1, 1, 0])
     for chunk in np.array_split(rows, 1 + len(rows) // 100_000):
         parts.append(f"%d %d %d{line_end}" * len(chunk) % tuple(chunk.ravel().tolist()))
     return "".join(parts).encode()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mars.files.spins import spins_bytes
 from mars.report import numbers
+from mars.result import reaches
 from mars.store.cells import Cell, Instance
 
 _HEADER = re.compile(rb"# mars-ising spins, format \d+: .*, (?:cut|energy|objective) (\S+)")
@@ -30,10 +31,22 @@ def certificates(cells: Iterable[Cell]) -> Iterator[tuple[str, bytes]]:
 
 
 def above_record(instance: Instance, energy: float) -> str | None:
-    if instance.best_known is None or instance.value(energy) <= instance.best_known:
+    if instance.best_known is None or reaches(instance.energy(instance.best_known), energy):
         return None
-    cut, known = numbers.value(instance.value(energy)), numbers.value(instance.best_known)
-    return f"A cut of {cut} on {instance.name} is above the best known, {known}."
+    found, known = numbers.value(instance.value(energy)), numbers.value(instance.best_known)
+    what = f"{'A' if instance.measure == 'cut' else 'An'} {instance.measure} of {found} on {instance.name}"
+    if instance.proven:
+        return (
+            f"Error: {what[0].lower()}{what[1:]} is past the proven optimum, {known}, so the problem or its scoring is "
+            "wrong."
+        )
+    return f"{what} is {'above' if instance.scale < 0 else 'below'} the best known, {known}."
+
+
+def check_optima(found: Iterable[tuple[Instance, float]]) -> None:
+    for instance, energy in found:
+        if instance.proven and (text := above_record(instance, energy)):
+            raise ValueError(f"{text.removeprefix('Error: ')[:-1]}; please report it")
 
 
 def stale(folder: Path) -> Iterator[Path]:

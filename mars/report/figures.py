@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator
 
 from mars.report.document import Figure
+from mars.report.study_tables import MOST_LISTED
 from mars.report.style import finished, looks, panels
 from mars.store.cells import Cell, Instance, Section, record_energy
 
@@ -17,7 +18,7 @@ def figures(sections: dict[str, Section]) -> Iterator[Figure]:
     def cells(*names: str) -> list[Cell]:
         return [cell for name in names if name in sections for cell in sections[name].cells if cell.series]
 
-    if timed := cells("compare"):
+    if (timed := cells("compare")) and len({cell.instance for cell in timed}) <= MOST_LISTED:
         yield _against_time(timed, sections)
     if spin_glasses := cells("table1"):
         found = {i: {c.solver: c.series[0].energies for c in group} for i, group in _by_instance(spin_glasses).items()}

@@ -11,7 +11,6 @@ from mars.report import escaping, formats
 from mars.report.cells import machines
 from mars.report.certificates import above_record, certificate_name
 from mars.report.document import Figure, Table
-from mars.report.summary import summary
 from mars.report.verdict_tables import tally
 from mars.store.cells import Cell, Section
 
@@ -21,6 +20,7 @@ _NEIGHBOURS = {
     "paper-counts": "MARS at the paper's full counts",
     "peers": "Time to solution against other packages",
     "records": "auto against the best known cuts",
+    "scale": "How the time to solution grows on SK",
 }
 
 
@@ -32,7 +32,12 @@ def check_writable(folder: Path) -> None:
 
 
 def pages(
-    folder: Path, sections: dict[str, Section], cells: list[Cell], verdicts: list[Verdict], parts: list[Table | Figure]
+    folder: Path,
+    sections: dict[str, Section],
+    cells: list[Cell],
+    verdicts: list[Verdict],
+    opening: dict[str, str],
+    parts: list[Table | Figure],
 ) -> dict[str, bytes]:
     check_writable(folder)
     environment = jinja2.Environment(
@@ -58,7 +63,7 @@ def pages(
         "title": "A reproduction of the MARS paper" if verdicts else "Solver benchmark",
         "verdicts": verdicts,
         "method": METHOD,
-        "summary": summary(verdicts) if verdicts else {},
+        "summary": opening,
         "parts": parts,
         "short": {part.name: part.title.partition(":")[0] for part in parts if isinstance(part, Table)}
         | ({"verdicts": "Verdicts"} if verdicts else {}),

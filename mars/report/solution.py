@@ -24,6 +24,7 @@ def scores(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
     found |= {"objective": problem.objective(spins)} if problem._binary else {}
     if problem.best_known is not None:
         found |= {"best_known": problem.best_known, "above_best_known": above_record(Instance.of(problem), energy)}
+        found["best_known_proven"] = problem.proven
     return found
 
 
@@ -44,6 +45,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "best_cut": result.best_cut,
         "mean_energy": float(result.energies.mean()),
         "mean_cut": float(result.cuts.mean()),
+        **({"mean_objective": problem._sense * float(result.energies.mean())} if problem._binary else {}),
         "hits": int(reaches(result.energies, result.best_energy).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),

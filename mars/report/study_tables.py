@@ -10,9 +10,11 @@ from mars.analysis.statistics import Success
 from mars.analysis.verdicts.comparisons import NEAR
 from mars.report import numbers
 from mars.report.cells import common_data, origin
+from mars.report.certificates import above_record
 from mars.report.document import Table, label
 from mars.store.cells import Cell, Section, record_energy
 
+MOST_LISTED = 12  # problems that get a note or a panel each
 _TTS = (
     "TTS99 is the wall time, in seconds, to reach a target with probability 0.99, and is never less than one batch's "
     "time. Brackets hold 95% intervals, which carry the Clopper–Pearson interval of P and the clock's noise; "
@@ -20,7 +22,7 @@ _TTS = (
 )
 
 
-def _chosen(cell: Cell) -> str:
+def chosen(cell: Cell) -> str:
     pairs = cell.info.get("chosen", {}).items()
     return (
         "\n".join(f"{key} {numbers.short(value) if isinstance(value, float) else value}" for key, value in pairs) or "–"
@@ -71,7 +73,7 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
             rows.append([instance.name, label(cell.solver), "failed", *["–"] * (len(header) - 3)])
             data.append(common_data(cell) | {"time_limit": cell.info["limit"], "failure": cell.info["failure"]})
             continue
-        source = "best found here" if instance.best_known is None else "best known"
+        source = "best found here" if instance.best_known is None else "optimum" if instance.proven else "best known"
         targets[instance] = (
             f"{instance.name} {cell.info['limit']:g} s, {instance.measure} "
             f"{numbers.value(instance.value(record))} ({source})"
@@ -85,7 +87,7 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
         row = [
             instance.name,
             label(cell.solver),
-            _chosen(cell),
+            chosen(cell),
             str(len(bests)),
             f"{common['runs']:,}{' *' if late else ''}",
         ]
@@ -96,11 +98,14 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
         common |= {"time_limit": cell.info["limit"], "seconds": max(series.trial["seconds"] for series in cell.series)}
         common |= {"mean_best": best.value, "mean_best_low": best.low, "mean_best_high": best.high, "gap_percent": gap}
         common |= {"record": instance.value(record), "finished": not late, "tuning_trials": len(cell.pilots)}
-        common["seeds"] = len(bests)
+        common |= {"seeds": len(bests), "proven": instance.proven, "beyond_record": above_record(instance, cell.best)}
         data.append(common | _success_data("record", found["record"]) | _success_data("near", found["near"]))
+    limits = f"Limits and records: {'; '.join(targets.values()) or 'none'}."
+    if len(targets) > MOST_LISTED:
+        limits = f"The limit was {section.cells[0].info['limit']:g} s, and the CSV has each record."
     notes = [
         f"Each solver had the same threads and time for each seed, set-up included, "
-        f"compiling and loading not. Limits and records: {'; '.join(targets.values()) or 'none'}.",
+        f"compiling and loading not. {limits}",
         f"{_tuning(section)} SA makes full sweeps.",
         "The gap is that of the mean best of a seed (± its 95% interval) to the record. P is per run, but "
         "per seed for auto.",
@@ -127,7 +132,7 @@ def peers_table(section: Section, sections: dict[str, Section]) -> Table:
         row = [
             cell.instance.name,
             label(cell.solver),
-            _chosen(cell),
+            chosen(cell),
             numbers.value(target),
             f"{own.runs:,}",
             f"{own.hits:,}",

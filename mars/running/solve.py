@@ -1,12 +1,14 @@
 """`mars.solve`."""
 
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 from mars.backends.interface import ENDLESS
 from mars.problem import Problem
-from mars.result import Result
+from mars.result import Result, reaches
 from mars.running.engines import open_engine
-from mars.running.outside import check_solver
+from mars.running.outside import check_solver, named
 from mars.running.progress import Progress
 from mars.running.series import Chunk, Job, Limits, Tally, cores
 from mars.solvers import SOLVERS
@@ -23,7 +25,7 @@ def checked_threads(threads: int | None) -> int:
 
 def solve(
     problem: Problem,
-    solver: str | None = None,
+    solver: str | Callable[..., Any] | None = None,
     *,
     runs: int | None = None,
     seed: int = 0,
@@ -52,7 +54,7 @@ def solve(
         raise ValueError(f"expected a Problem, not {type(problem).__name__}; use mars.load(name) or mars.Problem(J)")
     if time_limit is not None:
         time_limit = checked("time_limit", time_limit, float, above=0)
-    solver = default_solver(time_limit) if solver is None else solver
+    solver = default_solver(time_limit) if solver is None else named(solver)
     check_solver(solver)
     if runs is None:
         runs = ENDLESS if time_limit else SOLVERS[solver].default_runs if solver in SOLVERS else 1
@@ -75,4 +77,14 @@ def solve(
         display.show(f"{solver} on {problem.name}, {tally.count:,} runs{best}", share, left)
 
     with open_engine(scheduler) as engine, Progress(progress) as display:
-        return engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe).result()
+        result = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe).result()
+    if (
+        problem.proven
+        and (optimum := problem._record_energy()) is not None
+        and not reaches(optimum, result.best_energy)
+    ):
+        # Not raised, since the state that shows the fault would be lost.
+        warnings.warn(
+            f"error: a result on {problem.name} is past its proven optimum; please report it", RuntimeWarning, 2
+        )
+    return result

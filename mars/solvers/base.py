@@ -48,6 +48,11 @@ class Solver:
         """Settings worth trying when tuning, for a solver that has neither a `length` nor a window."""
         return [{}]
 
+    @classmethod
+    def ladder(cls, model: Model) -> list[dict[str, Any]]:
+        """Settings from the shortest runs to the longest, for a solver that has no `length`."""
+        return cls.choices(model)
+
     def dynamics(self, model: Model) -> Dynamics:
         raise NotImplementedError
 

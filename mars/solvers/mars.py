@@ -40,6 +40,11 @@ class Mars(Solver):
         full = top._fill(t_min=lambda: top.t_max / 4, c_step=lambda: default_step(model, top.t_max))
         return full._ordered("t_min", "t_max")
 
+    @classmethod
+    def ladder(cls, model: Model) -> list[dict[str, Any]]:
+        """The higher a run starts, the more fixed points it passes."""
+        return [{"t_max": float(f"{model.t_c * model.unit * 2 ** (k / 2):.3g}")} for k in range(-6, 4)]
+
     def dynamics(self, model: Model) -> Dynamics:
         window = linear(self.t_min / model.unit, self.t_max / model.unit)
         return Dynamics(mean_field, Descent(window, self.c_step / model.unit, self.d_min), amplitude=1.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,23 +19,25 @@ class Instance:
     name: str
     digest: str
     n: int
-    measure: Literal["cut", "energy", "objective"] = "energy"
+    measure: str = "energy"  # or "cut", or "objective"
     scale: float = 1.0
     shift: float = 0.0
     best_known: float | None = None
     family: str | None = None
+    proven: bool = False  # that `best_known` is the optimum
 
     @classmethod
     def of(cls, problem: Problem) -> "Instance":
-        known = (problem.name, problem._digest, problem.n)
-        if problem._binary:
-            return cls(*known, "objective", problem._sense)
-        weights = problem.J.data if sparse.issparse(problem.J) else problem.J
-        whole = (weights == np.rint(weights)).all()
-        if problem.h.any() or problem.offset or problem._negated or not (whole or sparse.issparse(problem.J)):
-            return cls(*known)
-        family = catalog()[problem.name].recipe.family if problem.best_known and problem.name in catalog() else None
-        return cls(*known, "cut", -0.5, problem._weight / 2, problem.best_known, family)
+        known, measure = (problem.name, problem._digest, problem.n), problem._measure
+        if measure is None:
+            weights = problem.J.data if sparse.issparse(problem.J) else problem.J
+            graph = sparse.issparse(problem.J) or (weights == np.rint(weights)).all()
+            graph = graph and not (problem.h.any() or problem.offset or problem._negated)
+            measure = "objective" if problem._binary else "cut" if graph else "energy"
+        scale, shift = (-0.5, problem._weight / 2) if measure == "cut" else (problem._sense, 0.0)
+        record = problem.best_known if problem._measure or measure == "cut" else None
+        family = catalog()[problem.name].recipe.family if record and problem.name in catalog() else None
+        return cls(*known, measure, scale, shift, record, family, problem.proven)
 
     def value(self, energy: Any) -> Any:
         return self.shift + self.scale * energy

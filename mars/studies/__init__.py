@@ -15,11 +15,16 @@ from mars.studies.runner import Runner
 
 @contextmanager
 def open_runner(
-    out: Path, threads: int | None = None, backend: str = "cpu", seed: int = 0, scheduler: str | None = None
+    out: Path,
+    threads: int | None = None,
+    backend: str = "cpu",
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: bool = True,
 ) -> Iterator[Runner]:
     settings = (checked_threads(threads), backend, checked("seed", seed, int, least=0))
     check_backend(backend)
     with open_engine(scheduler) as engine:
         engine.machines(backend)  # a backend that cannot start fails here, before anything is written
-        with open_store(out) as store, Progress() as display:
+        with open_store(out) as store, Progress(progress) as display:
             yield Runner(store, engine, Meter(display), *settings)

@@ -6,8 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from mars.backends.streams import derive
-from mars.instances import is_built_in
-from mars.loading import load
+from mars.loading import Source
 from mars.problem import Problem
 from mars.running import outside
 from mars.solvers import make_solver
@@ -18,29 +17,22 @@ from mars.studies.tuning import TRIALS, Tuned, tune, twin
 SECTION = "compare"
 
 
-def estimate(limits: Sequence[float], solvers: int, seeds: int) -> float:
-    return sum(limits) * solvers * (seeds + TRIALS)
-
-
 def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]) -> None:
     """Finds mistakes in names before any time is spent."""
     if not solvers:
-        raise ValueError("--solvers is empty; name some, as in --solvers mars,sa")
+        raise ValueError("there are no solvers; name some, as in --solvers mars,sa")
     if stray := [name for name in fixed if name not in solvers]:
-        raise ValueError(f"-p takes SOLVER.KEY=VALUE with a solver from --solvers, which {stray[0]!r} is not")
+        raise ValueError(
+            f"parameters are given for {stray[0]!r}, which is not among the solvers; -p takes SOLVER.KEY=VALUE"
+        )
     for name in solvers:
         outside.check_solver(name)
         if not outside.is_outside(name):
             make_solver(name, fixed.get(name, {}))
 
 
-def load_problems(sources: Sequence[str], format: str | None, maximize: bool, merge: str | None) -> list[Problem]:
-    """The options for reading apply to the files among the sources. Files of one name are told apart by their paths."""
-    problems = {s: load(s) if is_built_in(s) else load(s, format, maximize=maximize, merge=merge) for s in sources}
-    names = [problem.name for problem in problems.values()]
-    for source, problem in problems.items():
-        problem.name = source if names.count(problem.name) > 1 else problem.name
-    return list(problems.values())
+def packages(solvers: Sequence[str]) -> tuple[str, ...]:
+    return tuple(outside.PEERS[name].package for name in solvers if name in outside.PEERS)
 
 
 def enter(
@@ -55,18 +47,20 @@ def enter(
 
 def run_comparison(
     runner: Runner,
-    problems: Sequence[tuple[Problem, float]],
+    sources: Sequence[Source],
+    seconds: float,
     solvers: Sequence[str],
     seeds: int,
     fixed: Mapping[str, dict[str, Any]],
 ) -> None:
-    """Each problem comes with its time limit. A solver with `fixed` parameters is not tuned."""
+    """A solver with `fixed` parameters is not tuned."""
     twins = lru_cache(1)(twin)
-    packages = tuple(outside.PEERS[name].package for name in solvers if name in outside.PEERS)
-    runner.begin(SECTION, len(problems) * len(solvers), packages, seeds=seeds, twins="family")
-    for problem, seconds in problems:
+    runner.begin(SECTION, len(sources) * len(solvers), packages(solvers), seeds=seeds, twins="family")
+    each = seconds * (seeds + TRIALS)
+    runner.meter.total += each * len(sources) * len(solvers)
+    for problem in (source.load() for source in sources):
         for solver in solvers:
-            with runner.meter.step(f"equal time, {solver} on {problem.name}", estimate([seconds], 1, seeds)):
+            with runner.meter.step(f"equal time, {solver} on {problem.name}", each):
                 try:
                     tuned = (
                         Tuned(fixed[solver], []) if solver in fixed else tune(runner, twins(problem), solver, seconds)

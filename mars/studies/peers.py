@@ -8,6 +8,7 @@ from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.running import outside
 from mars.store.cells import Instance, Series, ranked_energy
+from mars.studies.comparison import packages
 from mars.studies.runner import Runner
 from mars.studies.tuning import length_of
 
@@ -36,8 +37,7 @@ class _Scout(NamedTuple):
 def run_peers(runner: Runner, problems: Sequence[Problem], peers: Sequence[str], seconds: float) -> None:
     """Scouting picks the target and each side's run length. The figures come from new trials with other seeds."""
     runner.meter.total += len(problems) * seconds * _TRIALS_AN_INSTANCE
-    packages = tuple(outside.PEERS[name].package for name in peers)
-    runner.begin("peers", len(problems) * (len(peers) + 1), packages, seconds=seconds)
+    runner.begin("peers", len(problems) * (len(peers) + 1), packages(peers), seconds=seconds)
     for problem in problems:
         with runner.meter.step(f"peers on {problem.name}", seconds * _TRIALS_AN_INSTANCE):
             _measure(runner, problem, peers, seconds)

@@ -29,9 +29,10 @@ class Profile:
     """Caps on the paper's counts. What a mapping does not name is not capped."""
 
     name: str
-    contests: Mapping[str, Contest]  # their instances are also those of Tables 1-2, 8 and 9
+    contests: Mapping[str, Contest]
     draws: int  # SK matrices of each size
     spare: float  # seconds of one reference core, for open verdicts
+    main: tuple[str, ...] = paper.MAIN_INSTANCES  # of Tables 1-2, 8 and 9
     graphs: tuple[str, ...] | None = None  # of Tables 3-4; None for all
     graph_spins: float = math.inf  # runs × N in Tables 3-4
     baseline_runs: int = 10**9  # of NMFA and SimCIM, where they cannot win or lose the paper's own contest
@@ -43,7 +44,7 @@ class Profile:
     def includes(self, cell: Printed) -> bool:
         if cell.table in (3, 4):
             return self.graphs is None or cell.instance in self.graphs
-        return cell.instance in self.contests or (cell.table in (5, 6, 7) and cell.instance in self.most_steps)
+        return cell.instance in self.main or (cell.table in (5, 6, 7) and cell.instance in self.most_steps)
 
     def runs(self, cell: Printed, draw: int = 0) -> int:
         wanted = cell.full_runs
@@ -90,6 +91,7 @@ PROFILES = {
             contests={"SK500": Contest(0.1, 1, 32, draws=2), "G22": Contest(0.1, 2, 64)},
             draws=2,
             spare=2,
+            main=("SK500", "G22"),
             graphs=("G1", "G11", "G14", "G43", "G51"),
             graph_spins=1e5,
             baseline_runs=16,
@@ -99,22 +101,22 @@ PROFILES = {
             timing_samples=2,
         ),
         Profile(
-            "quick",
+            "quick",  # on SK2000 one trial of several batches for each solver would take a third of its time
             contests={
                 "SK500": Contest(0.3, 3, 256, _ALL_SOLVERS, draws=4),
                 "SK1000": Contest(1, 2, 96, draws=2),
-                "SK2000": Contest(1, 1, 64),
                 "G22": Contest(0.3, 8, 1024, _ALL_SOLVERS),
                 "G39": Contest(0.3, 8, 1024, _ALL_SOLVERS),
                 "K2000": Contest(1, 1, 64),
             },
             draws=6,
-            spare=600,
+            spare=420,
             graph_spins=2.4e6,
             baseline_runs=32,
             mars_runs={"SK500": 1000, "SK1000": 400, "SK2000": 128, "G22": 5000, "G39": 18_750, "K2000": 256},
             steps={"SK1000": 4000, "SK2000": 2000, "K2000": 2000},
             most_steps={"SK1000": 20_000, "SK2000": 4000},
+            timing_samples=2,
         ),
         Profile(
             "paper",

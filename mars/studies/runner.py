@@ -83,6 +83,7 @@ class Runner:
                 raise KeyboardInterrupt
             trial = {
                 "limit": seconds,
+                "target": target,
                 "seconds": tally.seconds,
                 "until_last_run": tally.latest or tally.seconds,
                 "lanes": tally.lanes,  # runs under way at once

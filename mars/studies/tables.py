@@ -17,7 +17,7 @@ from mars.studies.profiles import Profile
 from mars.studies.runner import Runner
 from mars.studies.steps import Step, drawn
 
-_TIMED_SECONDS = 0.5  # of one batch of a baseline, whose time is proportional to its steps
+_TIMED_SECONDS = 0.25  # of one batch of a baseline, whose time is proportional to its steps
 loaded = lru_cache(len(paper.MAIN_INSTANCES))(load)
 
 

@@ -14,7 +14,6 @@ from mars.running import outside
 from mars.running.local import prepared
 from mars.solvers import SOLVERS
 from mars.store.cells import Series, ranked_energy
-from mars.store.condensing import SINGLY
 from mars.studies.runner import Runner
 
 TRIALS = 3
@@ -50,11 +49,12 @@ def length_of(runner: Runner, solver: str) -> str | None:
 
 
 def narrowed(window: tuple[float, float], series: Series) -> tuple[float, float]:
-    """The part of a window around the starts of its best twentieth.
+    """The part of a window around the starts of the best eighth of its distinct energies.
 
     Near T_c many runs end in one good state, which is the twin's luck, so runs of one energy share one vote.
     """
-    best = np.sort(series.records, order="energy")[: int(np.clip(series.runs / 20, 8, SINGLY))]
+    distinct = np.unique(series.energies)
+    best = series.records[series.energies <= distinct[: max(6, len(distinct) // 8)][-1]]
     _, which, repeats = np.unique(best["energy"], return_inverse=True, return_counts=True)
     middle = np.quantile(best["start"], 0.5, weights=1 / repeats[which], method="inverted_cdf")
     width = _KEPT * (window[1] - window[0])

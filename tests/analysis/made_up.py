@@ -29,7 +29,7 @@ def instance(name, draw=0):
 
 
 def tables(runs, numbers=range(1, 10), seconds=lambda cell: [1.0], steps=lambda cell: cell.steps):
-    """The paper profile's cells. `runs(cell, draw)` gives sizes of values, and perhaps how many runs each stands for."""
+    """The paper profile's cells. `runs(cell, draw)` gives values without signs, and the runs of each or None."""
     sections = {}
     for number, cell in enumerate(paper.printed()):
         for draw in range(FULL.draws_of(cell) if cell.table in numbers and cell.text["best"] else 0):

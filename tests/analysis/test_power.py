@@ -1,5 +1,6 @@
-"""Every rule by simulation, at the paper profile's counts. Data from the paper's figures must be confirmed nine times in
-ten, and a planted deviation refuted as often.
+"""Every rule by simulation, at the paper profile's counts.
+
+Data from the paper's figures must be confirmed nine times in ten, and a planted deviation refuted as often.
 """
 
 from collections import Counter, defaultdict

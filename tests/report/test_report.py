@@ -10,11 +10,9 @@ import pandas as pd
 import pytest
 
 import mars
-from mars.report.render import render
 from mars.running import local, provenance
 from mars.store.database import NAME
-from mars.studies import asv_clock, open_runner
-from mars.studies.comparison import run_comparison
+from mars.studies import asv_clock
 
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
 COLUMNS = ["instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean"]
@@ -25,13 +23,11 @@ BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 def awkward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("awkward")
     problems = [
-        (mars.Problem(mars.load(f"torus4x4:seed={k}").J, name=name, best_known=1), 0.02) for k, name in enumerate(NAMES)
+        mars.Problem(mars.load(f"torus4x4:seed={k}").J, name=name, best_known=1) for k, name in enumerate(NAMES)
     ]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MARS_MACHINE", " ".join(NAMES))
-        with open_runner(folder) as runner:
-            run_comparison(runner, problems, ["sa"], 1, {"sa": {"sweeps": 50}})
-    render(folder)
+        mars.compare(problems, ["sa"], time_limit=0.02, seeds=1, parameters={"sa": {"sweeps": 50}}, out=folder)
     return folder
 
 
@@ -118,7 +114,7 @@ def test_a_report_removes_its_own_stale_certificates_only(smoke, command, tmp_pa
 def test_names_stay_text(awkward):
     page, text = (awkward / "index.html").read_text(), (awkward / "README.md").read_text()
     assert page.count("<script") == 1 and "a_b&amp;c%" in page and "<script" not in text
-    rows = [line for line in text.splitlines() if line.startswith("|")]
+    rows = [line for line in (awkward / "tables" / "compare.md").read_text().splitlines() if line.startswith("|")]
     assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
     assert list(table(awkward, "compare").instance) == [name.replace("=", "'=") for name in NAMES]
 

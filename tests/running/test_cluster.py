@@ -110,6 +110,14 @@ def test_commands_record_the_workers_machine(command, address, tmp_path):
         assert pd.read_csv(tmp_path / "tables" / f"{name}.csv").machine[0].startswith(f"{socket.gethostname()}: ")
 
 
+def test_scale_and_functions_go_through_the_scheduler(command, address, tmp_path):
+    words = ("--sizes", "8", "--draws", 1, "--solvers", "sa", "--scheduler", address, "--out", tmp_path)
+    assert command("scale", "wishart", *words).status == 0
+    assert socket.gethostname() in (tmp_path / "tables" / "scale.md").read_text()
+    table = mars.compare("complete4:weights=unit", lambda problem: [1, 1, -1, -1], time_limit=0.02, scheduler=address)
+    assert table.best[0] == 4 and table.machine[0].startswith(socket.gethostname())
+
+
 def test_a_worker_with_other_solver_code_is_refused(client, address, refused, tmp_path):
     shutil.copytree(paths.PACKAGE, tmp_path / "mars", ignore=shutil.ignore_patterns("__pycache__"))
     with (tmp_path / "mars" / "solvers" / "sa.py").open("a") as file:

@@ -3,6 +3,8 @@
 import importlib
 import importlib.util
 import inspect
+import os
+import pickle
 import subprocess
 import sys
 from functools import reduce
@@ -149,6 +151,16 @@ def adapt(target: Target, folder: Path) -> Adapter:
         return MQLib(target.place, target.member, folder)
     if target.kind == "peer":
         return _peer(target.place)
+    member = _member(target)
+    if hasattr(member, "sample"):
+        return Dimod(member() if isinstance(member, type) else member)
+    return Function(member)
+
+
+def _member(target: Target) -> Any:
+    if target.kind == "object":
+        sys.path[:0] = target.place.split(os.pathsep)  # the caller's, so that its modules are found
+        return pickle.loads(target.pickled)
     if target.kind == "file":
         path = Path(target.place)
         sys.path.insert(0, str(path.parent))  # as for a script, so that it finds its neighbours
@@ -158,10 +170,7 @@ def adapt(target: Target, folder: Path) -> Adapter:
         spec.loader.exec_module(module)
     else:
         module = importlib.import_module(target.place)
-    member: Any = reduce(getattr, target.member.split("."), module)
-    if hasattr(member, "sample"):
-        return Dimod(member() if isinstance(member, type) else member)
-    return Function(member)
+    return reduce(getattr, target.member.split("."), module)
 
 
 def _peer(name: str) -> Adapter:

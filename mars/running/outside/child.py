@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mars.instances import generated
+from mars.instances import families
 from mars.problem import Problem
 from mars.running.outside.adapters import Adapter, adapt
 
@@ -39,7 +39,7 @@ def _checked(answer: Any, n: int) -> np.ndarray:
 def _warm_up(adapter: Adapter, like: Problem, parameters: dict[str, Any]) -> None:
     """One untimed call on a tiny problem, so that late imports and compiling stay out of the time."""
     with suppress(Exception):  # the timed call reports what is really wrong
-        adapter.prepare(generated.generate("torus4x4" if sparse.issparse(like.J) else "SK16"))
+        adapter.prepare(families.generate("torus4x4" if sparse.issparse(like.J) else "SK16"))
         adapter.sample(1, 0.01, 0, 1, parameters)
 
 

@@ -1,11 +1,14 @@
 """What a solver's name stands for. Nothing is imported from the solver here."""
 
+import itertools
 import os
+import sys
 import uuid
+from collections.abc import Collection
 from importlib.metadata import entry_points, version
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mars import sources
 from mars.solvers import SOLVERS
@@ -27,9 +30,36 @@ PEERS = {
 
 
 class Target(NamedTuple):
-    kind: str  # peer, file, module or mqlib
+    kind: str  # peer, file, module, object or mqlib
     place: str
     member: str = ""
+    pickled: bytes = b""
+
+
+class Given(str):
+    """The name of a function or sampler that was passed as an object. It carries the object to other processes."""
+
+    target: Target
+
+
+def named(solver: Any, taken: Collection[str] = ()) -> str:
+    """A name as it is, and an object under one of its own that no other solver has."""
+    if isinstance(solver, str):
+        return solver
+    if not callable(solver) and not hasattr(solver, "sample"):
+        raise ValueError(f"a solver is a name, a function or a dimod sampler, not {type(solver).__name__}")
+    import cloudpickle
+
+    stem = getattr(getattr(solver, "func", solver), "__name__", type(solver).__name__)
+    names = (stem if k == 1 else f"{stem} {k}" for k in itertools.count(1))
+    given = Given(next(name for name in names if name not in {*SOLVERS, *PEERS, *taken}))
+    try:
+        given.target = Target(
+            "object", os.pathsep.join(map(os.path.abspath, sys.path)), pickled=cloudpickle.dumps(solver)
+        )
+    except Exception as error:
+        raise ValueError(f"{given} cannot be sent to a process of its own ({error}); put it in a file") from None
+    return given
 
 
 def is_outside(name: str) -> bool:
@@ -42,6 +72,8 @@ def check_solver(name: str) -> None:
 
 
 def locate(name: str) -> Target:
+    if isinstance(name, Given):
+        return name.target
     if name in PEERS:
         try:
             version(PEERS[name].package)

@@ -1,0 +1,70 @@
+"""`mars.compare`."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mars.loading import load_all
+from mars.problem import Problem
+from mars.report.pages import check_writable
+from mars.report.render import render
+from mars.report.study_tables import comparison_table
+from mars.running.outside import named
+from mars.solvers.base import checked
+from mars.studies import open_runner
+from mars.studies.comparison import SECTION, check_contenders, run_comparison
+
+Given = Problem | str | os.PathLike[str]
+
+
+def compare(
+    problems: Given | Iterable[Given],
+    solvers: Any,
+    *,
+    time_limit: float,
+    seeds: int = 3,
+    parameters: Mapping[Any, dict[str, Any]] | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    backend: str = "cpu",
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Gives each solver `time_limit` seconds on each problem for each seed. Returns the rows of compare.csv.
+
+    Problems are names, libraries, files, folders or `Problem`s. Solvers are names, functions or dimod samplers.
+    `parameters` maps a solver to fixed ones, in place of tuning. With `out` the report is written there, and the
+    same call resumes. Ctrl-C returns the rows that were finished.
+
+    >>> table = compare("g05_60.0", ["sa"], time_limit=0.05, seeds=1, parameters={"sa": {"sweeps": 100}})
+    >>> table.best.item(), table.best_known.item()
+    (536.0, 536)
+    """
+    time_limit, seeds = checked("time_limit", time_limit, float, above=0), checked("seeds", seeds, int, least=1)
+    names: dict[Any, str] = {}
+    for solver in solvers if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers]:
+        names.setdefault(solver, named(solver, names.values()))
+    fixed = {names.get(solver, solver): given for solver, given in (parameters or {}).items()}
+    check_contenders(list(names.values()), fixed)
+    sources = load_all(problems if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems])
+    if not sources:
+        raise ValueError("there are no problems; name some, as in ['G22']")
+    with tempfile.TemporaryDirectory(prefix="mars-") as scratch:
+        check_writable(folder := Path(scratch if out is None else out))
+        with open_runner(folder, threads, backend, seed, scheduler, progress) as runner:
+            with suppress(KeyboardInterrupt):
+                run_comparison(runner, sources, time_limit, list(names.values()), seeds, fixed)
+            sections = runner.store.sections()
+    if SECTION not in sections:
+        raise KeyboardInterrupt
+    table = pd.DataFrame(comparison_table(sections[SECTION], sections).data)
+    if out is None:
+        return table.assign(certificate=None)
+    render(folder)
+    return table

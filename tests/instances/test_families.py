@@ -1,0 +1,157 @@
+"""The seeded families, by enumeration."""
+
+import hashlib
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+import truth
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import mars
+from mars.instances.families import FAMILIES, applications, planted
+from mars.instances.families.draws import Draws
+
+seeds = st.integers(0, 10**6)
+few = settings(max_examples=8)
+PINNED = {}
+
+
+def optima(problem):
+    """The best objective, and every 0/1 vector that has it."""
+    s = truth.states(problem.n)
+    energies = problem.energy(s)
+    best = np.isclose(energies, energies.min(), rtol=0, atol=1e-9)
+    return problem.objective(s[best][0]), (s[best] + 1) // 2
+
+
+@pytest.mark.parametrize(
+    "name", ["wishart12:", "wishart14:alpha=0.2,", "tiles4:", "tiles4:p1=0.3,p2=0.2,p3=0.2,", "xorsat7:"]
+)
+@few
+@given(seed=seeds)
+def test_a_planted_optimum_is_the_optimum(name, seed):
+    problem = mars.load(f"{name}seed={seed}")
+    assert problem.proven and problem.best_known == pytest.approx(truth.minimum(problem), rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["wishart64", "tiles8", "xorsat32"])
+def test_the_planted_state_is_hidden(name):
+    problem = mars.load(name)
+    assert min(problem.energy(sign * np.ones(problem.n)) for sign in (1, -1)) > 0.6 * problem.best_known
+
+
+@pytest.mark.parametrize(("options", "weak"), [("p1=1,p2=0", 1), ("", 2), ("p2=0,p3=1", 3), ("p2=0", 4)])
+def test_a_tile_of_class_k_has_k_weak_bonds(options, weak):
+    problem = mars.load(f"tiles6:{options}")
+    assert set(np.diff(problem.J.indptr)) == {4} and (abs(problem.J.data) == 1).mean() == weak / 4
+
+
+@few
+@given(seed=seeds)
+def test_xorsat_is_3_regular_and_has_one_optimum_for_each_solution(seed):
+    rows = planted.equations(7, Draws(seed))
+    assert set(np.bincount(rows.ravel())) == {3} and all(len(set(row)) == 3 for row in rows)
+    solutions = (truth.states(7)[:, rows].prod(axis=2) == 1).all(axis=1).sum()
+    assert len(optima(mars.load(f"xorsat7:seed={seed}"))[1]) == solutions
+
+
+@few
+@given(seed=seeds)
+def test_tours(seed):
+    d, (best, states) = applications.distances(4, Draws(seed)), optima(mars.load(f"tour4:seed={seed}"))
+    assert best == min(sum(d[order[k - 1], order[k]] for k in range(4)) for order in itertools.permutations(range(4)))
+    assert all((states.reshape(-1, 4, 4).sum(axis=axis) == 1).all() for axis in (1, 2))
+
+
+@few
+@given(seed=seeds)
+def test_quadratic_assignment(seed):
+    (f, d), (best, states) = applications.flows_and_distances(4, Draws(seed)), optima(mars.load(f"qap4:seed={seed}"))
+    pairs = list(itertools.combinations(range(4), 2))
+    assert best == min(sum(f[i, j] * d[at[i], at[j]] for i, j in pairs) for at in itertools.permutations(range(4)))
+    assert all((states.reshape(-1, 4, 4).sum(axis=axis) == 1).all() for axis in (1, 2))
+
+
+@few
+@given(seed=seeds)
+def test_independent_sets(seed):
+    graph = nx.from_scipy_sparse_array(mars.load(f"random12:degree=4,weights=unit,seed={seed}").J)
+    best, states = optima(mars.load(f"independent12:degree=4,seed={seed}"))
+    assert best == nx.max_weight_clique(nx.complement(graph), None)[1]
+    assert not any(graph.subgraph(np.flatnonzero(x)).edges for x in states)
+
+
+@few
+@given(seed=seeds)
+def test_knapsacks(seed):
+    (profits, weights), x = applications.profits_and_weights(7, Draws(seed), 0.5), (truth.states(7) + 1) // 2
+    best, states = optima(mars.load(f"knapsack7:seed={seed}"))
+    assert best == ((x @ profits) * x).sum(axis=1)[2 * x @ weights <= weights.sum()].max()
+    assert (2 * states[:, :7] @ weights <= weights.sum()).all()
+
+
+@few
+@given(seed=seeds, k=st.integers(1, 11))
+def test_assets(seed, k):
+    (risks, returns), (best, states) = (
+        applications.risks_and_returns(11, Draws(seed)),
+        optima(mars.load(f"assets11:k={k},seed={seed}")),
+    )
+    choices = map(list, itertools.combinations(range(11), k))
+    assert best == pytest.approx(min(risks[np.ix_(c, c)].sum() - returns[c].sum() for c in choices), abs=1e-9)
+    assert (states.sum(axis=1) == k).all()
+
+
+@pytest.mark.parametrize("name", ["tour3", "qap3", "independent8:degree=4", "knapsack5", "assets8:k=7"])
+def test_the_penalty_is_adjustable(name):
+    weak, strict, huge = (mars.load(f"{name}{',' if ':' in name else ':'}penalty={p}") for p in ("0.00001", 1, "1e3"))
+    assert truth.minimum(weak) < truth.minimum(strict) == pytest.approx(truth.minimum(huge))
+
+
+@pytest.mark.parametrize(
+    ("name", "degree", "law"),
+    [
+        ("lattice9", 6, stats.norm),
+        ("lattice30:dim=2,weights=cauchy", 4, stats.cauchy),
+        ("torus30x20:weights=gaussian", 4, stats.norm),
+        ("random500:degree=8,weights=cauchy", 8, stats.cauchy),
+    ],
+)
+def test_spin_glasses_have_their_graphs_and_weights(name, degree, law):
+    problem = mars.load(name)
+    assert problem.J.nnz == degree * problem.n and (
+        name.startswith("random") or set(np.diff(problem.J.indptr)) == {degree}
+    )
+    assert stats.kstest(np.unique(problem.J.data), law.cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_name_always_gives_the_same_numbers(family):
+    problem = mars.load(
+        f"{family}{'4x6' if family == 'torus' else 6 if family in ('lattice', 'tiles', 'tour', 'qap') else 30}:seed=1"
+    )
+    numbers = np.concatenate([truth.dense(problem).ravel(), problem.h, [problem.offset]]) + 0.0
+    assert hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:12] == PINNED[family]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("tiles5", "even"),
+        ("tiles4:p1=0.5", "at most 1"),
+        ("tour2", "at least 3"),
+        ("tour9:penalty=-1", "a number from 0"),
+        ("qap9:penalty=nan", "a number from 0"),
+        ("assets9:k=10", "at most"),
+        ("lattice4:dim=4", "2 or 3"),
+        ("tour99999", "GB|limit"),
+        ("wishart9x9", "single size"),
+    ],
+)
+def test_mistakes(name, cause):
+    with pytest.raises(ValueError, match=cause):
+        mars.load(name)
