@@ -39,7 +39,7 @@ records: .venv/has-bench
 	$(BIN)/mars records --out "$(OUT)/records" $(ARGS)
 
 scale: .venv/has-bench
-	$(BIN)/mars scale SK --sizes 64,96,128,192,256,320,384 --draws 100 --solvers mars,sa --out "$(OUT)/scale" $(ARGS)
+	$(BIN)/mars scale SK --sizes 96,128,160,192,256,320,384 --draws 64 --solvers mars,sa --out "$(OUT)/scale" $(ARGS)
 
 test: .venv/has-tests
 	$(BIN)/pytest -m "not install" $(ARGS)

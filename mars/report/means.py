@@ -38,7 +38,7 @@ def means_figure(sections: dict[str, Section]) -> Figure | None:
         _draw(panel, group)
     caption = (
         "How far each of our means is from the paper's, with its 95% interval. The band counts as a match: "
-        f"{SAME_GRAPH}% on a graph, and {OTHER_DRAW:g}% on SK, where ours is over several other matrices. Only cells "
+        f"{SAME_GRAPH}% on a graph, and more on SK, where ours is over several other matrices. Only cells "
         "at the paper's steps are shown."
     )
     return finished(canvas, "means", "Our means against the paper's", caption)
@@ -59,7 +59,7 @@ def _name(cell: Cell) -> str:
 def _draw(panel: Any, group: list[list[Cell]]) -> None:
     for place, cells in enumerate(group):
         printed, found = paper.of(cells[0]), excess(cells)
-        look, margin = looks([printed.solver])[printed.solver], OTHER_DRAW if printed.is_sk else SAME_GRAPH
+        look, margin = looks([printed.solver])[printed.solver], OTHER_DRAW.get(printed.instance, SAME_GRAPH)
         look |= {"linestyle": "none", "markersize": 4.5}
         if printed.basis == "fitted":
             look |= {"markerfacecolor": "white", "label": "MARS, window fitted to this mean"}

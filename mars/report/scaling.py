@@ -110,8 +110,9 @@ def _fits(found: Points) -> Iterator[Table]:
 
 
 def _figure(found: Points, family: str) -> Figure:
-    canvas, axes = panels([f"{family}: time", f"{family}: sweeps"])
-    for panel, cost in zip(axes, COSTS, strict=True):
+    counted = any(np.isfinite(point.cost("sweeps", 0.5)).any() for each in found.values() for point in each)
+    canvas, axes = panels([f"{family}: time", f"{family}: sweeps"][: 1 + counted])  # outside solvers tell no sweeps
+    for panel, cost in zip(axes, COSTS, strict=False):
         for (solver, look), (name, share) in product(looks(found).items(), QUANTILES.items()):
             sizes = [point.n for point in found[solver]]
             values, lows, highs = np.array([point.cost(cost, share) for point in found[solver]]).T
@@ -121,7 +122,7 @@ def _figure(found: Points, family: str) -> Figure:
             if name == "median":
                 bounded = np.isfinite(highs)
                 panel.fill_between(sizes, lows, highs, bounded, color=look["color"], alpha=0.15, linewidth=0)
-            panel.scatter(sizes, np.where(np.isinf(values), lows, np.nan), 40, look["color"], "2", linewidths=1)
+            panel.scatter(sizes, np.where(np.isinf(values), lows, np.nan), 40, look["color"], marker="2")
         panel.set(xlabel="spins", ylabel="TTS99 (s)" if cost == "tts" else "sweeps to solution", yscale="log")
     caption = "The median over draws with its 95% band, and the 90th percentile. A three-pointed star is a lower bound."
     return finished(canvas, "scaling", "Time to solution against size", caption)

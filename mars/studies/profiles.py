@@ -35,6 +35,7 @@ class Profile:
     main: tuple[str, ...] = paper.MAIN_INSTANCES  # of Tables 1-2, 8 and 9
     graphs: tuple[str, ...] | None = None  # of Tables 3-4; None for all
     graph_spins: float = math.inf  # runs × N in Tables 3-4
+    draw_spins: int = 32_000  # runs × N of MARS on a further SK matrix
     baseline_runs: int = 10**9  # of NMFA and SimCIM, where they cannot win or lose the paper's own contest
     mars_runs: Mapping[str, int] = field(default_factory=dict)  # Tables 1-2 and 8; Table 9 gets a third
     steps: Mapping[str, int] = field(default_factory=dict)  # of NMFA and SimCIM in Tables 1-2
@@ -56,7 +57,7 @@ class Profile:
             contested = cell.table <= 2 and draw < MATRICES and self.steps_of(cell) == cell.steps
             return wanted if contested else min(wanted, 16 if draw else self.baseline_runs)
         if draw:  # a matrix's mean need not be known much better than matrices differ
-            return 32_000 // int(cell.instance[2:])
+            return self.draw_spins // int(cell.instance[2:])
         most = self.mars_runs.get(cell.instance, 10**9)
         if cell.table == 8:
             return _shrunk(wanted, min(100, most // 4), 100, 10_000, most)
@@ -124,7 +125,8 @@ PROFILES = {
                 name: Contest(2, 8, 2048 if name[0] == "G" else 256, (*_ALL_SOLVERS, "mfa"), 6 if name[0] == "S" else 1)
                 for name in paper.MAIN_INSTANCES
             },
-            draws=8,
+            draws=10,
+            draw_spins=128_000,
             spare=3600,
             timing_samples=5,
         ),

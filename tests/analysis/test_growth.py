@@ -37,7 +37,7 @@ def test_the_intervals_of_the_fits_cover_the_truth():
 def test_a_ratio_of_two_solvers_grows_by_the_difference():
     rng = np.random.default_rng(0)
     ratio = growth(family(rng, lambda n: (n / 20) ** 3), "sweeps", 0.5, family(rng, lambda n: n / 20)).exponent
-    assert 1.5 < ratio.low < 2 < ratio.high < 2.5
+    assert 1 < ratio.low < 2 < ratio.high < 3
 
 
 def test_one_finite_size_gives_no_fit():

@@ -16,7 +16,7 @@ from mars.analysis.verdicts.evidence import Evidence, printed_cells
 from mars.analysis.verdicts.rules import Outcome
 
 WORLDS = 40
-SCATTER = {"SK500": 0.004, "SK1000": 0.003, "SK2000": 0.002}  # of a mean from matrix to matrix, as the report shows
+SCATTER = {"SK500": 0.0094, "SK1000": 0.0048, "SK2000": 0.0028}  # of a mean from matrix to matrix, as measured
 MATCHES, BETTER, WORSE, HOLDS, FAILS = list(Outcome)[:5]
 
 
@@ -26,9 +26,8 @@ def means(rng, tolerances=0.0, factor=lambda cell: 1.0):
 
     def runs(cell, draw):
         centre = (cell.number("mean") or cell.number("best")) * factor(cell)
-        centre *= (
-            1 + tolerances * (0.01 if cell.is_sk else 0.003) + (matrices[cell.instance][draw] if cell.is_sk else 0)
-        )
+        margin = figures.OTHER_DRAW.get(cell.instance, figures.SAME_GRAPH) / 100
+        centre *= 1 + tolerances * margin + (matrices[cell.instance][draw] if cell.is_sk else 0)
         count = FULL.runs(cell, draw)
         sample = min(count, 50)  # with the standard error of all
         return centre * (

@@ -17,7 +17,22 @@ from mars.instances.families.draws import Draws
 
 seeds = st.integers(0, 10**6)
 few = settings(max_examples=8)
-PINNED = {}
+PINNED = {
+    "SK": "11439897adb2",
+    "random": "bbdd257d23d4",
+    "planar": "911dbfa9e16f",
+    "torus": "f6cf3070e7fa",
+    "complete": "b5c882beb314",
+    "lattice": "a2a21928c7a0",
+    "wishart": "f683de2a1eb5",
+    "tiles": "c0d1f8f0dea2",
+    "xorsat": "11df18ec17c1",
+    "tour": "e75ea6300737",
+    "qap": "de6a302835c0",
+    "independent": "54369a4df40a",
+    "knapsack": "5399792c435e",
+    "assets": "c4d007954414",
+}
 
 
 def optima(problem):

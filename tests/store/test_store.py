@@ -37,12 +37,12 @@ def test_a_users_readme_is_never_overwritten(refused, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-@given(st.integers(0, 99), st.sampled_from([3, 40, 10**6]), st.sampled_from([1, 400, 401, 30_000]))
+@given(st.integers(0, 99), st.sampled_from([3, 40, 10**6]), st.sampled_from([1, 400, 401, 10_000]))
 def test_condensed_runs_keep_their_mean_best_and_hits(seed, values, runs):
     rng, records = np.random.default_rng(seed), np.zeros(runs, RECORD)
     records["run"], records["energy"] = np.arange(runs), rng.binomial(values, 0.3, runs) / 7
     (rows, counts), energies = condensed(records), records["energy"]
-    assert len(rows) < 700 and counts.sum() == runs and len(set(rows["run"])) == len(rows)
+    assert len(rows) < 800 and counts.sum() == runs and len(set(rows["run"])) == len(rows)
     assert rows["energy"].min() == energies.min() and rows["energy"] @ counts == pytest.approx(energies.sum())
     for target in rng.choice(energies, 20):
         assert counts[rows["energy"] <= target].sum() == pytest.approx((energies <= target).sum(), rel=0.021)

@@ -13,11 +13,16 @@ from mars.analysis.verdicts.evidence import DRAWS, Evidence, printed_cells
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict, shown
 from mars.store.cells import Cell
 
-SAME_GRAPH, OTHER_DRAW = 0.3, 1.0  # per cent; the second also covers the chance in the paper's one SK matrix
+SAME_GRAPH = 0.3  # per cent
+# About three times the scatter of a mean from matrix to matrix, since the paper's one matrix is a draw too.
+OTHER_DRAW = {"SK500": 2.8, "SK1000": 1.4, "SK2000": 0.85}
 FACTOR = 2  # between rates that match
 _OFTEN = 100  # of the paper's hits, from which its P is known well enough to be tested alone
 _MEANS = f"Our mean cut is within {SAME_GRAPH}% of the paper's."
-_WITH_SK = f"{_MEANS} On SK, our mean energy over several matrices is within {OTHER_DRAW:g}% of that on its one."
+_WITH_SK = (
+    f"{_MEANS} On SK, our mean energy over several matrices is within three times their scatter of that on its one: "
+    f"{', '.join(f'{margin:g}% on {name}' for name, margin in OTHER_DRAW.items())}."
+)
 
 
 def excess(cells: Sequence[Cell], alpha: float = 0.05) -> Interval:
@@ -48,7 +53,7 @@ def _same_mean(cells: Sequence[Cell], alpha: float) -> Check:
     if steps and printed.steps and steps < printed.steps:
         need = Need("steps", cells, printed.steps / steps * (max(1, 6 / len(cells)) if printed.is_sk else 1))
         return Check(subject(printed), Outcome.OPEN, f"{detail}, but at only {steps:,} steps", [need])
-    ruling = rules.within(found, OTHER_DRAW if printed.is_sk else SAME_GRAPH)
+    ruling = rules.within(found, OTHER_DRAW.get(printed.instance, SAME_GRAPH))
     return rules.check(subject(printed), ruling, detail, "draws" if printed.is_sk else "runs", *cells)
 
 
