@@ -10,7 +10,7 @@ import numpy as np
 RELATIVE_TOLERANCE = 1e-9  # real energies this close count as equal
 
 
-def reaches(energies: Any, target: float) -> Any:
+def reaches(energies: Any, target: Any) -> Any:
     """Whether energies are at or below a target, within the tolerance."""
     return energies <= target + RELATIVE_TOLERANCE * abs(target)
 
@@ -27,10 +27,13 @@ class Result:
     best_spins: np.ndarray  # of the first run with the lowest energy
     seconds: float  # wall time, with set-up and without compiling
     history: np.ndarray  # a row (seconds, energy) for each improvement of the best
-    stopped: str = "runs"  # or "time_limit", "target", "interrupt"
+    stopped: str = "runs"  # or "time_limit", "target", "optimal", "interrupt"
     finished: bool = True  # False if no run ended in time, and these were cut short
     spins: np.ndarray | None = None  # every run's spins, with keep_spins=True
     parameters: dict[str, Any] = field(default_factory=dict)  # the solver's, with defaults filled in
+    optimal: bool = False  # the solver proved that no state is better than `best_spins`
+    top_spins: np.ndarray | None = None  # with top=k: up to k distinct states, best first
+    top_energies: np.ndarray | None = None
 
     @property
     def best_energy(self) -> float:

@@ -16,6 +16,8 @@ from mars.solvers import SOLVERS
 
 __all__ = [
     "AutoSampler",
+    "CosmSampler",
+    "GSBSampler",
     "MARSSampler",
     "MFASampler",
     "NMFASampler",
@@ -23,6 +25,7 @@ __all__ = [
     "SASampler",
     "SBSampler",
     "SimCIMSampler",
+    "TabuSampler",
     "TunedMARSSampler",
 ]
 
@@ -77,6 +80,18 @@ class SimCIMSampler(_Sampler):
 
 class SBSampler(_Sampler):
     _solver = "sb"
+
+
+class GSBSampler(_Sampler):
+    _solver = "gsb"
+
+
+class CosmSampler(_Sampler):
+    _solver = "cosm"
+
+
+class TabuSampler(_Sampler):
+    _solver = "tabu"
 
 
 class PTSampler(_Sampler):

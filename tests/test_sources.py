@@ -26,7 +26,8 @@ with open_runner(pathlib.Path("out")) as runner:
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_file_that_a_series_calls_is_covered(solver, backend):
-    problem, called, length = mars.load("torus4x4"), set(), SOLVERS[solver].length
+    backend = "cpu" if SOLVERS[solver].cpu_only else backend
+    problem, called, length = mars.load("torus8x8"), set(), SOLVERS[solver].length
     job = Job(solver, {length: 20} if length else {}, backend=backend)
     run_series(problem, job, [range(1)], Limits())  # imports and compiles
 

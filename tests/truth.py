@@ -50,3 +50,11 @@ def plain_mars(problem, s, T, c_step, d_min=1e-4):
                 moved, s[i] = max(moved, abs(new - s[i])), new
         if T <= 0:
             return s, sweeps
+
+
+def descend(problem, seed):
+    """The energy at which steepest descent from a random state ends."""
+    J, s = dense(problem), np.random.default_rng(seed).choice([-1.0, 1.0], problem.n)
+    while (gains := s * (J @ s + problem.h)).max() > 1e-9:
+        s[gains.argmax()] *= -1
+    return s @ J @ s / 2 + s @ problem.h + problem.offset

@@ -92,6 +92,9 @@ class ArrayBatch:
     def set_spins(self, spins: np.ndarray) -> None:
         self._set(self._upload(spins))
 
+    def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
+        self._x[:, self._device.xp.asarray(targets)] = self._columns(sources)
+
     def energies(self) -> np.ndarray:
         halves = self._J.product(0, self._n, self._x) * 0.5 + self._h
         return self._device.to_host((halves * self._x).sum(axis=0))
@@ -149,7 +152,7 @@ class ArrayBatch:
         at = (xp.asarray(sites[None]), xp.arange(self.width))
         x, fields = self._x[at], (products + self._h[at[0], 0]) * self._gain[at[0], 0]
         neutral = xp.zeros((1, 1), dtype=np.float32), xp.ones((1, 1), dtype=np.float32)
-        self._device.update(self._dynamics, Rows(x, x, x, self._noise(x), fields, *neutral), level)
+        self._device.update(self._dynamics, Rows(x, x, x, x, self._noise(x), fields, *neutral), level)
         self._x[at] = x
 
     def _noise(self, x: Array) -> Array:
@@ -160,12 +163,13 @@ class ArrayBatch:
 
     def _rows(self, first: int, end: int) -> Rows:
         x = self._x[first:end]
-        y, seen, h, gain = (array[first:end] for array in (self._y, self._seen, self._h, self._gain))
-        return Rows(x, y, seen, self._noise(x), self._J.product(first, end, self._seen), h, gain)
+        y, z, seen, h, gain = (array[first:end] for array in (self._y, self._z, self._seen, self._h, self._gain))
+        return Rows(x, y, z, seen, self._noise(x), self._J.product(first, end, self._seen), h, gain)
 
     def _set(self, x: Array) -> None:
         self._x = x
         self._y = self._device.xp.zeros_like(x) if self._dynamics.momentum else x
+        self._z = self._device.xp.zeros_like(x) if self._dynamics.memory else x
         self._seen = sign(x).astype(np.float32) if self._dynamics.signs else x
 
     def _starts(self, key: int, runs: np.ndarray) -> Array:

@@ -40,3 +40,27 @@ def _greedy(starts: np.ndarray, columns: np.ndarray, colours: np.ndarray, barred
         colours[i] = 0
         while barred_for[colours[i]] == i:
             colours[i] += 1
+
+
+def matchings(ends: np.ndarray, n: int) -> np.ndarray:
+    """A colour for each edge, such that no two edges of one colour share a spin."""
+    colours = np.full(len(ends), -1)
+    _match(ends.astype(np.int64), colours, np.zeros(n, np.int64))
+    return colours
+
+
+@kernel()
+def _match(ends: np.ndarray, colours: np.ndarray, used: np.ndarray) -> None:
+    """Greedily, 63 colours in each pass."""
+    first, left = 0, len(ends)
+    while left:
+        for i in range(len(used)):
+            used[i] = 0
+        for e in range(len(ends)):
+            u, v = ends[e, 0], ends[e, 1]
+            free = ~(used[u] | used[v]) & 0x7FFF_FFFF_FFFF_FFFF
+            if colours[e] < 0 and free:
+                bit = free & -free
+                used[u], used[v] = used[u] | bit, used[v] | bit
+                colours[e], left = first + int(np.log2(bit) + 0.5), left - 1
+        first += 63

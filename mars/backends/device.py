@@ -17,6 +17,7 @@ class Rows(NamedTuple):
 
     x: Array
     y: Array
+    z: Array
     seen: Array
     noise: Array
     products: Array  # J @ seen, before the update

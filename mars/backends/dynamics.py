@@ -12,6 +12,8 @@ Lanes = Any
 # (x, y, field, level, noise, constants) -> (x, y), with x the spin and y its momentum.
 Rule = Callable[[Lanes, Lanes, Lanes, Lanes, Lanes, Any], tuple[Lanes, Lanes]]
 CONSTANTS = 4
+Order = Literal["in_place", "simultaneous", "random_site"]
+UPDATES = ("simultaneous", "in_place")
 
 
 def sign(x: Lanes) -> Lanes:
@@ -45,14 +47,15 @@ class Dynamics:
     rule: Rule
     control: Schedule | Descent
     # "random_site" updates one spin a step; the others update all.
-    order: Literal["in_place", "simultaneous", "random_site"] = "in_place"
+    order: Order = "in_place"
     amplitude: float = 0.0  # x starts uniform in ±amplitude
     binary: bool = False  # x starts at a random ±1 and stays ±1
     momentum: bool = False  # the rule uses y, which starts at 0
+    memory: bool = False  # with momentum: the rule's y is a pair (y, z), and z starts at 0 too
     # "gaussian" is a unit normal; "thermal" is the level times a unit exponential.
     noise: Literal["none", "gaussian", "thermal"] = "none"
     signs: bool = False  # the neighbours see the sign of x, not x
-    gain: np.ndarray | None = None  # multiplies each spin's field
+    gain: np.ndarray | None = None  # multiplies each spin's field; at least 1 under thermal noise
     constants: tuple[float, ...] = ()
 
     def padded_constants(self) -> tuple[np.float32, ...]:

@@ -40,8 +40,11 @@ class Host:
 def _apply(dynamics: Dynamics, rows: Rows, at: Any, products: np.ndarray, level: np.ndarray, constants: Any) -> None:
     field = (products + rows.h[at]) * rows.gain[at]
     noise = level * rows.noise[at] if dynamics.noise == "thermal" else rows.noise[at]
-    x, y = dynamics.rule(rows.x[at], rows.y[at], field, level, noise, constants)
-    if dynamics.momentum:
+    y = (rows.y[at], rows.z[at]) if dynamics.memory else rows.y[at]
+    x, y = dynamics.rule(rows.x[at], y, field, level, noise, constants)
+    if dynamics.memory:
+        rows.y[at], rows.z[at] = y
+    elif dynamics.momentum:
         rows.y[at] = y
     rows.x[at] = x
     if dynamics.signs:

@@ -23,6 +23,8 @@ class Found:
     sweeps: np.ndarray
     starts: np.ndarray | None = None  # the first level of a descent
     finished: bool = True
+    optimal: bool = False  # proven so
+    others: np.ndarray | None = None  # more states that the runs came across, none of them better
 
 
 class Tickets:
@@ -66,6 +68,9 @@ class Batch(Protocol):
     def spins(self) -> np.ndarray: ...
 
     def set_spins(self, spins: np.ndarray) -> None: ...
+
+    def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
+        """Of a binary state."""
 
     def energies(self) -> np.ndarray:
         """Of a binary state, in the model's units and the batch's own precision: for steering only."""

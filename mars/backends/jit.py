@@ -4,18 +4,19 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from mars import sources
 
 # Kernels get their arrays from the caller and allocate nothing, so reference counting is pure cost.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -35,18 +36,25 @@ def part(variant: str) -> Callable[[Any], Any]:
     return publish
 
 
-def kernel(variant: str = "", allocates: bool = False) -> Callable[[Any], Any]:
+class _Cache(caching.FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Without first importing all of Numba's compiler, which takes a quarter of a command's start."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def kernel(variant: str = "") -> Callable[[Any], Any]:
     """Compiles on first call and releases the GIL."""
 
     def compile_later(function: Any) -> Any:
         # Numba notices edits only in the kernel's own file; the name is what selects its cache file.
         # Code that reaches a kernel through a closure must show in `variant`.
         function.__qualname__ = f"{function.__name__}_{variant}_{sources.digest(function.__module__)}"
-        options = {**_OPTIONS, "_nrt": allocates, "nogil": True}
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # no writable cache folder at all
-            return numba.njit(**options)(function)
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        with suppress(RuntimeError):  # no writable cache folder at all
+            dispatcher._cache = _Cache(function)
+        return dispatcher
 
     return compile_later
 
@@ -94,6 +102,23 @@ class _Clock(event.Listener):
             self._depth -= 1
             if not self._depth:
                 self._paused += time.perf_counter() - self._paused_at
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[], object]) -> None:
+        self._waiting = [announce]
+
+    def on_start(self, _: Any) -> None:
+        while self._waiting:
+            self._waiting.pop()()
+
+    def on_end(self, _: Any) -> None:
+        """Numba requires it."""
+
+
+def on_compiling(announce: Callable[[], object]) -> AbstractContextManager[Any]:
+    """Within this, the first kernel that is not in the cache makes one call."""
+    return event.install_listener("numba:compile", _Announcer(announce))
 
 
 clock = _Clock()

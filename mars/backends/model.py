@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from mars.backends.jit import clock
+
 T = TypeVar("T")
 
 
@@ -21,6 +23,8 @@ class Model:
         self.dense = 4 * self.nnz > self.n**2 and (self.n >= 100 or not sparse.issparse(J))
         if self.dense == sparse.issparse(J):
             J = J.toarray() if self.dense else sparse.csr_array(J)
+        if not self.dense:
+            J.sort_indices()
         self.unit, self.integral = _unit(J.ravel() if self.dense else J.data, h)
         self.J = J if self.unit == 1 else J / self.unit
         self.h = h / self.unit
@@ -45,8 +49,22 @@ class Model:
     @cached_property
     def row_norms(self) -> np.ndarray:
         """√(h_i² + Σ_j J_ij²): the typical field on each spin in a random state."""
-        squares = np.einsum("ij,ij->i", self.J, self.J) if self.dense else self.J.power(2).sum(axis=1)
+        squares = np.einsum("ij,ij->i", self.J, self.J) if self.dense else self.over_rows(np.add, self.J.data**2)
         return np.sqrt(squares + self.h**2)
+
+    @cached_property
+    def row_sums(self) -> np.ndarray:
+        """|h_i| + Σ_j |J_ij|: the largest field that each spin can feel."""
+        if not self.dense:
+            return self.over_rows(np.add, np.abs(self.J.data)) + np.abs(self.h)
+        parts = np.array_split(self.J, 1 + self.n**2 // 65536)
+        return np.concatenate([np.abs(rows).sum(axis=1) for rows in parts]) + np.abs(self.h)
+
+    def over_rows(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """Reduces values that stand beside a sparse J's, with 0 for an empty row."""
+        result, filled = np.zeros(self.n), np.diff(self.J.indptr) > 0
+        result[filled] = operation.reduceat(values, self.J.indptr[:-1][filled])
+        return result
 
     @cached_property
     def sigma(self) -> float:
@@ -71,11 +89,11 @@ class Model:
         return self.derived("stiffness", lambda: self._eigenvalue("LA") if self.nnz else self.sigma)
 
     def _eigenvalue(self, which: str) -> float:
-        from scipy.sparse.linalg import eigsh
-
         if self.n <= 64:
             value = np.linalg.eigvalsh(self.J if self.dense else self.J.toarray())[0 if which == "SA" else -1]
         else:
+            with clock.paused():
+                from scipy.sparse.linalg import eigsh
             start = np.random.PCG64(0).random_raw(self.n) / 2.0**64 - 0.5
             value = eigsh(self.J, k=1, which=which, v0=start, tol=1e-2, return_eigenvectors=False)[0]
         return float(f"{value:.3g}")  # later digits would depend on how BLAS splits its sums
@@ -89,10 +107,10 @@ def _unit(couplings: np.ndarray, h: np.ndarray) -> tuple[float, bool]:
     chunks = [*np.array_split(couplings, 1 + couplings.size // 65536), h]
     smallest = min(np.abs(v[v != 0]).min(initial=largest) for v in chunks)
     for unit in (smallest, 1.0):
-        if unit <= smallest and largest <= 32767 * unit and all(_is_whole(v / unit) for v in chunks):
+        if unit <= smallest and largest <= 32767 * unit and all(is_whole(v / unit) for v in chunks):
             return float(unit), True
     return float(2.0 ** np.ceil(np.log2(largest))), False
 
 
-def _is_whole(values: np.ndarray) -> bool:
+def is_whole(values: np.ndarray) -> bool:
     return bool((np.abs(values - np.rint(values)) < 1e-11).all())

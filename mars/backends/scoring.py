@@ -1,31 +1,40 @@
 """Float64 energies of many runs. Sums have a fixed order, so a run's energy never depends on its company."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from mars.backends.cpu.vector import item, load, splat, store
 from mars.backends.jit import inline, kernel
-from mars.problem import Problem
 
 _WIDTH = 16
 
 
 class Scorer:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        if sparse.issparse(problem.J):
-            half = sparse.tril(problem.J, format="csr")
-            self._lower = (half.indptr.astype(np.int64), half.indices.astype(np.int32), half.data)
-        else:  # no column indices: row i holds the columns from 0 on
-            self._lower = (np.arange(problem.n + 1) * problem.n, np.empty(0, np.int32), problem.J.ravel())
+    """Of J, with sorted rows if it is sparse, and h."""
 
-    def __call__(self, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The energies and cuts of the rows of an int8 matrix."""
-        problem = self._problem
-        sums = np.empty((-(-len(spins) // _WIDTH), 2, _WIDTH))
-        _score(*self._lower, problem.h, np.ascontiguousarray(spins), np.zeros((problem.n, _WIDTH), np.int8), sums)
-        pairs, fields = (sums[:, k].ravel()[: len(spins)] for k in (0, 1))
-        return pairs + fields + problem.offset, (problem._weight - pairs) / 2
+    def __init__(self, J: Any, h: np.ndarray) -> None:
+        self._h = h.copy()  # read-only and writable arrays would each compile the kernel
+        if sparse.issparse(J):
+            self._rows = (J.indptr.astype(np.int64), J.indices.astype(np.int32), read_only(J.data))
+        else:  # no column indices: row i holds the columns from 0 on
+            self._rows = (np.arange(len(h) + 1) * len(h), np.empty(0, np.int32), read_only(J.ravel()))
+
+    def parts(self, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the couplings and the fields give each row of an int8 matrix."""
+        sums, lanes = np.empty((-(-len(spins) // _WIDTH), 2, _WIDTH)), np.zeros((len(self._h), _WIDTH), np.int8)
+        _score(*self._rows, self._h, np.ascontiguousarray(spins), lanes, sums)
+        return sums[:, 0].ravel()[: len(spins)], sums[:, 1].ravel()[: len(spins)]
+
+    def __call__(self, spins: np.ndarray) -> np.ndarray:
+        return np.add(*self.parts(spins))
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 @inline
@@ -52,6 +61,8 @@ def _score(
             row = zero
             if len(columns):
                 for e in range(starts[i], starts[i + 1]):
+                    if item(columns, e) > i:
+                        break
                     row = row + item(weights, e) * _spin(lanes, item(columns, e))
             elif len(weights):
                 for j in range(i):

@@ -2,9 +2,9 @@
 
 import hashlib
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
 
 from mars.backends.jit import inline, kernel
 
@@ -68,5 +68,5 @@ def pool(noise: str) -> np.ndarray:
     """
     size = 1 << POOL_BITS
     uniform = (np.argsort(np.random.PCG64(0).random_raw(size)) + 0.5) / size
-    values = special.ndtri(uniform) if noise == "gaussian" else -np.log(uniform)
+    values = np.array([*map(NormalDist().inv_cdf, uniform.tolist())]) if noise == "gaussian" else -np.log(uniform)
     return np.concatenate([values, values[:64]]).astype(np.float32)

@@ -1,7 +1,9 @@
 """One thread's share of a series: turns dynamics into finished runs, on any backend."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,13 +11,23 @@ from mars.backends.dynamics import Dynamics, Schedule
 from mars.backends.interface import Backend, Batch, Found, Tickets
 from mars.backends.model import Model
 
+T = TypeVar("T")
+
 
 @dataclass
 class Shared:
     """What the threads of a series have in common."""
 
     lanes: int = 1  # runs that each has under way at once
-    elite: list[np.ndarray] = field(default_factory=list)  # good states, for solvers whose runs build on each other
+    _made: dict[Any, Any] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def once(self, build: Callable[..., T], *arguments: Any) -> T:
+        """Built by the first thread that asks, for solvers whose runs build on each other."""
+        with self._lock:
+            if build not in self._made:
+                self._made[build] = build(*arguments)
+            return self._made[build]
 
 
 @dataclass(frozen=True)
@@ -27,16 +39,18 @@ class Worker:
     report: Callable[[Found], None]
     score: Callable[[np.ndarray], np.ndarray]  # rows of spins → exact energies
     stopped: Callable[[], bool]
-    spent: Callable[[], float] | None = None  # the share of the time limit that is gone, if there is one
+    left: Callable[[], float] | None = None  # seconds, if there is a time limit
+    initial: np.ndarray | None = None  # rows of spins, from which the runs start in turn
+    wants_others: bool = False  # good states that are not a run's best are of use too
     shared: Shared = field(default_factory=Shared)
 
     def run(self, dynamics: Dynamics) -> None:
         # Sized by the last run and not by the count, so that a resumed series keeps its batches.
         batch = self.backend.batch(self.model, dynamics, self.tickets.end)
-        self.shared.lanes = batch.width
         if isinstance(dynamics.control, Schedule):
-            self._scheduled(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
+            self.follow(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return
+        self.shared.lanes = batch.width
         for found in batch.descend(self.key, self.tickets):
             self.report(found)
             if self.stopped():
@@ -52,11 +66,17 @@ class Worker:
             batch.advance(schedule.levels(np.arange(done, min(done + batch.pace, schedule.steps))), ladder)
         return schedule.steps, True
 
-    def _scheduled(self, batch: Batch, schedule: Schedule, steps_per_sweep: int) -> None:
+    def starts(self, runs: np.ndarray) -> np.ndarray | None:
+        return None if self.initial is None else self.initial[runs % len(self.initial)]
+
+    def follow(self, batch: Batch, schedule: Schedule, steps_per_sweep: int = 1) -> None:
+        self.shared.lanes = batch.width
         # Run k always sits in lane k mod width of the same batch, whichever runs are wanted beside it.
         while (runs := self.tickets.take(batch.width, aligned=True)).size:
             first = int(runs[0]) // batch.width * batch.width
             batch.restart(self.key, first, runs - first)
+            if (starts := self.starts(first + np.arange(batch.width))) is not None:
+                batch.set_spins(starts.T)
             steps, finished = self.anneal(batch, schedule)
             sweeps = np.full(len(runs), steps / steps_per_sweep)
             self.report(Found(runs, batch.spins().T[runs - first], sweeps, finished=finished))

@@ -1,5 +1,6 @@
 """The `mars` command. Commands import what they need when they run, so that `--help` is instant."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -55,4 +56,8 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.exit(run())
+    # Starting makes a few hundred thousand lasting objects, and collecting among them would take a fifth of its time.
+    gc.set_threshold(200_000, 5, 5)
+    status = run()
+    gc.freeze()
+    sys.exit(status)

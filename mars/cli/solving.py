@@ -18,8 +18,8 @@ def solve(
     solver: Annotated[
         str | None,
         Option(
-            help="mars, sa, nmfa, simcim, mfa, sb, pt, mars-tuned, auto, or an outside solver. Default: auto with "
-            "a time limit, else mars."
+            help="mars, sa, nmfa, simcim, mfa, sb, gsb, cosm, pt, tabu, mars-tuned, auto, or an outside solver. "
+            "Default: auto with a time limit, else mars."
         ),
     ] = None,
     runs: Annotated[int | None, Option(help="Independent runs.")] = None,
@@ -40,14 +40,19 @@ def solve(
         Path | None, Option(metavar="DIR", help="Write the spins, runs, summary and histogram here.")
     ] = None,
     as_json: Json = False,
+    initial: Annotated[
+        Path | None, Option(metavar="FILE", help="Continue from these spins, with auto, tabu, sa or pt.")
+    ] = None,
+    top: Annotated[int | None, Option(metavar="K", help="Also give the K best distinct states.")] = None,
 ) -> None:
     """Solve one problem."""
+    from mars.files.spins import read_spins
     from mars.report.certificates import check_optima
     from mars.report.solution import summary, write_solution
     from mars.running.solve import default_solver
     from mars.store.cells import Instance
 
-    parameters, solver = settings(parameter), solver or default_solver(time_limit)
+    parameters, solver = settings(parameter), solver or default_solver(time_limit, initial)
     if taken := sorted(parameters.keys() & inspect.signature(mars.solve).parameters):
         raise ValueError(f"{taken[0]} is not a solver's parameter; see the options in `mars solve --help`")
     problem = mars.load(source, format, maximize=maximize, merge=merge)
@@ -55,7 +60,8 @@ def solve(
         out.mkdir(parents=True, exist_ok=True)  # fails now, and not after the work
     stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
     where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
-    result = mars.solve(problem, solver, runs=runs, seed=seed, **stops, **where, **parameters)
+    states: dict[str, Any] = {"initial_spins": read_spins(initial, problem) if initial else None, "top": top}
+    result = mars.solve(problem, solver, runs=runs, seed=seed, **stops, **where, **states, **parameters)
     described = summary(problem, result, solver=solver, seed=seed, backend=backend)
     if as_json:
         print(json.dumps(described))
@@ -66,6 +72,11 @@ def solve(
         measure = Instance.of(problem).measure
         figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
         _show(described, *figures, "hits", "best_known", "above_best_known")
+        if result.top_energies is not None:
+            values = ", ".join(f"{value:.12g}" for value in Instance.of(problem).value(result.top_energies))
+            print(f"{f'top {len(result.top_energies)}':<15}{values}")
+        if result.optimal:
+            print("The best state is proven optimal.")
     if out:
         write_solution(out, problem, result, described)
     check_optima([(Instance.of(problem), result.best_energy)])

@@ -10,6 +10,8 @@ _LABELS = {
     "simcim": "SimCIM",
     "mfa": "MFA",
     "sb": "SB",
+    "gsb": "GSB",
+    "cosm": "Cosm",
     "pt": "PT",
     "mars-tuned": "MARS-tuned",
 }

@@ -1,8 +1,12 @@
 """How numbers are written."""
 
-import math
+from __future__ import annotations
 
-from mars.analysis.statistics import Interval
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # `mars solve` should not wait for SciPy's special functions
+    from mars.analysis.statistics import Interval
 
 
 def value(number: float | None) -> str:

@@ -40,6 +40,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "seconds": result.seconds,
         "stopped": result.stopped,
         "finished": result.finished,
+        "optimal": result.optimal,
         **best,
         "best_energy": result.best_energy,
         "best_cut": result.best_cut,
@@ -49,7 +50,14 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "hits": int(reaches(result.energies, result.best_energy).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),
-    } | ({"best_assignment": problem.assignment(result.best_spins)} if problem._binary else {})
+        **({"best_assignment": problem.assignment(result.best_spins)} if problem._binary else {}),
+        **{key: value.tolist() for key in ("top_energies", "top_spins") if (value := getattr(result, key)) is not None},
+    }
+
+
+def _bits(spins: np.ndarray) -> str:
+    """With blanks between them, or a spreadsheet would take them for one number."""
+    return " ".join("01"[int(spin > 0)] for spin in spins)
 
 
 def write_solution(folder: Path, problem: Problem, result: Result, described: dict[str, Any]) -> None:
@@ -71,5 +79,12 @@ def write_solution(folder: Path, problem: Problem, result: Result, described: di
         "histogram.png": figure.png,
         "histogram.pdf": figure.pdf,
     }
+    if result.top_spins is not None and result.top_energies is not None:
+        ranked = enumerate(zip(result.top_spins, result.top_energies.tolist(), strict=True), 1)
+        rows = [
+            {"rank": rank, "energy": energy, instance.measure: instance.value(energy), "spins": _bits(spins)}
+            for rank, (spins, energy) in ranked
+        ]
+        files["top.csv"] = as_csv(rows).encode()
     for name, data in files.items():
         write_atomically(folder / name, data)

@@ -114,7 +114,7 @@ class Cluster:
                     busy[slot] += piece.seconds
                     tally.seconds = max(busy.values())
                     pieces.learn(piece.count, piece.seconds)
-                    if piece.stopped == "target" or whole:
+                    if piece.stopped in ("target", "optimal") or whole:
                         reasons.append(piece.stopped)
                     if observer:
                         observer(tally, chunk)

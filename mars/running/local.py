@@ -2,17 +2,17 @@
 
 import queue
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import scipy.sparse.linalg  # noqa: F401  (loads SciPy's BLAS before the thread controller looks for it)
 from threadpoolctl import ThreadpoolController
 
 from mars import limits as sizes
@@ -32,13 +32,24 @@ from mars.solvers.base import Solver
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
 _prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
-_blas = cache(ThreadpoolController)
+
+
+@cache
+def _blas(with_scipys: bool) -> ThreadpoolController:
+    """It sees only the libraries that are loaded, and SciPy's is loaded for the first eigenvalue."""
+    return ThreadpoolController()
 
 
 def prepared(problem: Problem) -> tuple[Model, Scorer]:
     if problem not in _prepared:
-        _prepared[problem] = Model(problem.J, problem.h), Scorer(problem)
+        _prepared[problem] = Model(problem.J, problem.h), Scorer(problem.J, problem.h)
     return _prepared[problem]
+
+
+def scores(problem: Problem, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The energies and cuts of the rows of an int8 matrix."""
+    pairs, fields = prepared(problem)[1].parts(spins)
+    return pairs + fields + problem.offset, (problem._weight - pairs) / 2
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
@@ -50,8 +61,11 @@ def run_series(
     problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
 ) -> Tally:
     """Makes the runs in `ranges`. Ctrl-C, like a limit, ends the series and keeps what was found."""
-    solver, backend = make_solver(job.solver, job.parameters), get_backend(job.backend)
-    tickets, tally, blas = Tickets(ranges), Tally(), _blas()
+    solver = make_solver(job.solver, job.parameters)
+    if solver.cpu_only and job.backend != "cpu":
+        raise ValueError(f"{job.solver} runs only on the cpu backend, not on {job.backend}; leave out the backend")
+    backend = get_backend(job.backend)
+    tickets, tally, blas = Tickets(ranges), Tally(), _blas("scipy.linalg" in sys.modules)
     arrivals: queue.SimpleQueue[tuple[Chunk, float] | None] = queue.SimpleQueue()
     reasons: list[str] = []
     if limits.trial:
@@ -66,11 +80,19 @@ def run_series(
     def report(found: Found) -> None:
         if len(found.runs):
             starts = np.nan if found.starts is None else found.starts * model.unit
-            values = (*scorer(found.spins), found.sweeps, starts)
+            spins = found.spins
+            if (first := worker.starts(found.runs)) is not None:
+                spins = np.where((scorer(first) < scorer(spins))[:, None], first, spins)
+            values = (*scores(problem, spins), found.sweeps, starts)
             finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
-            chunk = scored(found.runs, found.spins, *values, finished, limits.keep_spins)
+            chunk = scored(found.runs, spins, *values, finished, limits)
+            if chunk.top and found.others is not None:
+                chunk = replace(chunk, top=chunk.top.adding(scores(problem, found.others)[0], found.others))
             if finished and limits.target is not None and reaches(chunk.best.energy, limits.target):
                 reasons.append("target")
+            if found.optimal:
+                tally.optimal = True
+                reasons.extend(["optimal"] * (limits.seconds is not None))  # a counted series still gets its runs
             arrivals.put((chunk, clock() - began))
 
     def search() -> None:
@@ -84,10 +106,11 @@ def run_series(
 
     with blas.limit(limits=limits.threads, user_api="blas"):
         model, scorer = prepared(problem)
-        solver = solver.resolved(model)
+        solver = (solver if limits.initial is None else solver.continuing(model)).resolved(model)
     tally.parameters = asdict(solver)
-    spent = None if (allowed := limits.seconds) is None else lambda: (clock() - began) / allowed
-    worker = Worker(model, backend, derive(job.seed), tickets, report, lambda spins: scorer(spins)[0], stopped, spent)
+    time_left = None if (allowed := limits.seconds) is None else lambda: began + allowed - clock()
+    wishes = (limits.initial, limits.top is not None and limits.top.size > 1)
+    worker = Worker(model, backend, derive(job.seed), tickets, report, scorer, stopped, time_left, *wishes)
     running = _threads(solver, model, tickets.total, limits.threads) if backend.threaded else 1
     if model.dense and backend.threaded:
         tickets.share = -(-tickets.total // running)

@@ -3,10 +3,13 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from typing import Any, Self
 
+from mars.backends.jit import on_compiling
+
+_COMPILING = "compiling kernels for this machine, once; that time is not counted"
 _QUIET_SECONDS = 2.0  # short work shows nothing
 _LOG_SECONDS = 15.0
 
@@ -23,9 +26,13 @@ class Progress:
         self._bar: Any = None
 
     def __enter__(self) -> Self:
+        self._exits = ExitStack()
+        if self._enabled:
+            self._exits.enter_context(on_compiling(lambda: print(_COMPILING, file=sys.stderr, flush=True)))
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._exits.close()
         if self._bar:
             self._bar.stop()
 

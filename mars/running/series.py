@@ -5,11 +5,13 @@ import os
 import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mars.result import Result
+from mars.running.top import Top
 
 RECORD = np.dtype([("run", "<i8"), ("energy", "<f8"), ("cut", "<f8"), ("sweeps", "<f8"), ("start", "<f8")])
 
@@ -38,6 +40,8 @@ class Limits:
     keep_spins: bool = False
     trial: bool = False  # to be compared by time: it stays on one machine and reuses no earlier set-up
     whole: bool = False  # in a trial, a run that was cut short does not count even if it is the best
+    top: Top | None = None  # an empty one, to be filled
+    initial: np.ndarray | None = None  # rows of spins, from which the runs start in turn
 
     def is_late(self, seconds: float) -> bool:
         """Whether an answer at this time would give a solver an edge over those that kept to the limit."""
@@ -69,6 +73,7 @@ class Chunk:
     leaders: list[Leader]
     finished: bool = True
     spins: np.ndarray | None = None
+    top: Top | None = None
 
     @property
     def best(self) -> Leader:
@@ -76,7 +81,7 @@ class Chunk:
 
 
 def scored(
-    runs: Any, spins: np.ndarray, energies: Any, cuts: Any, sweeps: Any, starts: Any, finished: bool, keep: bool
+    runs: Any, spins: np.ndarray, energies: Any, cuts: Any, sweeps: Any, starts: Any, finished: bool, limits: Limits
 ) -> Chunk:
     records = np.empty(len(spins), RECORD)
     for key, values in zip(RECORD.names or (), (runs, energies, cuts, sweeps, starts), strict=True):
@@ -84,7 +89,12 @@ def scored(
     order = np.argsort(records["run"])
     falls = np.diff(np.minimum.accumulate(records["energy"][order]), prepend=np.inf) < 0
     leaders = [Leader(int(records["run"][k]), float(records["energy"][k]), spins[k].copy()) for k in order[falls]]
-    return Chunk(records, leaders, finished, spins.copy() if keep else None)
+    top = limits.top and limits.top.adding(records["energy"], spins)
+    return Chunk(records, leaders, finished, spins.copy() if limits.keep_spins else None, top)
+
+
+def _joined(a: Top | None, b: Top | None) -> Top | None:
+    return a.adding(b.energies, b.spins) if a and b else a or b
 
 
 class Tally:
@@ -101,10 +111,12 @@ class Tally:
         self.sweeps = 0.0  # also of the runs that were cut short
         self.latest = 0.0  # when the last run finished
         self.cancelled = False  # an observer sets this to end the series
+        self.optimal = False  # the solver proved it of the best run
         self.history: list[tuple[float, float]] = []
         self._records: list[np.ndarray] = []
         self._spins: list[np.ndarray] = []
         self._leaders: list[Leader] = []
+        self._top: Top | None = None
         self._cut_short: list[tuple[Chunk, float]] = []
 
     @property
@@ -123,7 +135,7 @@ class Tally:
             self._spins.append(chunk.spins)
         if chunk.best.energy < self.best_energy:
             self.history.append((seconds, chunk.best.energy))
-        self._leaders = leading(self._leaders + chunk.leaders)
+        self._leaders, self._top = leading(self._leaders + chunk.leaders), _joined(self._top, chunk.top)
 
     def end(self, reasons: list[str], total: int) -> None:
         """Records why the series stopped. With no other reason, one that is short of `total` runs ran out of time."""
@@ -139,15 +151,20 @@ class Tally:
                 self.add(Chunk(chunk.records[chunk.records["run"] == chunk.best.run], [chunk.best]), seconds)
                 self.latest, self.sweeps = latest, sweeps
 
+    def recall(self, points: list[tuple[float, float]]) -> None:
+        """Adds to the history what was reached before it was reported."""
+        history = sorted(self.history + points)
+        lowest = np.minimum.accumulate([math.inf, *(energy for _, energy in history)])
+        self.history = [point for point, before in zip(history, lowest, strict=False) if point[1] < before]
+
     def absorb(self, piece: "Tally", began: float) -> Chunk | None:
         """Takes in a part of the series that was made elsewhere, from `began` seconds on."""
-        history = sorted(self.history + [(began + seconds, energy) for seconds, energy in piece.history])
         sweeps = self.sweeps + piece.sweeps
         if (chunk := piece.chunk()) is not None:
             self.add(chunk, began + piece.latest)
-        lowest = np.minimum.accumulate([math.inf, *(energy for _, energy in history)])
-        self.history = [point for point, before in zip(history, lowest, strict=False) if point[1] < before]
+        self.recall([(began + seconds, energy) for seconds, energy in piece.history])
         self.parameters, self.lanes, self.sweeps = piece.parameters, piece.lanes, sweeps
+        self.optimal |= piece.optimal
         for machine, (runs, seconds) in piece.efforts.items():
             before = self.efforts.get(machine, (0, 0.0))
             self.efforts[machine] = (before[0] + runs, before[1] + seconds)
@@ -158,9 +175,9 @@ class Tally:
         if not self._leaders:
             return merged([chunk for chunk, _ in self._cut_short]) if self._cut_short else None
         spins = np.concatenate(self._spins) if self._spins else None
-        return Chunk(np.concatenate(self._records), self._leaders, True, spins)
+        return Chunk(np.concatenate(self._records), self._leaders, True, spins, self._top)
 
-    def result(self) -> Result:
+    def result(self, complete: Callable[[Top], Top] = lambda top: top) -> Result:
         chunk = self.chunk()
         if chunk is None:  # only Ctrl-C during set-up leaves nothing at all
             raise KeyboardInterrupt
@@ -169,7 +186,9 @@ class Tally:
         history = np.array(self.history or [(self.seconds, energies.min())])
         spins = None if chunk.spins is None else chunk.spins[order]
         found = (runs, energies, cuts, sweeps, starts, chunk.best.spins)
-        return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, self.parameters)
+        top = chunk.top and complete(chunk.top).led_by(chunk.best.spins, chunk.best.energy)
+        more: tuple[Any, ...] = (self.parameters, self.optimal, *((top.spins, top.energies) if top else ()))
+        return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, *more)
 
 
 # Called on the caller's thread several times a second, with the new chunk if there is one.
@@ -180,7 +199,8 @@ def merged(chunks: list[Chunk]) -> Chunk:
     leaders = leading(leader for chunk in chunks for leader in chunk.leaders)
     spins = [chunk.spins for chunk in chunks if chunk.spins is not None]
     records = np.concatenate([chunk.records for chunk in chunks])
-    return Chunk(records, leaders, chunks[0].finished, np.concatenate(spins) if spins else None)
+    top = reduce(_joined, (chunk.top for chunk in chunks))
+    return Chunk(records, leaders, chunks[0].finished, np.concatenate(spins) if spins else None, top)
 
 
 def missing(done: Iterable[int], total: int) -> list[range]:

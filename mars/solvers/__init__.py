@@ -6,6 +6,8 @@ from typing import Any
 
 from mars.solvers.auto import Auto
 from mars.solvers.base import Solver
+from mars.solvers.cosm import Cosm
+from mars.solvers.gsb import GeneralisedBifurcation
 from mars.solvers.mars import Mars
 from mars.solvers.mars_tuned import MarsTuned
 from mars.solvers.mfa import Mfa
@@ -14,9 +16,14 @@ from mars.solvers.pt import Tempering
 from mars.solvers.sa import Annealing
 from mars.solvers.sb import Bifurcation
 from mars.solvers.simcim import SimCim
+from mars.solvers.tabu import Tabu
 
 SOLVERS: dict[str, type[Solver]] = {
-    solver.name: solver for solver in (Mars, Annealing, Nmfa, SimCim, Mfa, Bifurcation, Tempering, MarsTuned, Auto)
+    solver.name: solver
+    for solver in (
+        *(Mars, Annealing, Nmfa, SimCim, Mfa, Bifurcation, GeneralisedBifurcation),
+        *(Cosm, Tempering, Tabu, MarsTuned, Auto),
+    )
 }
 
 

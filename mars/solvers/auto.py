@@ -1,91 +1,109 @@
 """A solver that needs only a problem and a time limit."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from mars.backends.interface import Found, Tickets
-from mars.backends.streams import derive
+from mars.backends.interface import Found
+from mars.backends.model import Model
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count
+from mars.solvers.parts import population
 from mars.solvers.parts.clusters import is_flat
-from mars.solvers.parts.population import Population
-from mars.solvers.parts.reduction import Reduction
-from mars.solvers.sb import Bifurcation
+from mars.solvers.parts.methods import polish, tabu
+from mars.solvers.parts.presolve import Presolved, presolve, untouched
+from mars.solvers.parts.race import Race
+from mars.solvers.parts.searcher import Searcher
 
-_FIRST_EFFORT = 250  # sweeps
-_GROWTH = 4
 _END = 0.985  # of the time limit; the rest is for merging and scoring
 
 
 @dataclass(frozen=True)
 class Auto(Solver):
-    """Removes spins of degree ≤ 2, measures the useful temperatures, and makes ever longer rounds, one run each.
+    """Settles what it can exactly, and races its methods on the rest in ever longer rounds, one run each.
 
-    Lattice-like graphs get thermal cycling with cluster crossover, and the rest annealing with selection; dense
-    real couplings first get ballistic bifurcation. Under a time limit each round also takes clusters from all
-    earlier ones and the last fills the time that is left, so results do not repeat exactly. Without one they do.
+    The race follows the clock, so results do not repeat exactly. Without a time limit they do: each run is then one
+    anneal and one tabu search.
     """
 
     name = "auto"
     default_runs = 8
     runs_per_thread = 1
-    fills_time = True
+    fills_time = explores = True
 
     sweeps: int = count(2000)  # a run's effort when there is no time limit
 
-    def search(self, worker: Worker) -> None:
-        reduction = worker.model.derived("reduction", lambda: Reduction(worker.model))
-        core = replace(worker, model=reduction.core, score=lambda states: worker.score(reduction.expand(states)))
-        rounds = self._timed if worker.spent else self._counted
-        rounds(replace(core, report=lambda found: worker.report(replace(found, spins=reduction.expand(found.spins)))))
+    def continuing(self, model: Model) -> Self:
+        return self
 
-    def _counted(self, worker: Worker) -> None:
-        while (run := worker.tickets.take(1)).size:
-            population = Population(worker, int(run[0]))
-            states = population.calibrate()
-            if not worker.stopped():
-                states = (population.breed if is_flat(worker.model) else population.anneal)(self.sweeps, None)
-            best = population.best(states, [])
-            worker.report(Found(run, best, np.array([float(population.sweeps)]), finished=not worker.stopped()))
+    def search(self, worker: Worker) -> None:
+        presolved = worker.shared.once(self._presolve, worker)
+        if presolved.pieces:
+            (_timed if worker.left else self._counted)(worker, presolved)
+            return
+        optimum, most = presolved.assemble([]), 1 if worker.left else 1 + 100_000 // worker.model.n
+        while (runs := worker.tickets.take(most)).size:
+            worker.report(Found(runs, np.repeat(optimum, len(runs), axis=0), np.zeros(len(runs)), optimal=True))
             if worker.stopped():
                 return
 
-    def _timed(self, worker: Worker) -> None:
-        if not (run := worker.tickets.take(1)).size:
-            return
-        spent, model = worker.spent, worker.model
-        assert spent is not None
-        elite = worker.shared.elite
-        population = Population(worker, int(run[0]))
-        evolve = population.breed if is_flat(model) else population.anneal
-        states, effort, cost, record = population.calibrate(), float(_FIRST_EFFORT), spent(), np.inf
-        # Bifurcation finds good states of a dense problem soonest, unless bit counting speeds up annealing.
-        bifurcate, last = model.dense and not model.integral, False
-        while True:
-            best = population.best(states, elite[-8:])
-            elite.append(best[0])
-            worker.report(Found(run, best, np.array([float(population.sweeps)])))
-            population.sweeps, energy, began = 0, worker.score(best)[0], spent()
-            if worker.stopped() or (last and began > 0.9) or not (run := worker.tickets.take(1)).size:
+    def _presolve(self, worker: Worker) -> Presolved:
+        if worker.wants_others:  # it keeps the best state, but not the next best
+            return untouched(worker.model)
+        if not (left := worker.left):
+            return presolve(worker.model, 1e-4 * self.sweeps, worker.stopped)
+        half = left() / 2
+        return presolve(worker.model, half, lambda: worker.stopped() or left() < half / 2)
+
+    def _counted(self, worker: Worker, presolved: Presolved) -> None:
+        while (run := worker.tickets.take(1)).size:
+            bests, sweeps, starts = [], 0.0, worker.starts(run)
+            for piece in presolved.pieces:
+                searcher = Searcher(replace(worker, model=piece.model), int(run[0]))
+                annealed = (population.breed if is_flat(piece.model) else population.anneal)(searcher, self.sweeps)
+                made = [population.combined(searcher, annealed), tabu(searcher, self.sweeps / 8)]
+                made += [] if starts is None else [starts[:, piece.origin]]
+                states = np.vstack([annealed, *(polish(searcher, self.sweeps / 16, state[0]) for state in made)])
+                bests.append(population.combined(searcher, states, len(made))[0])
+                sweeps += searcher.sweeps * piece.model.n / worker.model.n
+            found = Found(run, presolved.assemble(bests), np.array([sweeps]), finished=not worker.stopped())
+            worker.report(replace(found, others=states if worker.wants_others else None))
+            if worker.stopped():
                 return
-            if bifurcate:
-                states, population.sweeps = _bifurcate(worker, int(run[0]))
-                bifurcate = False
-                continue
-            # While longer rounds keep paying, lengthen fast; once they only confirm the best, restart more often.
-            growth = _GROWTH if energy < record else _GROWTH / 2
-            record, left = min(energy, record), _END - began
-            last = left < 2.5 * growth * cost
-            effort *= max(left / cost, 0.01) if last else growth
-            states = evolve(effort, _END if last else None)
-            cost = max(spent() - began, 1e-9)
 
 
-def _bifurcate(worker: Worker, run: int) -> tuple[np.ndarray, int]:
-    found: list[Found] = []
-    solver = Bifurcation(steps=300, variant="ballistic")
-    model = worker.model
-    side = replace(worker, key=derive(worker.key, run), tickets=Tickets([range(32)]), report=found.append)
-    side.run(solver.resolved(model).dynamics(model))
-    return np.concatenate([runs.spins for runs in found]), int(sum(runs.sweeps.sum() for runs in found))
+def _races(worker: Worker, presolved: Presolved) -> list[Race]:
+    """Where there are several pieces, each needs a state before any can be reported."""
+    races = [Race(piece.model) for piece in presolved.pieces]
+    for race, piece in zip(races, presolved.pieces, strict=True):
+        if worker.initial is not None or len(races) > 1:
+            searcher = Searcher(replace(worker, model=piece.model), -1)
+            given = np.ones((1, worker.model.n), np.int8) if worker.initial is None else worker.initial
+            state = polish(searcher, 0, population.combined(searcher, given[:, piece.origin].copy())[0])
+            race.enter(state[0], searcher.score(state)[0])
+    return races
+
+
+def _timed(worker: Worker, presolved: Presolved) -> None:
+    """Each thread shares its time among the pieces by their size."""
+    left, pieces = worker.left, presolved.pieces
+    assert left is not None
+    if not (run := worker.tickets.take(1)).size:
+        return
+    races = worker.shared.once(_races, worker, presolved)
+    searchers = [Searcher(replace(worker, model=piece.model), int(run[0])) for piece in pieces]
+    sizes = np.array([piece.model.work for piece in pieces], float)
+    rooms = max(_END * left(), 1e-6) * (shares := sizes / sizes.sum())
+    margin = 0.01 * left()
+    while run.size:
+        k, before = int(np.argmax(rooms / shares)), left()
+        searcher, searcher.sweeps = searchers[k], 0.0
+        best, states = races[k].turn(searcher, max(rooms[k], 1e-6))
+        rooms[k] -= before - left()
+        spins = presolved.assemble([best if race is races[k] else race.best for race in races])
+        sweeps = np.array([searcher.sweeps * searcher.model.n / worker.model.n])
+        worker.report(Found(run, spins, sweeps, others=states if worker.wants_others else None))
+        if worker.stopped() or min(rooms.sum(), left()) < margin:
+            return
+        run = worker.tickets.take(1)

@@ -32,6 +32,8 @@ class Solver:
     fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
     length: ClassVar[str | None] = None  # the parameter that a run's time is proportional to
     windowed: ClassVar[bool] = False  # its runs start from temperatures between `t_min` and `t_max`
+    cpu_only: ClassVar[bool] = False  # it has a kernel of its own, not a rule
+    explores: ClassVar[bool] = False  # its `top` has the states that it came across, not only its runs' results
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -42,6 +44,10 @@ class Solver:
     def resolved(self, model: Model) -> Self:
         """With every default worked out, in the problem's own units."""
         return self
+
+    def continuing(self, model: Model) -> Self:
+        """With the defaults for starting from given spins."""
+        raise ValueError(f"{self.name} cannot start from given spins; use auto, tabu, sa or pt")
 
     @classmethod
     def choices(cls, model: Model) -> list[dict[str, Any]]:

@@ -1,13 +1,16 @@
 """Noisy mean-field annealing (King, Bernoudy, King, Berkley and Lanting, arXiv:1806.08422)."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from operator import mul
+from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.dynamics import UPDATES, Dynamics, Lanes, Order, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, parameter
+from mars.solvers.parts.costs import default_updates, thermal_scale
 
 _KNOTS = (0.0, 0.5, 0.95, 1.0)
 
@@ -29,15 +32,24 @@ class Nmfa(Solver):
 
     steps: int = count(1000)
     alpha: float = parameter(0.15, above=0, most=1)  # share of the new value in each step; the authors' value
-    sigma: float = parameter(0.15, least=0)  # of the Gaussian noise; the authors' value
-    t_start: float = parameter(2.0, above=0)
-    t_middle: float = parameter(1.3, above=0)  # half-way through
-    t_late: float = parameter(0.55, above=0)  # at 95% of the steps
-    t_end: float = parameter(0.02, above=0)
+    # The noise and the temperatures default to these values, scaled where the spins order far from σ.
+    sigma: float = parameter(None, least=0)  # of the Gaussian noise; 0.15, the authors' value
+    t_start: float = parameter(None, above=0)  # 2
+    t_middle: float = parameter(None, above=0)  # half-way through; 1.3
+    t_late: float = parameter(None, above=0)  # at 95% of the steps; 0.55
+    t_end: float = parameter(None, above=0)  # 0.02
+    updates: Order = parameter(None, str, choices=UPDATES)  # default: simultaneous, as published, where that is stable
+
+    def resolved(self, model: Model) -> Self:
+        # Under a penalty, or on a clique, the spins order far below the fields of a random state.
+        scale = min(thermal_scale(model), model.t_c / 2 if model.t_c < 0.8 * model.sigma else np.inf) / model.sigma
+        usual = {"t_start": 2, "t_middle": 1.3, "t_late": 0.55, "t_end": 0.02}
+        defaults = {key: partial(mul, scale, value) for key, value in (usual | {"sigma": 0.15}).items()}
+        return self._fill(updates=lambda: default_updates(model), **defaults)
 
     def dynamics(self, model: Model) -> Dynamics:
         logs = np.log([self.t_start, self.t_middle, self.t_late, self.t_end])
         schedule = Schedule(self.steps, lambda progress: np.exp(np.interp(progress, _KNOTS, logs)))
         gain = 1 / np.where(model.row_norms > 0, model.row_norms, 1)
         constants = (self.alpha, self.sigma)
-        return Dynamics(noisy_mean_field, schedule, "simultaneous", noise="gaussian", gain=gain, constants=constants)
+        return Dynamics(noisy_mean_field, schedule, self.updates, noise="gaussian", gain=gain, constants=constants)

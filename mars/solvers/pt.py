@@ -12,6 +12,7 @@ from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, parameter
 from mars.solvers.parts.clusters import Clusters, is_flat
+from mars.solvers.parts.costs import thermal_scale
 from mars.solvers.sa import cooling, thermal
 
 
@@ -26,14 +27,17 @@ class Tempering(Solver):
 
     sweeps: int = count(2000)  # of each replica
     interval: int = count(10)  # sweeps between exchanges
-    t_min: float = parameter(None, above=0)  # default: 0.17 σ, with σ as for SA
-    t_max: float = parameter(None, above=0)  # default: 0.8 σ, or 0.6 σ with cluster moves
+    t_min: float = parameter(None, above=0)  # default: 0.17 θ, with θ as for SA
+    t_max: float = parameter(None, above=0)  # default: 0.8 θ, or 0.6 θ with cluster moves
     clusters: str = parameter(None, str, choices=("on", "off"))  # default: on where the graph is lattice-like
 
     def resolved(self, model: Model) -> Self:
-        sigma = model.sigma * model.unit
-        full = self._fill(clusters=lambda: "on" if is_flat(model) else "off", t_min=lambda: 0.17 * sigma)
-        return full._fill(t_max=lambda: (0.6 if full.clusters == "on" else 0.8) * sigma)._ordered("t_min", "t_max")
+        scale = thermal_scale(model) * model.unit
+        full = self._fill(clusters=lambda: "on" if is_flat(model) else "off", t_min=lambda: 0.17 * scale)
+        return full._fill(t_max=lambda: (0.6 if full.clusters == "on" else 0.8) * scale)._ordered("t_min", "t_max")
+
+    def continuing(self, model: Model) -> Self:
+        return self
 
     def search(self, worker: Worker) -> None:
         hot = self.t_max / worker.model.unit
@@ -46,13 +50,15 @@ class Tempering(Solver):
     def _run(self, worker: Worker, batch: Batch, run: np.ndarray) -> Found:
         rng = np.random.default_rng(derive(worker.key, run[0]))
         batch.restart(worker.key, int(run[0]) * batch.width)
+        if (starts := worker.starts(run)) is not None:
+            batch.set_spins(np.repeat(starts.T, batch.width, axis=1))
         clusters = Clusters(worker.model) if self.clusters == "on" else None
         copies = 2 if clusters else 1  # a cluster move needs two replicas at each temperature
         T = np.geomspace(self.t_min, self.t_max, batch.width // copies) / worker.model.unit
         lanes = np.arange(copies * len(T)).reshape(copies, -1)  # lanes[c, t] is at T[t]; exchanges permute it
         ladder = np.zeros(batch.width, np.float32)
         # Cooling every replica down to its rung is a much better start than a quench.
-        warm_up = self.sweeps // 5 // self.interval
+        warm_up = self.sweeps // 5 // self.interval if starts is None else 0
         best, lowest, done, turn = batch.spins()[:, 0], np.inf, 0, 0
         while done < self.sweeps and not (done and worker.stopped()):
             ladder[lanes] = (T if turn >= warm_up else np.maximum(T, T[-1] * (1 - turn / warm_up))) / 2

@@ -8,6 +8,7 @@ import numpy as np
 from mars.backends.dynamics import Dynamics, Lanes, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, linear, parameter
+from mars.solvers.parts.costs import thermal_scale
 
 
 def metropolis(s: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
@@ -27,23 +28,26 @@ def thermal(schedule: Schedule, one_site: bool = False) -> Dynamics:
 
 @dataclass(frozen=True)
 class Annealing(Solver):
-    """σ² is the mean over spins of h_i² + Σ_j J_ij²."""
+    """Default temperatures are in units of θ, the scale of the flip costs."""
 
     name = "sa"
     length = "sweeps"
 
     sweeps: int = count(None)  # each proposes every spin in turn; default 1000
     proposals: int = count(None)  # instead of sweeps: single proposals at random spins, the MARS paper's "steps"
-    t_start: float = parameter(None, least=0)  # default: 0.8 σ
+    t_start: float = parameter(None, least=0)  # default: 0.8 θ, or 0.35 θ from given spins
     t_end: float = parameter(None, least=0)  # default: t_start / 10
 
     def resolved(self, model: Model) -> Self:
         if self.sweeps and self.proposals:
             raise ValueError("sa: give sweeps or proposals, not both")
         hot = self._fill(
-            sweeps=lambda: None if self.proposals else 1000, t_start=lambda: 0.8 * model.sigma * model.unit
+            sweeps=lambda: None if self.proposals else 1000, t_start=lambda: 0.8 * thermal_scale(model) * model.unit
         )
         return hot._fill(t_end=lambda: hot.t_start / 10)._ordered("t_end", "t_start")
+
+    def continuing(self, model: Model) -> Self:
+        return self._fill(t_start=lambda: max(0.35 * thermal_scale(model) * model.unit, self.t_end or 0))
 
     def dynamics(self, model: Model) -> Dynamics:
         schedule = cooling(self.t_start / model.unit, self.t_end / model.unit, self.sweeps or self.proposals)

@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.dynamics import UPDATES, Dynamics, Lanes, Order, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, linear, parameter
+from mars.solvers.parts.costs import default_updates
 
 
 def bifurcation(x: Lanes, y: Lanes, field: Lanes, a: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
@@ -15,6 +16,11 @@ def bifurcation(x: Lanes, y: Lanes, field: Lanes, a: Lanes, noise: Lanes, c: Any
     y = y - dt * ((1.0 - a) * x + strength * field)
     x = x + dt * y
     return np.minimum(np.maximum(x, -1.0), 1.0), np.where(np.abs(x) > 1, 0.0, y)  # the walls are inelastic
+
+
+def stable_step(model: Model, c: float) -> float:
+    """A step is stable while dt²·(1 + c·λ_max) < 4."""
+    return min(1.25, 1.7 / float(np.sqrt(1 + c * model.unit * model.stiffness)))
 
 
 @dataclass(frozen=True)
@@ -28,13 +34,16 @@ class Bifurcation(Solver):
     variant: str = parameter("discrete", str, choices=("discrete", "ballistic"))
     c: float = parameter(None, above=0)  # coupling strength; default 0.5 / (rms(J)·√N), as in the paper
     dt: float = parameter(None, above=0)  # the paper tries 0.25 to 1.25; default: the longest that is safely stable
+    updates: Order = parameter(None, str, choices=UPDATES)  # default: simultaneous, unless the signs would all swing
 
     def resolved(self, model: Model) -> Self:
-        full = self._fill(c=lambda: 0.5 / (model.sigma * model.unit))
-        # The step is stable while dt²·(1 + c·λ_max) < 4.
-        return full._fill(dt=lambda: min(1.25, 1.7 / np.sqrt(1 + full.c * model.unit * model.stiffness)))
+        full = self._fill(
+            c=lambda: 0.5 / (model.sigma * model.unit),
+            updates=lambda: default_updates(model) if self.variant == "discrete" else "simultaneous",
+        )
+        return full._fill(dt=lambda: stable_step(model, full.c))
 
     def dynamics(self, model: Model) -> Dynamics:
         schedule, constants = Schedule(self.steps, linear(0, 1)), (self.dt, self.c * model.unit)
         signs = self.variant == "discrete"
-        return Dynamics(bifurcation, schedule, "simultaneous", 0.1, momentum=True, signs=signs, constants=constants)
+        return Dynamics(bifurcation, schedule, self.updates, 0.1, momentum=True, signs=signs, constants=constants)

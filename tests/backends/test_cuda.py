@@ -13,6 +13,7 @@ from mars.backends.model import Model
 from mars.solvers import make_solver
 
 DYNAMICS = [("mars", {}), ("sa", {}), ("nmfa", {}), ("simcim", {}), ("sb", {}), ("sb", {"variant": "ballistic"})]
+DYNAMICS += [("gsb", {})]
 
 
 def dynamics_of(solver, parameters, problem):
@@ -30,7 +31,7 @@ def ptx(code):
 @pytest.mark.parametrize(("solver", "parameters"), DYNAMICS)
 def test_nvrtc_compiles_each_rule_in_single_precision(solver, parameters):
     _, d = dynamics_of(solver, parameters, mars.load("SK10"))
-    compiled = ptx(source.update_source(d.rule, d.momentum, d.signs, d.noise == "thermal"))
+    compiled = ptx(source.update_source(d.rule, d.momentum, d.signs, d.noise == "thermal", d.memory))
     assert ".entry update(" in compiled and ".entry update_in_turn(" in compiled
     assert ".f64" not in compiled
 

@@ -1,5 +1,7 @@
 """The backends against plain loops, exact distributions and published means."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import truth
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import mars
-from mars.backends import colouring, get_backend, streams
+from mars.backends import colouring, cpu, get_backend, streams
 from mars.backends.cpu import choose_layout
 from mars.backends.dynamics import Schedule
 from mars.backends.model import Model
@@ -40,7 +42,7 @@ def test_mars_follows_the_plain_loop(backend, n, density):
 
 
 @pytest.mark.parametrize(("n", "density"), [(60, 0.15), (70, 1.0), (200, 1.0)])
-@pytest.mark.parametrize("solver", ["nmfa", "simcim", "ballistic", "discrete"])
+@pytest.mark.parametrize("solver", ["nmfa", "simcim", "ballistic", "discrete", "gsb"])
 def test_simultaneous_rules_follow_their_equations(backend, solver, n, density):
     problem, steps = truth.random_problem(n, 5, density, fields=True), 12
     J, h, progress = truth.dense(problem), problem.h[:, None], np.linspace(0, 1, steps)
@@ -54,13 +56,20 @@ def test_simultaneous_rules_follow_their_equations(backend, solver, n, density):
         for share in progress:
             y = 0.9 * y + 0.1 * (-2 * (1 - share) * x - 0.3 * (J @ x + h))
             x = np.clip(x + y, -1, 1)
+    elif solver == "gsb":
+        options, x, p = {"delay": 0.6, "c": 0.1, "dt": 0.5}, starts(problem, 8, 0.1), 1
+        for m in range(steps):
+            p = p - (1 - 0.6 * x**2) * p / (steps - m)
+            y = y - 0.5 * (p * x + 0.1 * (J @ x + h))
+            x = x + 0.5 * y
+            x, y = np.clip(x, -1, 1), np.where(np.abs(x) > 1, 0, y)
     else:
         options, x = {"variant": solver, "c": 0.1, "dt": 0.5}, starts(problem, 8, 0.1)
         for a in progress:
             y = y - 0.5 * ((1 - a) * x + 0.1 * (J @ (np.sign(x) if solver == "discrete" else x) + h))
             x = x + 0.5 * y
             x, y = np.clip(x, -1, 1), np.where(np.abs(x) > 1, 0, y)
-    name = solver if solver in ("nmfa", "simcim") else "sb"
+    name = solver if solver in ("nmfa", "simcim", "gsb") else "sb"
     result = mars.solve(problem, name, runs=8, steps=steps, backend=backend, keep_spins=True, **options)
     assert np.median((result.spins == np.sign(x.T)).mean(axis=1)) >= 0.99
 
@@ -100,11 +109,55 @@ def test_single_proposals_follow_the_plain_loop(backend, density):
     [("G11", "sa", "bytes"), ("G11", "mars", "sparse"), ("complete120", "sa", "bits"), ("SK100", "mars", "dense")],
 )
 def test_the_narrow_layouts_are_the_ones_under_test(name, solver, layout):
+    layout = "masks" if layout == "bytes" and cpu.AVX512 else layout
     model = model_of(mars.load(name))
     assert choose_layout(model, make_solver(solver, {}).resolved(model).dynamics(model)).name == layout
 
 
-def test_byte_lanes_do_not_overflow_at_a_hub():
+@pytest.fixture(params=["masks", "bytes"])
+def narrow(request, monkeypatch):
+    if request.param == "masks" and not cpu.AVX512:
+        pytest.skip("needs AVX-512")
+    monkeypatch.setattr(cpu, "AVX512", request.param == "masks")
+    return request.param
+
+
+@pytest.mark.parametrize("gained", [False, True])
+def test_narrow_lanes_flip_as_often_as_they_should(narrow, gained):
+    """Spin k has field k + 1 and no neighbour, so its share of ups is Boltzmann's at its own temperature."""
+    h, gain = np.arange(1.0, 9), np.linspace(1, 3, 8) if gained else None
+    model, T = Model(sparse.csr_array((8, 8)), h), 9.0
+    dynamics = replace(thermal(Schedule(2, lambda progress: progress * 0 + T / 2)), gain=gain)
+    assert choose_layout(model, dynamics).name == narrow
+    batch, ups = get_backend("cpu").batch(model, dynamics, 64), []
+    for first in range(0, 64 * 300, 64):
+        batch.restart(1, first)
+        batch.advance(np.full(40, T / 2))
+        ups.append((batch.spins() > 0).mean(axis=1))
+    assert np.mean(ups, axis=0) == pytest.approx(1 / (1 + np.exp(2 * h * (gain if gained else 1) / T)), abs=0.013)
+
+
+def test_narrow_lanes_at_hubs_score_copy_and_descend_exactly(narrow):
+    rng, upper = np.random.default_rng(0), np.zeros((400, 400))
+    upper[:3] = rng.choice([-1, 1, 1, 2], (3, 400))
+    upper = np.triu(upper + (rng.random((400, 400)) < 0.01), 1)
+    problem = mars.Problem(
+        sparse.csr_array(upper + upper.T), rng.integers(-2, 3, 400) + 200 * (np.arange(400) % 97 == 1)
+    )
+    batch = get_backend("cpu").batch(model_of(problem), thermal(Schedule(2, np.zeros_like)), 64)
+    spins = np.where(rng.random((400, 64)) < np.linspace(0, 1, 64), 1, -1).astype(np.int8)
+    batch.restart(0, 0)
+    batch.set_spins(spins)
+    batch.copy_lanes(np.array([0, 63]), np.array([5, 6]))
+    spins[:, [5, 6]] = spins[:, [0, 63]]
+    assert np.array_equal(batch.spins(), spins) and np.array_equal(batch.energies(), problem.energy(spins.T))
+    batch.advance(np.zeros(1))
+    for i in np.argsort(colouring.classes(problem.J, keep_order=False), kind="stable"):
+        spins[i] *= np.where(spins[i] * (problem.J[[i]] @ spins.astype(float) + problem.h[i])[0] >= 0, -1, 1)
+    assert np.array_equal(batch.spins(), spins)
+
+
+def test_narrow_lanes_do_not_overflow_at_a_hub(narrow):
     star = mars.Problem.from_edges([(0, leaf, 2 if leaf % 2 else 1) for leaf in range(1, 1001)])
     assert mars.solve(star, "sa", runs=64, sweeps=50).cuts.min() == 1500
 

@@ -1,6 +1,10 @@
 """`mars.solve`."""
 
+import json
+import os
 import signal
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -80,7 +84,21 @@ def test_progress_shows_the_time_left(capsys, monkeypatch):
 @pytest.mark.parametrize(("arrival", "best"), [(1.01, -9), (2.0, -1)])
 def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
     tally, spins = Tally(), np.ones((2, 3), np.int8)
-    tally.add(scored([0], spins[:1], [-1], 0, 1, 0, True, False), 0.5)
-    tally.add(scored([1, 2], spins, [-5, -9], 0, 1, 0, False, False), arrival)
+    tally.add(scored([0], spins[:1], [-1], 0, 1, 0, True, Limits()), 0.5)
+    tally.add(scored([1, 2], spins, [-5, -9], 0, 1, 0, False, Limits()), arrival)
     tally.admit_best_cut_short(Limits(seconds=1.0))
     assert set(tally.result().energies) == {-1, best}
+
+
+def test_a_value_past_the_record_is_scored_twice(monkeypatch):
+    monkeypatch.setattr("mars.running.local.scores", lambda _, spins: (np.full(len(spins), -1e9),) * 2)
+    with pytest.raises(RuntimeError, match=r"scored -1000000000\.0 and then"):
+        mars.solve(mars.load("G11"), "sa", runs=1, sweeps=2)
+
+
+def test_compiling_is_announced_once_and_a_cached_start_is_quiet(tmp_path):
+    command = [sys.executable, "-m", "mars", "solve", "torus8x8", "--solver", "auto", "--runs", "1", "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, later = (subprocess.run(command, env=environment, capture_output=True, text=True, check=True) for _ in "12")
+    assert first.stderr.count("compiling") == 1 and "compiling" not in later.stderr
+    assert json.loads(first.stdout)["best_spins"] == json.loads(later.stdout)["best_spins"]

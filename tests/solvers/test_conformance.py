@@ -13,6 +13,9 @@ SHORT = {
     "nmfa": {"steps": 200},
     "simcim": {"steps": 200},
     "sb": {"steps": 200},
+    "gsb": {"steps": 200},
+    "cosm": {"sweeps": 200},
+    "tabu": {"sweeps": 20, "runs": 2},
     "pt": {"sweeps": 40, "runs": 2},
     "auto": {"sweeps": 40, "runs": 2},
 }
@@ -20,6 +23,10 @@ pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 
 
 def solve(problem, solver, backend, **more):
+    if SOLVERS[solver].cpu_only and backend != "cpu":
+        with pytest.raises(ValueError, match="only on the cpu backend"):
+            mars.solve(problem, solver, backend=backend)
+        pytest.skip("refused, as it should be")
     return mars.solve(
         problem, solver, backend=backend, keep_spins=True, **{"runs": 128, **SHORT.get(solver, {}), **more}
     )
@@ -71,7 +78,7 @@ def test_a_seed_repeats(solver, backend):
 @pytest.mark.parametrize("name", ["random300:degree=6", "SK200", "complete120", "torus24x24"])
 def test_runs_do_not_depend_on_threads_or_count(solver, name):
     problem = mars.load(name)
-    runs = 6 if solver in ("pt", "auto") else 150
+    runs = 6 if SOLVERS[solver].runs_per_thread == 1 else 150
     one, two, fewer, other = (
         solve(problem, solver, "cpu", seed=seed, threads=threads, runs=count)
         for seed, threads, count in ((3, 1, runs), (3, 2, runs), (3, 2, runs // 2), (4, 2, runs))
@@ -102,3 +109,38 @@ def test_a_run_is_the_same_beside_idle_lanes(solver, name, runs):
     problem, most = mars.load(name), 2 if SOLVERS[solver].runs_per_thread == 1 else 70
     few, many = (solve(problem, solver, "cpu", runs=count) for count in (min(runs, most), most))
     assert np.array_equal(few.spins, many.spins[:runs]) and np.array_equal(few.sweeps, many.sweeps[:runs])
+
+
+@pytest.mark.parametrize("n", [3, 4, 5, 24, 200])
+def test_no_collapse_on_a_complete_graph(solver, backend, n):
+    n = n if backend == "cpu" else min(n, 40)  # the array backends are slow in place
+    assert solve(mars.load(f"complete{n}:weights=unit"), solver, backend).best_cut >= 0.99 * (n * n // 4)
+
+
+def crowded(kind):
+    """Each has one eigenvalue far above the others."""
+    rng = np.random.default_rng(0)
+    if kind == "nearly complete":
+        upper = np.triu(rng.random((80, 80)) < 0.9, 1).astype(float)
+    elif kind == "number partitioning":
+        upper = np.triu(np.outer(*[rng.integers(1, 100, 60)] * 2), 1).astype(float)
+    elif kind == "gauged":
+        upper = np.triu(np.outer(*[rng.choice([-1.0, 1.0], 90)] * 2), 1)
+    else:
+        upper = sparse.block_diag([np.triu(np.ones((30, 30)), 1)] * 8, "csr")
+    return mars.Problem(upper + upper.T)
+
+
+KINDS = ["nearly complete", "number partitioning", "gauged", "cliques"]
+SMALL = ["lattice4", "lattice8:dim=2,weights=cauchy", "random80:degree=6,weights=cauchy", "wishart32", "tiles8"]
+SMALL += ["xorsat24", "tour6", "qap6", "independent80", "knapsack30", "assets60", "gka10b"]
+
+
+@pytest.mark.parametrize("name", KINDS + SMALL)
+def test_no_solver_ends_far_above_a_plain_descent(solver, name):
+    """Distances are in units of the way from a random state down to the descent's."""
+    problem = crowded(name) if name in KINDS else mars.load(name)
+    descent = np.median([truth.descend(problem, seed) for seed in range(5)])
+    result = solve(problem, solver, "cpu")
+    assert result.best_energy <= descent + 0.02 * (problem.offset - descent)
+    assert result.best_energy == pytest.approx(truth.energy(problem, result.best_spins))

@@ -4,11 +4,11 @@ from typing import cast
 
 import numpy as np
 
-from mars.backends.cpu import bitwise, bytewise, halfword
+from mars.backends.cpu import bitwise, bytewise, halfword, masks
 from mars.backends.cpu.batch import LaneBatch
 from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.machine import X86
+from mars.backends.cpu.machine import AVX512, X86
 from mars.backends.cpu.sites import SiteBatch
 from mars.backends.cpu.sparse import SPARSE
 from mars.backends.dynamics import Descent, Dynamics, Schedule
@@ -23,7 +23,8 @@ class CpuBackend:
     def batch(self, model: Model, dynamics: Dynamics, runs: int) -> Batch:
         if dynamics.order == "random_site":
             return cast(Batch, SiteBatch(model, dynamics))
-        return LaneBatch(model, dynamics, choose_layout(model, dynamics))
+        layout = choose_layout(model, dynamics)
+        return (masks.MaskBatch if layout is masks.MASKS else LaneBatch)(model, dynamics, layout)
 
 
 def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
@@ -33,7 +34,15 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
         thermal = dynamics.binary and dynamics.noise == "thermal" and isinstance(control, Schedule)
         if thermal and model.derived("bytes fit", lambda: bytewise.fits(model)):
             assert isinstance(control, Schedule)
-            if control.level(np.array([0.0, 1.0])).max() <= bytewise.HOTTEST:
+            hottest = control.level(np.array([0.0, 1.0])).max()
+            # A gain warms a few hubs only, and does not aim at any exact distribution.
+            if (
+                AVX512
+                and dynamics.order == "in_place"
+                and hottest <= masks.HOTTEST * (1 if dynamics.gain is None else 2.5)
+            ):
+                return masks.MASKS
+            if hottest <= bytewise.HOTTEST:
                 return bytewise.BYTES
         return SPARSE
     if (dynamics.binary or dynamics.signs) and model.derived("bits fit", lambda: bitwise.fits(model)):

@@ -1,6 +1,8 @@
 """One run in each vector lane."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,22 +25,33 @@ class LaneBatch:
         d = self._dynamics = dynamics
         self._n, self.width = model.n, layout.width
         self.pace = max(1, int(_WORK_PER_CALL / model.work))
-        self._shape = kernels.Shape(layout, d.rule, d.signs, d.order, d.noise, d.momentum, d.gain is not None)
+        self._shape = kernels.Shape(layout, d.rule, d.signs, d.order, d.noise, d.momentum, d.memory, d.gain is not None)
         self._busy = np.arange(self.width + 1)
         self._J = model.derived(layout.name, lambda: layout.pack(model))
         self._scratch = (*layout.scratch(model), self._busy)
 
-        def lanes(needed: bool) -> np.ndarray:
-            # Rows past n stay zero: padding in the couplings points there.
-            return aligned((blocks(model.n + 1) * BLOCK if needed else 0, self.width), layout.dtype)
-
-        self._seen = lanes(True)
-        self._out = lanes(True) if d.order == "simultaneous" else self._seen
+        self._seen = self._allocate(True)
+        self._out = self._allocate(True) if d.order == "simultaneous" else self._seen
         gain = np.empty(0, np.float32) if d.gain is None else d.gain.astype(np.float32)
+        if layout.damp and d.gain is not None:
+            gain = (65535 / d.gain).astype(np.uint16)
         h, pool = model.h.astype(layout.field), layout.pool(streams.pool(d.noise))
-        self._state = kernels.State(lanes(d.signs), lanes(d.momentum), h, gain, pool, d.padded_constants())
+        x, y, z = map(self._allocate, (d.signs, d.momentum, d.memory))
+        self._state = kernels.State(x, y, z, h, gain, pool, d.padded_constants())
         self._rng = np.zeros(1, np.uint64)
         self._flat = np.ones(self.width, np.float32)
+
+    def _allocate(self, needed: bool) -> np.ndarray:
+        # Rows past n stay zero: padding in the couplings points there.
+        return aligned((blocks(self._n + 1) * BLOCK if needed else 0, self.width), self._shape.layout.dtype)
+
+    @cached_property
+    def _advance(self) -> Any:
+        return built(kernels.advance, self._shape)
+
+    @cached_property
+    def _energies(self) -> Any:
+        return built(kernels.energies, self._shape.layout)
 
     @property
     def _x(self) -> np.ndarray:
@@ -49,7 +62,7 @@ class LaneBatch:
         wanted = lanes if wanted is None else wanted
         self._busy[:] = [*wanted, *np.delete(lanes, wanted), len(wanted)]
         streams.fill_starts(self._x, key, first_run + lanes, d.amplitude, d.binary)
-        self._state.y[:] = 0
+        self._state.y[:] = self._state.z[:] = 0
         if d.signs:
             self._seen[: self._n] = sign(self._x)
         self._rng[0] = streams.derive(key, first_run)
@@ -57,8 +70,7 @@ class LaneBatch:
     def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
         ladder = self._flat if ladder is None else np.ascontiguousarray(ladder, np.float32)
         levels = np.ascontiguousarray(levels, np.float32)
-        advance = built(kernels.advance, self._shape)
-        advance(self._J, self._scratch, self._state, self._seen, self._out, levels, ladder, self._rng)
+        self._advance(self._J, self._scratch, self._state, self._seen, self._out, levels, ladder, self._rng)
         if len(levels) % 2:
             self._seen, self._out = self._out, self._seen
 
@@ -68,9 +80,13 @@ class LaneBatch:
     def set_spins(self, spins: np.ndarray) -> None:
         self._x[:] = spins
 
+    def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
+        for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
+            self._seen[:, target] = self._seen[:, source]
+
     def energies(self) -> np.ndarray:
         out = np.empty(self.width, np.float32)
-        built(kernels.energies, self._shape.layout)(self._J, self._scratch, self._state.h, self._seen, out)
+        self._energies(self._J, self._scratch, self._state.h, self._seen, out)
         return out
 
     def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from mars.backends import colouring
 from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.sparse import padded_rows
-from mars.backends.cpu.vector import item, load, splat, view
+from mars.backends.cpu.vector import item, load, splat, store, view
 from mars.backends.jit import inline, part
 from mars.backends.model import Model
 
@@ -20,8 +19,7 @@ def fits(model: Model) -> bool:
     """A weight w is stored as |w| edges of weight ±1, which pays while the mean |w| is small."""
     if model.dense or not model.integral:
         return False
-    sums = abs(model.J).sum(axis=1)
-    return bool(sums.sum() <= 3 * model.nnz and (sums + np.abs(model.h)).max() < 16000)
+    return bool(np.abs(model.J.data).sum() <= 3 * model.nnz and model.row_sums.max() < 16000)
 
 
 def _pack(model: Model) -> tuple[np.ndarray, ...]:
@@ -30,15 +28,18 @@ def _pack(model: Model) -> tuple[np.ndarray, ...]:
     Visits go by colour class, so that none waits for the store of the one before, and then by the
     lengths of the lists, so that the processor can predict where each loop ends.
     """
-    J = model.J
-    lengths = np.array([((sign * J).maximum(0).sum(axis=1) + 1) // 2 for sign in (-1, 1)])
-    order = np.lexsort((*lengths, colouring.classes(J, keep_order=False)))
-    J = J[order].tocoo()
-    copies = np.abs(J.data).astype(np.int64)
-    lists = np.repeat(2 * J.row.astype(np.int64) + (J.data < 0), copies)
-    starts, places = padded_rows(np.concatenate([[0], np.cumsum(np.bincount(lists, minlength=2 * model.n))]), 2)
-    columns = np.full(starts[-1], model.n, np.uint32)
-    columns[places] = np.repeat(J.col, copies)[np.argsort(lists, kind="stable")]
+    J, n = model.J, model.n
+    rows, lists = np.repeat(np.arange(n), np.diff(J.indptr)), []
+    for sign in (1, -1):
+        edges = np.flatnonzero(sign * J.data > 0)
+        lists.append(np.repeat(edges, np.abs(J.data[edges]).astype(np.int64)))
+    counts = np.array([np.bincount(rows[edges], minlength=n) for edges in lists])
+    order = np.lexsort((*((counts[::-1] + 1) // 2), colouring.classes(J, keep_order=False)))
+    starts = np.concatenate([[0], np.cumsum((counts + counts % 2).T[order])])
+    columns, firsts = np.full(starts[-1], n, np.uint32), np.empty((n, 2), np.int64)
+    firsts[order] = starts[:-1].reshape(n, 2)
+    for edges, count, first in zip(lists, counts, firsts.T, strict=True):
+        columns[np.arange(len(edges)) + np.repeat(first - np.cumsum(count) + count, count)] = J.indices[edges]
     return starts, columns, order.astype(np.uint32)
 
 
@@ -81,6 +82,11 @@ def _read(array: np.ndarray, i: int) -> Any:
 
 
 @inline
+def _write(array: np.ndarray, i: int, lanes: Any) -> None:
+    store(array, i * LANES, lanes)
+
+
+@inline
 def _thermal(level: Any, draw: Any) -> Any:
     """⌊level · draw⌋ in fixed point: 10 fractional bits times 12. Against whole fields the floor loses nothing."""
     # Taking the last bit from the draw keeps LLVM from hoisting the widening, which would hide pmulhuw from it.
@@ -88,10 +94,25 @@ def _thermal(level: Any, draw: Any) -> Any:
     return view((fixed * draw.astype(np.uint32) >> 16).astype(np.uint16) >> 6, np.int16)
 
 
-def _pool(values: np.ndarray) -> np.ndarray:
+@inline
+def _damp(draw: Any, factor: Any) -> Any:
+    return (draw.astype(np.uint32) * (factor ^ (draw & 1)).astype(np.uint32) >> 16).astype(np.uint16)
+
+
+def fixed_pool(values: np.ndarray) -> np.ndarray:
     return np.rint(values * 4096).astype(np.uint16)  # the largest draw is 10.4
 
 
 BYTES = Layout(
-    "bytes", _pack, _walker, width=LANES, dtype=np.int8, field=np.int16, read=_read, thermal=_thermal, pool=_pool
+    "bytes",
+    _pack,
+    _walker,
+    width=LANES,
+    dtype=np.int8,
+    field=np.int16,
+    read=_read,
+    thermal=_thermal,
+    pool=fixed_pool,
+    write=_write,
+    damp=_damp,
 )

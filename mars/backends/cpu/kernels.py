@@ -26,6 +26,7 @@ class Shape:
     order: str
     noise: str
     momentum: bool
+    memory: bool
     gain: bool
 
     @property
@@ -36,6 +37,7 @@ class Shape:
             self.order,
             self.noise,
             self.momentum,
+            self.memory,
             self.gain,
         )
         return f"{self.layout.name}_{self.rule.__name__}_{flags:x}"
@@ -44,6 +46,7 @@ class Shape:
 class State(NamedTuple):
     x: np.ndarray
     y: np.ndarray
+    z: np.ndarray
     h: np.ndarray
     gain: np.ndarray
     pool: np.ndarray
@@ -91,16 +94,13 @@ class Ended(NamedTuple):
     starts: np.ndarray
 
 
-@inline
-def _same(x: Any) -> Any:
-    return x
-
-
 def _update(shape: Shape) -> Any:
     """The visit that applies the rule to one spin."""
     width, read, thermal = shape.layout.width, shape.layout.read, shape.layout.thermal
-    rule, output = inline(shape.rule), inline(sign) if shape.signs else _same
-    hidden, momentum, gained = shape.signs, shape.momentum, shape.gain
+    rule, output = inline(shape.rule), inline(sign)
+    hidden, momentum, memory, gained = shape.signs, shape.momentum, shape.memory, shape.gain
+    damp, write = shape.layout.damp, shape.layout.write
+    gained, damped = gained and damp is None, gained and damp is not None
     noisy, heated = shape.noise != "none", shape.noise == "thermal"
 
     @part(shape.variant)
@@ -115,16 +115,22 @@ def _update(shape: Shape) -> Any:
         if noisy:
             random = next_state(random)
             draw = load(state.pool, random >> np.uint64(64 - POOL_BITS), width)
+            if damped:
+                draw = damp(draw, item(state.gain, i))  # type: ignore[misc]
             noise = thermal(level, draw) if heated else draw.astype(np.float32)
         x = read(state.x, i) if hidden else old
         y = read(state.y, i) if momentum else old
-        x, y = rule(x, y, field, level, noise, state.constants)
+        if memory:
+            x, (y, z) = rule(x, (y, read(state.z, i)), field, level, noise, state.constants)
+            store(state.z, i * width, z)
+        else:
+            x, y = rule(x, y, field, level, noise, state.constants)
         if hidden:
             store(state.x, i * width, x)
         if momentum:
             store(state.y, i * width, y)
-        new = output(x)
-        store(out, i * width, new)
+        new = output(x) if hidden else x
+        write(out, i, new)
         return np.maximum(moved, np.abs(new - old)), random
 
     return update
@@ -231,7 +237,7 @@ def energies(layout: Layout) -> Any:
     @part(layout.name)
     def add(i: int, field: Any, context: Any, total: Any) -> Any:
         h, seen = context
-        return total + (read(seen, i) * (field + item(h, i) + item(h, i))).astype(np.float32)
+        return total + ((field + item(h, i) + item(h, i)) * read(seen, i)).astype(np.float32)
 
     walk = layout.walker(add, False, layout.name)
 

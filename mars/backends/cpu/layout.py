@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mars.backends.cpu.machine import WIDTH
-from mars.backends.cpu.vector import load
+from mars.backends.cpu.vector import load, store
 from mars.backends.jit import inline
 from mars.backends.model import Model
 
@@ -15,6 +15,11 @@ from mars.backends.model import Model
 @inline
 def _read(array: np.ndarray, i: int) -> Any:
     return load(array, i * WIDTH, WIDTH)
+
+
+@inline
+def _write(array: np.ndarray, i: int, lanes: Any) -> None:
+    store(array, i * WIDTH, lanes)
 
 
 @inline
@@ -36,4 +41,7 @@ class Layout:
     field: type = np.float32
     pool: Callable[[np.ndarray], np.ndarray] = np.asarray  # the noise pool in this layout's numbers
     read: Callable[..., Any] = _read  # (state, i) -> lanes to compute with
+    write: Callable[..., Any] = _write
     thermal: Callable[..., Any] = _scale  # (level, entries of the noise pool) -> noise
+    # Whole fields cannot take a gain, so their noise is divided by it: (entries of the pool, 65535 / gain) -> entries.
+    damp: Callable[..., Any] | None = None

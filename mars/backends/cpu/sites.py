@@ -57,6 +57,10 @@ class SiteBatch:
         self._lanes = _Lanes(starts.T.copy(), fields, random, np.arange(WIDTH) if wanted is None else wanted)
         _add_couplings(self._J, self._lanes)
 
+    def set_spins(self, spins: np.ndarray) -> None:
+        self._lanes.x[:], self._lanes.fields[:, : self._model.n] = spins.T, self._model.h
+        _add_couplings(self._J, self._lanes)
+
     def advance(self, levels: np.ndarray, ladder: None = None) -> None:
         d, levels = self._dynamics, np.ascontiguousarray(levels, np.float32)
         built(_propose, d.rule)(self._J, self._lanes, levels, streams.pool(d.noise), d.padded_constants())

@@ -11,7 +11,7 @@ from mars.backends.jit import inline, part
 from mars.backends.model import Model
 
 
-def padded_rows(starts: np.ndarray, multiple: int) -> tuple[np.ndarray, np.ndarray]:
+def _padded_rows(starts: np.ndarray, multiple: int) -> tuple[np.ndarray, np.ndarray]:
     """New row starts with every length rounded up, and the new place of each entry."""
     lengths = np.diff(starts)
     padded = np.concatenate([[0], np.cumsum(-(-lengths // multiple) * multiple)])
@@ -19,7 +19,7 @@ def padded_rows(starts: np.ndarray, multiple: int) -> tuple[np.ndarray, np.ndarr
 
 
 def _pack(model: Model) -> tuple[np.ndarray, ...]:
-    starts, places = padded_rows(model.J.indptr, 2)
+    starts, places = _padded_rows(model.J.indptr, 2)
     columns, weights = np.full(starts[-1], model.n, np.uint32), np.zeros(starts[-1], np.float32)
     columns[places], weights[places] = model.J.indices, model.J.data
     return starts, columns, weights

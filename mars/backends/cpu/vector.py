@@ -1,5 +1,6 @@
 """A Numba type for LLVM vectors, with the arithmetic that spin rules use. LLVM lowers it to what the CPU has."""
 
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, overload_method, register_model
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, overload, overload_method, register_model, type_callable
 from numpy.polynomial import Polynomial
 
 from mars.backends.jit import inline
 
-I32 = ir.IntType(32)
+I32, I64 = ir.IntType(32), ir.IntType(64)
 _INLINED = {"jit_options": {"forceinline": True}, "strict": False}  # strict would compare annotations
 
 
@@ -121,22 +123,38 @@ def interleave(_: Any, a: Any, b: Any) -> Any:
     return Vector(a.dtype, 2 * a.width)(a, b), lambda c, builder, sig, args: shuffle(builder, args[0], args[1], order)
 
 
+def _operation(function: Any, arity: int, result: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    """Lowered in place, since compiling a function for each operation would take most of a kernel's compile time.
+
+    `result` maps the operands' types to that of the result, and that to which the operands are converted.
+    """
+
+    def typed(*kinds: Any) -> Any:
+        return result(*kinds)[0] if any(isinstance(kind, Vector) for kind in kinds) else None
+
+    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        common = result(*sig.args)[1]
+        operands = (
+            value if getattr(kind, "dtype", None) == types.boolean else _convert(context, builder, value, kind, common)
+            for value, kind in zip(args, sig.args, strict=True)
+        )
+        return emit(builder, isinstance(common.dtype, types.Float), *operands)
+
+    typers = {1: lambda a: typed(a), 2: lambda a, b: typed(a, b), 3: lambda a, b, c: typed(a, b, c)}
+    type_callable(function)(lambda _: typers[arity])
+    for kinds in itertools.product((Vector, types.Number), repeat=arity):
+        if Vector in kinds:
+            lower_builtin(function, *kinds)(generate)
+
+
 def _binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
     """A scalar operand takes the type of the vector beside it."""
 
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
+    def result(a: Any, b: Any) -> Any:
         common = a if isinstance(a, Vector) else b
+        return Vector(types.boolean, common.width) if compares else common, common
 
-        def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-            x, y = (_convert(context, builder, v, kind, common) for v, kind in zip(args, sig.args, strict=True))
-            return emit(builder, isinstance(common.dtype, types.Float), x, y)
-
-        return (Vector(types.boolean, common.width) if compares else common)(a, b), generate
-
-    @overload(function, **_INLINED)
-    def _(a: Any, b: Any) -> Any:
-        return (lambda a, b: apply(a, b)) if isinstance(a, Vector) or isinstance(b, Vector) else None
+    _operation(function, 2, result, emit)
 
 
 def _arithmetic(floating: str, integer: str) -> Callable[..., Any]:
@@ -164,29 +182,47 @@ for _function, _symbol in ((operator.lt, "<"), (operator.le, "<="), (operator.gt
     _binary(_function, _comparison(_symbol), compares=True)
 
 
+def _chosen(mask: Any, a: Any, b: Any) -> Any:
+    return (next((v for v in (a, b) if isinstance(v, Vector)), Vector(types.float32, mask.width)),) * 2
+
+
+def _negative(builder: Any, real: bool, x: Any) -> Any:
+    return builder.fneg(x) if real else builder.sub(x.type(None), x)
+
+
+def _absolute(builder: Any, real: bool, x: Any) -> Any:
+    return builder.select(_comparison(">")(builder, real, x, minus := _negative(builder, real, x)), x, minus)
+
+
+_operation(np.where, 3, _chosen, lambda builder, real, *operands: builder.select(*operands))
+_operation(operator.neg, 1, lambda x: (x, x), _negative)
+_operation(np.abs, 1, lambda x: (x, x), _absolute)
+
+
 @intrinsic
-def _select(_: Any, mask: Any, a: Any, b: Any) -> Any:
-    result = next((v for v in (a, b) if isinstance(v, Vector)), Vector(types.float32, mask.width))
+def least(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        lanes, less = args[0], _comparison("<")
+        while (half := lanes.type.count // 2) > 0:
+            a, b = (shuffle(builder, lanes, lanes, range(first, first + half)) for first in (0, half))
+            lanes = builder.select(less(builder, isinstance(value.dtype, types.Float), a, b), a, b)
+        return builder.extract_element(lanes, I32(0))
+
+    return value.dtype(value), emit
+
+
+@intrinsic
+def first_true(_: Any, mask: Any, start: Any) -> Any:
+    """The first lane from `start` on, going round, that is set. One must be."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        return builder.select(args[0], *(_convert(context, builder, args[k], sig.args[k], result) for k in (1, 2)))
+        word = ir.IntType(mask.width)
+        bits, last = builder.bitcast(args[0], word), word(mask.width - 1)
+        turn = builder.and_(builder.trunc(args[1], word), last)
+        turned = builder.or_(builder.lshr(bits, turn), builder.shl(bits, builder.and_(builder.neg(turn), last)))
+        return builder.zext(builder.and_(builder.add(builder.cttz(turned, cgutils.false_bit), turn), last), I64)
 
-    return result(mask, a, b), emit
-
-
-@overload(np.where, **_INLINED)
-def _where(mask: Any, a: Any, b: Any) -> Any:
-    return (lambda mask, a, b: _select(mask, a, b)) if isinstance(mask, Vector) else None
-
-
-@overload(operator.neg, **_INLINED)
-def _negative(x: Any) -> Any:
-    return (lambda x: -0.0 - x) if isinstance(x, Vector) else None
-
-
-@overload(np.abs, **_INLINED)
-def _absolute(x: Any) -> Any:
-    return (lambda x: np.maximum(x, -x)) if isinstance(x, Vector) else None
+    return types.int64(mask, types.int64), emit
 
 
 def _lambert(depth: int) -> tuple[tuple[float, ...], ...]:

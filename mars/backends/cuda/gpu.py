@@ -12,7 +12,7 @@ from mars.backends.dynamics import Dynamics
 from mars.backends.jit import clock
 
 _THREADS = 128  # in a thread block
-_BYTES_PER_ENTRY = 32  # x, y, seen, noise, the products, and a descent's three temporaries
+_BYTES_PER_ENTRY = 36  # x, y, z, seen, noise, the products, and a descent's three temporaries
 _update_source, _read = cache(source.update_source), cache(source.read)
 
 
@@ -56,7 +56,7 @@ class Gpu:
         self._apply("update_in_turn", rows.x.shape[1], dynamics, rows, level, block)
 
     def _apply(self, name: str, threads: int, d: Dynamics, rows: Rows, level: Array, *more: Array) -> None:
-        code = _update_source(d.rule, d.momentum, d.signs, d.noise == "thermal")
+        code = _update_source(d.rule, d.momentum, d.signs, d.noise == "thermal", d.memory)
         self._launch(code, name, threads, (*rows, level, *d.padded_constants(), *map(np.int32, rows.x.shape), *more))
 
     def _launch(self, code: str, name: str, threads: int, arguments: tuple[Any, ...]) -> None:

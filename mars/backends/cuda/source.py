@@ -57,16 +57,20 @@ def read(name: str) -> str:
     return (files(__package__) / name).read_text(encoding="utf-8")
 
 
-def update_source(rule: Rule, momentum: bool, signs: bool, thermal: bool) -> str:
+def update_source(rule: Rule, momentum: bool, signs: bool, thermal: bool, memory: bool = False) -> str:
     statements: list[str] = []
-    inputs = [_Value(name, statements) for name in ("x", "y", "field", "level", "noise")]
-    x, y = rule(*inputs, [_Value(f"c[{k}]", statements) for k in range(CONSTANTS)])  # type: ignore[call-arg, arg-type]
-    statements += [f"const float new_x = {_text(x)};", f"y = {_text(y)};", "x = new_x;"]
-    flags = {"BLOCK": BLOCK, "MOMENTUM": momentum, "SIGNS": signs, "THERMAL": thermal}
+    x, y, z, field, level, noise = (_Value(name, statements) for name in ("x", "y", "z", "field", "level", "noise"))
+    constants = [_Value(f"c[{k}]", statements) for k in range(CONSTANTS)]
+    x, hidden = rule(x, (y, z) if memory else y, field, level, noise, constants)
+    new = dict(zip("xyz", (x, *hidden) if memory else (x, hidden), strict=False))
+    statements += [f"const float new_{name} = {_text(value)};" for name, value in new.items()]
+    statements += [f"{name} = new_{name};" for name in new]
+    flags = {"BLOCK": BLOCK, "MOMENTUM": momentum, "MEMORY": memory, "SIGNS": signs, "THERMAL": thermal}
     return "\n".join(
         [
             *(f"#define {name} {int(value)}" for name, value in flags.items()),
-            "__device__ inline void rule(float& x, float& y, float field, float level, float noise, const float* c) {",
+            "__device__ inline void rule(",
+            "    float& x, float& y, float& z, float field, float level, float noise, const float* c) {",
             *(f"    {statement}" for statement in statements),
             "}",
             read("update.cu"),

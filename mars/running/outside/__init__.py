@@ -1,6 +1,6 @@
 """Solvers from outside the package. They run in processes of their own, and only their spins are believed."""
 
-from mars.running.outside.names import PEERS, check_solver, fingerprint, is_outside, named
+from mars.running.outside.names import PEERS, check_solver, fingerprint, is_outside, mqlib, named
 from mars.running.outside.processes import SolverFailure, close, length, run_series
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "fingerprint",
     "is_outside",
     "length",
+    "mqlib",
     "named",
     "run_series",
 ]

@@ -7,6 +7,7 @@ import os
 import pickle
 import subprocess
 import sys
+from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ class Adapter:
     threaded = False  # it uses all the threads itself; otherwise each thread gets a process
     fewest = 1  # runs worth asking for in one call
     own_seconds: float | None = None  # the last call's time without converting the problem, where that differs
+    progress: Sequence[tuple[float, float]] = ()  # of the last call: seconds, and how far above its answer's energy
 
     def prepare(self, problem: Problem) -> None:
         """Converts the problem. Like reading a file, this is not timed."""
@@ -83,17 +85,19 @@ class OpenJij(Dimod):
         import openjij
 
         super().__init__(openjij.SASampler())
-        self._takes |= {"num_reads", "num_sweeps", "seed"}  # which it takes without declaring them
+        self._takes |= {"num_reads", "num_sweeps", "seed", "sparse"}  # which it takes without declaring them
         self.length = "num_sweeps"
 
     def prepare(self, problem: Problem) -> None:
         import openjij
 
         super().prepare(problem)
-        self._bqm = openjij.BinaryQuadraticModel(dict(self._bqm.linear), dict(self._bqm.quadratic), "SPIN", sparse=True)
+        self._sparse = 4 * len(self._bqm.quadratic) < self._n**2  # its dense form is faster from about half full
+        terms = dict(self._bqm.linear), dict(self._bqm.quadratic)
+        self._bqm = openjij.BinaryQuadraticModel(*terms, "SPIN", sparse=self._sparse)
 
     def sample(self, runs: int, seconds: float | None, seed: int, threads: int, parameters: dict[str, Any]) -> Any:
-        spins = super().sample(runs, seconds, seed, threads, parameters)
+        spins = super().sample(runs, seconds, seed, threads, {"sparse": self._sparse} | parameters)
         self.own_seconds = float(np.sum(self._answer.info["list_exec_times"])) / 1e6
         return spins
 
@@ -130,7 +134,11 @@ class MQLib(Adapter):
         # Fields become edges to one more vertex, whose side is called +1.
         upper, pulled, self._n = sparse.triu(problem.J, format="coo"), np.flatnonzero(problem.h), problem.n
         ends = np.concatenate([upper.row, pulled]), np.concatenate([upper.col, np.full(len(pulled), problem.n)])
-        edges = np.column_stack([ends[0] + 1, ends[1] + 1, np.concatenate([upper.data, problem.h[pulled]])])
+        weights = np.concatenate([upper.data, problem.h[pulled]])
+        # Its tolerances are absolute, so small weights are scaled up, by a power of two.
+        typical = np.quantile(np.abs(weights), 0.1) if len(weights) else 1
+        self._scale = 2.0 ** max(0, np.ceil(-np.log2(typical)))
+        edges = np.column_stack([ends[0] + 1, ends[1] + 1, weights * self._scale])
         np.savetxt(self._file, edges, "%d %d %.17g", header=f"{self._n + bool(len(pulled))} {len(edges)}", comments="")
 
     def sample(self, runs: int, seconds: float | None, seed: int, threads: int, parameters: dict[str, Any]) -> Any:
@@ -142,6 +150,8 @@ class MQLib(Adapter):
             said = (summary + done.stderr.decode(errors="replace")).strip().split("\n")[0]
             raise RuntimeError(f"MQLib ended with status {done.returncode} and no solution: {said}")
         self.own_seconds = float(summary.split('",')[1].split(",")[1])  # its clock starts once the file is read
+        history = [tuple(map(float, point.split(":"))) for point in summary.rpartition("[")[2].split("]")[0].split(";")]
+        self.progress = [(time, 2 * (history[-1][0] - cut) / self._scale) for cut, time in history[1:]]
         spins = np.where(np.array(solution.split(), float) > 0, 1, -1)
         return spins[:-1] * spins[-1] if len(spins) > self._n else spins
 

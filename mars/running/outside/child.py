@@ -53,7 +53,7 @@ def _sample(adapter: Adapter, n: int, send: Send, runs: int, limit: Any, seed: i
         took = max(adapter.own_seconds or time.perf_counter() - began, 1e-9)
         spins = _checked(answer, n)[:runs]
         spent, runs = spent + took, runs - len(spins)
-        send("runs", spins, spent)
+        send("runs", spins, spent, [(spent - took + time, above) for time, above in adapter.progress])
         # Each call aims at half of what is left, so that a poor estimate does not make it late and void its runs.
         fitting = (limit - spent if limit else 10.0) / (took / len(spins))
         if limit and (fitting < min(len(spins), adapter.fewest) or spent > 0.95 * limit):

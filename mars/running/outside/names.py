@@ -1,5 +1,6 @@
 """What a solver's name stands for. Nothing is imported from the solver here."""
 
+import hashlib
 import itertools
 import os
 import sys
@@ -62,6 +63,16 @@ def named(solver: Any, taken: Collection[str] = ()) -> str:
     return given
 
 
+def mqlib(binary: Path) -> list[str]:
+    """Its three best heuristics, under names that hold no path."""
+    if not binary.is_file() or not os.access(binary, os.X_OK):
+        raise ValueError(f"{binary} is not an executable file; --mqlib takes the path of a built MQLib")
+    names = [Given(f"MQLib {heuristic}") for heuristic in ("BURER2002", "PALUBECKIS2004bMST2", "MERZ1999GLS")]
+    for name in names:
+        name.target = Target("mqlib", str(binary.resolve()), name.split()[1])
+    return list(names)
+
+
 def is_outside(name: str) -> bool:
     return name not in SOLVERS
 
@@ -103,6 +114,9 @@ def locate(name: str) -> Target:
 
 def fingerprint(name: str) -> str:
     """Identifies the code. What a user's solver imports cannot be known, so its results are never reused."""
-    if name not in PEERS:
-        return uuid.uuid4().hex
-    return f"{version(PEERS[name].package)} {sources.digest(__package__, f'{__package__}.child')}"
+    harness = sources.digest(__package__, f"{__package__}.child")
+    if name in PEERS:
+        return f"{version(PEERS[name].package)} {harness}"
+    if (target := locate(name)).kind == "mqlib":
+        return f"{hashlib.sha256(Path(target.place).read_bytes()).hexdigest()} {harness}"
+    return uuid.uuid4().hex

@@ -21,7 +21,7 @@ from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.result import reaches
 from mars.running import provenance
-from mars.running.local import on_interrupt, prepared
+from mars.running.local import on_interrupt, scores
 from mars.running.outside.names import PEERS, locate
 from mars.running.series import Job, Limits, Observer, Tally, scored
 
@@ -164,7 +164,8 @@ def run_series(
                 chunk = None
                 if message and message[0] == "runs":
                     tally.seconds = max(tally.seconds, message[2])
-                    tally.add(chunk := score(*message[1:]), tally.seconds)
+                    tally.add(chunk := score(*message[1:3]), tally.seconds)
+                    tally.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
                     tally.efforts = {provenance.machine(): (tally.count, tally.seconds * limits.threads)}
                     if limits.target is not None and reaches(tally.best_energy, limits.target):
                         reasons.append("target")
@@ -183,9 +184,7 @@ def _scorer(problem: Problem, limits: Limits) -> Callable[[np.ndarray, float], A
     def score(spins: np.ndarray, seconds: float) -> Any:
         nonlocal made
         made += len(spins)
-        values = (*prepared(problem)[1](spins), np.nan, np.nan)
-        return scored(
-            np.arange(made - len(spins), made), spins, *values, not limits.is_late(seconds), limits.keep_spins
-        )
+        values = (*scores(problem, spins), np.nan, np.nan)
+        return scored(np.arange(made - len(spins), made), spins, *values, not limits.is_late(seconds), limits)
 
     return score

@@ -16,17 +16,17 @@ def is_flat(model: Model) -> bool:
     """Whether neighbourhoods grow as slowly as on a two-dimensional lattice, so that clusters stay small."""
 
     def measure() -> bool:
-        starts, columns = model.J.indptr, model.J.indices
-        for centre in np.linspace(0, model.n - 1, 8).astype(int):
-            ball = np.array([centre])
+        starts, columns = model.J.indptr.data, model.J.indices.data
+        for centre in (0, model.n // 3, 2 * model.n // 3):
+            ball = rim = {centre}
             for _ in range(10):
-                ball = np.unique(np.concatenate([ball, *(columns[starts[i] : starts[i + 1]] for i in ball)]))
+                rim = {j for i in rim for j in columns[starts[i] : starts[i + 1]]} - ball
                 # Ten steps reach 221 spins of a square lattice, 441 of a king's graph and 3070 of a cubic tree.
-                if len(ball) > min(450, model.n // 2):
+                if len(ball := ball | rim) > min(450, model.n // 2):
                     return False
         return True
 
-    return not model.dense and model.derived("flat", measure)
+    return not model.dense and model.nnz <= 12 * model.n and model.derived("flat", measure)
 
 
 class Clusters:
@@ -35,7 +35,7 @@ class Clusters:
     def __init__(self, model: Model) -> None:
         def graph() -> tuple[np.ndarray, ...]:
             J = sparse.csr_array(model.J)
-            return J.indptr.astype(np.int64), J.indices.astype(np.uint32), J.data, model.h
+            return J.indptr.astype(np.int64), J.indices.astype(np.uint32), J.data.astype(float), model.h
 
         self._graph = model.derived("graph", graph)
         self._space = (np.empty(model.n, np.int8), np.empty(model.n, np.uint32))
@@ -46,6 +46,10 @@ class Clusters:
         changes = np.zeros(len(states))
         _improve(self._graph, self._space, states, np.ascontiguousarray(donors), self._mirrored, largest, changes)
         return changes
+
+    def absorb(self, state: np.ndarray, donors: np.ndarray) -> None:
+        """One state, as a row, takes the free clusters of each donor in turn."""
+        _improve(self._graph, self._space, state, donors, self._mirrored, state.size, np.zeros(len(donors)))
 
     def exchange(self, states: np.ndarray, a: np.ndarray, b: np.ndarray, draws: np.ndarray) -> None:
         """Houdayer's move: rows a[k] and b[k] swap the cluster of a random differing spin, at no total cost."""
@@ -75,8 +79,8 @@ def _grow(graph: Any, space: Any, a: np.ndarray, seed: int) -> tuple[int, float]
 @kernel()
 def _improve(graph: Any, space: Any, states: Any, donors: Any, mirrored: bool, largest: int, changes: Any) -> None:
     marks, members = space
-    for k in range(len(states)):
-        a, b = states[k], donors[k]
+    for k in range(len(donors)):
+        a, b = states[k % len(states)], donors[k]
         for mirror in range(1 + mirrored):
             for i in range(len(a)):
                 marks[i] = (a[i] != b[i]) != mirror

@@ -1,116 +1,97 @@
 """A batch of Metropolis chains that cool together, copy their best and trade clusters."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from mars.backends.dynamics import Schedule
-from mars.backends.streams import derive
-from mars.backends.worker import Worker
 from mars.solvers.base import geometric
-from mars.solvers.parts.clusters import Clusters
-from mars.solvers.sa import cooling, thermal
+from mars.solvers.parts.searcher import Searcher
 
-_PROBE = np.geomspace(2, 0.02, 24)  # temperatures in units of σ
+_STAGE = 14  # sweeps between selections, up to a hundred stages
+_TURNOVER = 6  # times that selection replaces the whole batch in one anneal
 
 
-class Population:
-    """Efforts are in sweeps. Given `until`, a share of the time limit, an effort stretches or shrinks to end then."""
+def anneal(searcher: Searcher, sweeps: float, onset: float = 1.0) -> np.ndarray:
+    """From random states. From `onset` of the way on, the best chains replace the worst after each stage."""
+    batch, (_, hot, cold), stages = searcher.chains, searcher.heat, int(min(max(sweeps / _STAGE, 4), 100))
+    T = np.linspace(hot**0.5, cold**0.5, stages) ** 2
+    losers = max(1, int(batch.width * min(_TURNOVER / stages, 0.25)))
+    batch.restart(searcher.key(), 0)
+    for k, steps in enumerate(searcher.paced(stages, sweeps)):
+        if searcher.worker.stopped():
+            return _freeze(searcher, T[k])
+        if k > onset * stages:
+            order = batch.energies().argsort()
+            batch.copy_lanes(order[:losers], order[-losers:])
+        searcher.hold(T[k] / 2, steps)
+    return _freeze(searcher, cold)
 
-    def __init__(self, worker: Worker, run: int) -> None:
-        self._worker, self._model = worker, worker.model
-        self._rng = np.random.default_rng(derive(worker.key, run))
-        self._batch = worker.backend.batch(worker.model, thermal(cooling(_PROBE[0] * worker.model.sigma, 0, 2)), 32)
-        self._clusters = None if worker.model.dense else Clusters(worker.model)
-        self.sweeps = 0  # of all chains together
-        self._hot = self._cold = worker.model.sigma
 
-    def calibrate(self) -> np.ndarray:
-        """A fast anneal that finds where chains stop forgetting their past and where they stop gaining energy."""
-        batch, weights = self._batch, self._model.row_norms**2 + 1e-30
-        self._restart()
-        before, memory, energies = batch.spins()[:, :4], [], []
-        for T in _PROBE * self._model.sigma:
-            if self._worker.stopped():
-                return self._freeze(T)
-            self._cool(T, T, min(8, 2 * batch.pace))
-            after = batch.spins()[:, :4]
-            memory.append(np.abs(weights @ (before * after)).mean() / weights.sum())
-            energies.append(batch.energies().mean())
-            before = after
-        frozen = _PROBE[np.argmax(np.array(energies) - energies[-1] <= 0.002 * abs(energies[-1]))]
-        self._hot = np.clip(1.2 * _PROBE[np.argmax(np.array(memory) > 0.3)], 0.3, _PROBE[0]) * self._model.sigma
-        self._cold = min(frozen * self._model.sigma, self._hot / 3)
-        return self._freeze(0)
-
-    def anneal(self, sweeps: float, until: float | None, select: bool = True) -> np.ndarray:
-        """From random states. With `select`, the best sixteenth replaces the worst after each stage."""
-        batch, stages = self._batch, int(np.clip(sweeps / 40, 2, 100))
-        T, losers = np.geomspace(self._hot, self._cold, stages + 1), max(1, batch.width // 16)
-        self._restart()
-        for k, steps in enumerate(self._paced(stages, sweeps, until)):
-            if self._worker.stopped():
-                return self._freeze(T[k])
-            self._cool(T[k], T[k + 1], steps)
-            if select:
-                order, spins = np.argsort(batch.energies()), batch.spins()
-                spins[:, order[-losers:]] = spins[:, order[:losers]]
-                batch.set_spins(spins)
-        return self._freeze(self._cold)
-
-    def breed(self, sweeps: float, until: float | None) -> np.ndarray:
-        """Thermal cycling (Möbius et al. 1997): reheat, cool, and keep each cluster that came out better.
-
-        On a lattice distant regions then improve independently, where selection would keep or drop them together.
-        """
-        assert self._clusters is not None
-        n, cycles = self._model.n, int(np.clip(np.sqrt(sweeps) / 8, 2, 200))
-        states = self.anneal(sweeps / 10, None, select=False)
-        for steps in self._paced(cycles, 0.6 * sweeps, until):
-            if self._worker.stopped():
-                break
-            for _ in range(2):  # only small clusters, or all states would soon be one
-                self._clusters.improve(states, self._rng.permutation(states), n // 10)
-            before = self._energies(states)
-            self._cool(self._rng.uniform(0.45, 0.7) * self._hot, self._cold, steps)
-            children = self._freeze(self._cold)
-            self._clusters.improve(children, states, n // 2)
-            states = np.where((self._energies(children) <= before)[:, None], children, states)
+def select(searcher: Searcher, sweeps: float) -> np.ndarray:
+    """Early selection herds all chains into the valley that looks best while warm, so its onset varies."""
+    states = anneal(searcher, sweeps, searcher.rng.uniform(0, 0.4))
+    if searcher.worker.wants_others or not searcher.model.integral:  # the batch's own energies are rounded
         return states
+    return states[searcher.chains.energies().argsort()[: 2 + int(sweeps / 400)]]  # the rest are their close kin
 
-    def best(self, states: np.ndarray, elite: list[np.ndarray]) -> np.ndarray:
-        """The best state, with every cluster that improves it from the other states and from the elite."""
-        order = np.argsort(self._worker.score(states), kind="stable")
-        best = states[order[:1]]
-        if self._clusters:
-            donors = order[1 : max(2, int(2e6 / self._model.work))] if self._worker.stopped() else order[1:]
-            for donor in (*states[donors], *elite):
-                self._clusters.improve(best, donor[None], self._model.n)
-        return best
 
-    def _paced(self, stages: int, sweeps: float, until: float | None) -> Iterator[int]:
-        steps, spent = max(sweeps / stages, 1), self._worker.spent
-        for left in range(stages - 1, -1, -1):
-            began = spent() if spent else 0
-            yield round(steps)
-            if spent and until is not None and left:
-                now = spent()
-                steps = max(steps * float(np.clip((until - now) / left / max(now - began, 1e-12), 0.5, 2)), 1)
+def breed(searcher: Searcher, sweeps: float) -> np.ndarray:
+    """Thermal cycling (Möbius et al. 1997): reheat, cool, and keep each cluster that came out better.
 
-    def _restart(self) -> None:
-        self._batch.restart(int(self._rng.integers(1 << 62)), 0)
+    On a lattice distant regions then improve independently, where selection would keep or drop them together.
+    """
+    clusters, n, rng, until = searcher.clusters, searcher.model.n, searcher.rng, searcher.until
+    assert clusters is not None
+    searcher.until = None
+    states, searcher.until = anneal(searcher, max(sweeps / 10, 50)), until
+    for steps in searcher.paced(int(min(np.sqrt(sweeps) / 8 - 1, 200)), 0.6 * sweeps):
+        if searcher.worker.stopped():
+            break
+        for _ in range(2):  # only small clusters, or all states would soon be one
+            clusters.improve(states, rng.permutation(states), n // 10)
+        before = _energies(searcher, states)
+        children = _cycle(searcher, rng.uniform(0.45, 0.7), steps)
+        clusters.improve(children, states, n // 2)
+        states = np.where((_energies(searcher, children) <= before)[:, None], children, states)
+    return states
 
-    def _cool(self, hot: float, cold: float, steps: int) -> None:
-        self.sweeps += (
-            self._batch.width * self._worker.anneal(self._batch, Schedule(steps, geometric(hot / 2, cold / 2)))[0]
-        )
 
-    def _freeze(self, T: float) -> np.ndarray:
-        steps = min(16, 2 + self._batch.pace)
-        self._batch.advance(np.linspace(-T / 4, T / 2, steps)[::-1].clip(0))
-        self.sweeps += self._batch.width * steps
-        return np.ascontiguousarray(self._batch.spins().T)
+def reheat(searcher: Searcher, sweeps: float) -> np.ndarray:
+    """All chains cycle from the best state so far, which takes each cluster that they improve."""
+    best, batch = searcher.elite[-1][None], searcher.chains
+    for steps in searcher.paced(int(min(max(np.sqrt(sweeps) / 16, 1), 200)), sweeps):
+        batch.set_spins(np.repeat(best.T, batch.width, axis=1))
+        best = combined(searcher, np.vstack([best, _cycle(searcher, searcher.rng.uniform(0.3, 0.6), steps)]))
+        if searcher.worker.stopped():
+            break
+    return best
 
-    def _energies(self, states: np.ndarray) -> np.ndarray:
-        self._batch.set_spins(states.T)
-        return self._batch.energies()
+
+def combined(searcher: Searcher, states: np.ndarray, most: int = 64) -> np.ndarray:
+    """The best state, as one row, with every cluster that improves it from the `most` next best."""
+    if len(states) == 1:
+        return states
+    order = np.argsort(searcher.score(states), kind="stable")
+    best = states[order[:1]]
+    if searcher.clusters:
+        most = min(most, max(1, int(2e6 / searcher.model.work))) if searcher.worker.stopped() else most
+        searcher.clusters.absorb(best, states[order[1 : 1 + most]])
+    return best
+
+
+def _cycle(searcher: Searcher, share: float, steps: int) -> np.ndarray:
+    _, hot, cold = searcher.heat
+    searcher.follow(searcher.chains, Schedule(steps, geometric(max(share * hot, cold) / 2, cold / 2)))
+    return _freeze(searcher, cold)
+
+
+def _freeze(searcher: Searcher, T: float) -> np.ndarray:
+    batch = searcher.chains
+    steps = min(16 if searcher.heat.cold < T else 8, 2 + batch.pace)
+    batch.advance(np.maximum(T / 2 - 0.75 * T / (steps - 1) * np.arange(steps), 0))
+    searcher.sweeps += batch.width * steps
+    return np.ascontiguousarray(batch.spins().T)
+
+
+def _energies(searcher: Searcher, states: np.ndarray) -> np.ndarray:
+    searcher.chains.set_spins(states.T)
+    return searcher.chains.energies()
