@@ -33,16 +33,21 @@ paper-counts: .venv/has-bench
 	$(BIN)/mars reproduce --profile paper --tables 1,2 --instances SK500,G22,G39 --solvers mars --out "$(OUT)/paper-counts"
 
 peers: .venv/has-peers .venv/has-torch-sb
-	$(BIN)/mars peers --out "$(OUT)/peers" $(ARGS)
+	$(BIN)/mars peers --out "$(OUT)/peers" $(if $(MQLIB),--mqlib "$(MQLIB)") $(ARGS)
+	$(BIN)/mars peers --out "$(OUT)/peers" $(if $(MQLIB),--mqlib "$(MQLIB)") --families $(ARGS)
 
 records: .venv/has-bench
-	$(BIN)/mars records --out "$(OUT)/records" $(ARGS)
+	$(BIN)/mars records --out "$(OUT)/records" --seeds 3 $(ARGS)
+ifeq ($(ARGS),)
+	$(BIN)/mars records --out "$(OUT)/records" --library biqmac --time-limit 1
+	$(BIN)/mars records --out "$(OUT)/records" --library palubeckis
+endif
 
 scale: .venv/has-bench
 	$(BIN)/mars scale SK --sizes 96,128,160,192,256,320,384 --draws 64 --solvers mars,sa --out "$(OUT)/scale" $(ARGS)
 
 test: .venv/has-tests
-	$(BIN)/pytest -m "not install" $(ARGS)
+	$(BIN)/pytest -m "not install" -n 2 --dist loadfile $(ARGS)
 
 test-install: .venv/has-tests
 	$(BIN)/pytest -m install -o timeout=1200 -o faulthandler_timeout=1260 $(ARGS)

@@ -17,7 +17,7 @@ with suppress(AttributeError, ImportError):
 if not mars.__file__.startswith(os.environ.get("MARS_EXPECTED_TREE", "")):
     raise RuntimeError(f"{mars.__file__} is not the code that was to be measured")
 
-SOLVERS = ["mars", "sa", "nmfa", "simcim", "mfa", "sb", "pt", "mars-tuned", "auto"]
+SOLVERS = ["mars", "sa", "nmfa", "simcim", "mfa", "sb", "gsb", "cosm", "pt", "tabu", "mars-tuned", "auto"]
 INSTANCES = ["SK500", "SK1000", "SK2000", "G22", "G39", "K2000"]
 _LACKING = (
     "unknown solver",
@@ -26,6 +26,7 @@ _LACKING = (
     "mars.backends.cuda",
     "no attribute 'solve'",
     "harness",
+    "nor a known name",
 )
 
 load = cache(lambda name: mars.load(name))
@@ -62,6 +63,8 @@ def fixed_work(solver: str, steps: int) -> dict[str, Any]:
         "mfa": {"t_start": 4, **descent},
         "mars-tuned": {"levels": 10, "patience": max(1, steps // 20), "runs": 32},
         "sa": {"sweeps": steps, "runs": 64},
+        "cosm": {"sweeps": steps, "runs": 64},
+        "tabu": {"sweeps": max(1, steps // 4), "runs": 2},
         "pt": {"sweeps": steps, "runs": 2},
         "auto": {"sweeps": steps, "runs": 2 if steps >= 400 else 1},
     }

@@ -9,10 +9,9 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from benchmarks.tools.trees import ROOT
 
@@ -21,17 +20,16 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 @contextmanager
-def _side(code: Path) -> Iterator[Any]:
+def side(code: Path, module: str, settings: dict[str, str]) -> Iterator[Callable[..., str]]:
+    """Runs a module on the package in `code`, and gives a function that sends it a line and returns its answer."""
     places = {"PYTHONPATH": os.pathsep.join(map(str, (code, ROOT))), "MARS_EXPECTED_TREE": str(code / "mars")}
-    command, pipe = [sys.executable, "-P", "-m", "benchmarks.tools.paired"], subprocess.PIPE
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, text=True, env=os.environ | places | _ONE_THREAD
-    ) as process:
+    command, pipe = [sys.executable, "-P", "-m", module], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=os.environ | places | settings) as process:
 
-        def call(case: Case) -> float:
+        def call(*words: str) -> str:
             assert process.stdin and process.stdout
-            print(*case, file=process.stdin, flush=True)
-            return float(process.stdout.readline())
+            print(*words, file=process.stdin, flush=True)
+            return process.stdout.readline()
 
         yield call
 
@@ -40,12 +38,12 @@ def compare(base: Path, new: Path, cases: Sequence[Case], pairs: int) -> dict[Ca
     """The base's median time, and that times the median of the pairs' ratios. NaN is a skip, and infinity a failure."""
     found = {}
     with ExitStack() as stack:
-        sides = [stack.enter_context(_side(code)) for code in (base, new)]
+        sides = [stack.enter_context(side(code, __name__, _ONE_THREAD)) for code in (base, new)]
         for case in cases:
             times: tuple[list[float], list[float]] = ([], [])
             for turn in range(pairs):
                 for k in (turn % 2, 1 - turn % 2):
-                    times[k].append(sides[k](case))
+                    times[k].append(float(sides[k](*case)))
             typical = statistics.median(times[0])
             found[case] = typical, typical * statistics.median(b / a for a, b in zip(*times, strict=True))
     return found

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import load, mars, solve
 from benchmarks.tools.plain import plain_mars
 from benchmarks.tools.trees import ROOT, git, tree
+from benchmarks.tools.versus import records, start
 
 PAPER: dict[str, Any] = {"t_min": 0, "t_max": 40, "c_step": 1, "d_min": 1e-4}
 
@@ -91,8 +92,8 @@ def kernels() -> Iterator[str]:
     for kernel, name, solver, options, lanes, size in (
         ("sparse float32", "G22", "simcim", {"steps": 2000}, 32, 4),
         ("sparse float32", "G81", "simcim", {"steps": 300}, 32, 4),
-        ("sparse bytes", "G22", "sa", {"sweeps": 4000}, 64, 1),
-        ("sparse bytes", "G81", "sa", {"sweeps": 1000}, 64, 1),
+        ("sparse masks or bytes", "G22", "sa", {"sweeps": 4000}, 64, 1),
+        ("sparse masks or bytes", "G81", "sa", {"sweeps": 1000}, 64, 1),
         ("dense 16-bit", "SK2000", "simcim", {"steps": 200}, 32, 0),
         ("dense bits", "K2000", "sa", {"sweeps": 1000}, 32, 0),
     ):
@@ -140,7 +141,8 @@ def cluster() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (plain, threads, dense, short, kernels, memory, reading, cluster)}
+    every = (plain, threads, dense, short, kernels, memory, reading, cluster, start, records)
+    parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
     for chosen in sys.argv[1:] or parts:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from mars.result import reaches
 from mars.solvers import SOLVERS
 from mars.store.cells import Series
 
@@ -94,7 +95,7 @@ class Success:
 def success(solver: str, trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
     """Pools timed trials. Where runs are not independent or were cut short, each whole trial counts as one run."""
     if solver in SOLVERS and SOLVERS[solver].fills_time and all(s.trial.get("target") is not None for s in trials):
-        return _waiting(trials, target, alpha)
+        return waiting(trials, target, alpha)
     cut_short = not all(series.trial["finished"] for series in trials)  # an outside solver's runs are late, but whole
     per_trial = solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short)
     hits = sum(series.hits(target) > 0 if per_trial else series.hits(target) for series in trials)
@@ -108,9 +109,16 @@ def success(solver: str, trials: Sequence[Series], target: float, alpha: float =
     return Success(hits, runs, each.value, p, tts, Interval(*(length * tts99(q, 1.0) for q in chances)))
 
 
-def _waiting(trials: Sequence[Series], target: float, alpha: float) -> Success:
-    """Of trials that ended at their target or their limit, taking the wait for a hit as exponential."""
-    hits, seconds = sum(series.hits(target) > 0 for series in trials), sum(series.trial["seconds"] for series in trials)
+def time_to(series: Series, target: float) -> float:
+    """When a trial first reached the target, if ever."""
+    history = np.array(series.trial["history"])
+    return float(history[reaches(history[:, 1], target), 0].min(initial=math.inf))
+
+
+def waiting(trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
+    """Of trials that each wait for one hit until their limit, taking the wait as exponential."""
+    hits = sum(series.hits(target) > 0 for series in trials)
+    seconds = sum(min(time_to(series, target), series.trial["seconds"]) for series in trials)
     counts = (hits, special.gammaincinv(hits + 1, 1 - alpha / 2), special.gammaincinv(hits, alpha / 2) if hits else 0)
     waits = Interval(*(math.log(100) / count if count else math.inf for count in counts))
     sweeps, p = sum(series.total("sweeps") for series in trials), proportion(hits, len(trials), alpha)

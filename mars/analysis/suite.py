@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from mars.analysis.statistics import time_to
 from mars.result import reaches
 from mars.store.cells import Cell, Section, record_energy
 
@@ -31,8 +32,7 @@ class Duel(NamedTuple):
 def _score(cell: Cell, record: float) -> Score:
     if not cell.series:
         return Score()
-    histories = [np.array(series.trial["history"]) for series in cell.series]
-    times = [history[reaches(history[:, 1], record), 0].min(initial=math.inf) for history in histories]
+    times = [time_to(series, record) for series in cell.series]
     energy = float(np.mean([series.best for series in cell.series]))
     gap = 0.0 if math.isclose(energy, record, rel_tol=1e-9) else 100 * cell.instance.gap(energy, record)
     return Score(energy, gap, int(np.isfinite(times).sum()), len(times), float(np.median(times)))

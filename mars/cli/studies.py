@@ -147,41 +147,57 @@ def scale(
 def peers(
     instances: Names = None,
     solvers: Names = None,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For scouting one setting of a peer.")] = 3.0,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For scouting one setting of a peer: 3. With --families: 2.")
+    ] = None,
     out: Out = Path("reports/peers"),
     seed: Seed = 0,
     threads: Threads = None,
+    families: Annotated[
+        bool, Option("--families", help="Instead, the quality on the seeded families, by default on one thread.")
+    ] = False,
+    mqlib: Annotated[Path | None, Option(metavar="BINARY", help="Add three heuristics of a built MQLib.")] = None,
 ) -> None:
-    """Measure the time to solution against dwave-samplers, OpenJij and simulated-bifurcation."""
+    """Measure our solvers against dwave-samplers, OpenJij, simulated-bifurcation and MQLib."""
+    from mars.running import outside
     from mars.solvers.base import checked
+    from mars.studies import families as quality
+    from mars.studies import peers as speed
     from mars.studies.comparison import check_contenders
-    from mars.studies.peers import INSTANCES, PEERS, run_peers
 
-    others, time_limit = _among("solvers", solvers, list(PEERS)), checked("--time-limit", time_limit, float, above=0)
+    study: Any = quality if families else speed
+    others = _among("solvers", solvers, list(outside.PEERS if families and solvers else study.PEERS))
+    seconds = checked("--time-limit", 3 - families if time_limit is None else time_limit, float, above=0)
     check_contenders(others, {})
-    problems = [mars.load(name) for name in (listed(instances) if instances else INSTANCES)]
-    with _study(out, threads, "cpu", seed, show=["peers"]) as runner:
-        run_peers(runner, problems, others, time_limit)
+    others += outside.mqlib(mqlib) if mqlib else []
+    problems = [mars.load(name) for name in (listed(instances) if instances else study.INSTANCES)]
+    threads = 1 if families and threads is None else threads
+    with _study(out, threads, "cpu", seed, show=["families" if families else "peers"]) as runner:
+        (quality.run_families if families else speed.run_peers)(runner, problems, others, seconds)
 
 
 def records(
     instances: Names = None,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each graph.")] = 30.0,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each problem and seed.")] = 30.0,
     out: Out = Path("reports/records"),
     seed: Seed = 0,
     threads: Threads = None,
+    library: Annotated[str, Option(help="gset, with K2000, or another library such as biqmac.")] = "gset",
+    seeds: Annotated[int, Option(help="Trials on each problem.")] = 1,
 ) -> None:
-    """Run auto on the G-set and K2000, against the best known cuts."""
+    """Run auto on a library, against its best known values."""
+    from mars.instances import suites
     from mars.instances.catalog import catalog
     from mars.solvers.base import checked
     from mars.studies.records import run_records
 
-    names, time_limit = (
-        _among("instances", instances, list(catalog())),
-        checked("--time-limit", time_limit, float, above=0),
-    )
-    with _study(out, threads, "cpu", seed, show=["records"]) as runner:
-        run_records(runner, names, time_limit)
+    known = suites() | {"gset": list(catalog())}
+    if library not in known:
+        raise ValueError(f"unknown library {library!r}; choose from {', '.join(known)}")
+    names, seeds = _among("instances", instances, known[library]), checked("--seeds", seeds, int, least=1)
+    time_limit = checked("--time-limit", time_limit, float, above=0)
+    with _study(out, threads, "cpu", seed, show=[f"records-{library}", "records"]) as runner:
+        run_records(runner, library, names, time_limit, seeds)
 
 
 def report(out: Out = Path("reports")) -> None:

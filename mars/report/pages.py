@@ -18,8 +18,8 @@ PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
 _NEIGHBOURS = {
     "paper-counts": "MARS at the paper's full counts",
-    "peers": "Time to solution against other packages",
-    "records": "auto against the best known cuts",
+    "peers": "Our solvers against other packages",
+    "records": "auto against the best known values",
     "scale": "How the time to solution grows on SK",
 }
 

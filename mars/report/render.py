@@ -15,8 +15,10 @@ from mars.report.figures import figures
 from mars.report.means import means_figure
 from mars.report.pages import pages
 from mars.report.paper_tables import paper_table
+from mars.report.peers import families_table, peers_table
+from mars.report.records import library_table, records_table
 from mars.report.scaling import findings, scaling_parts
-from mars.report.study_tables import STUDIES
+from mars.report.study_tables import comparison_table
 from mars.report.suite import suite_parts
 from mars.report.summary import summary
 from mars.report.verdict_tables import draws_table, verdict_table
@@ -25,9 +27,11 @@ from mars.store.database import open_store
 
 _ORDER = (
     *("means", "table1", "table2", "table3", "table4", "summary", "profile", "compare", "quality_time", "verdicts"),
-    *("table5", "table6", "table7", "table8", "table9", DRAWS, "figure1", "start_temperature", "peers", "records"),
-    *("scaling", "scale", "growth"),
+    *("table5", "table6", "table7", "table8", "table9", DRAWS, "figure1", "start_temperature", "peers", "families"),
+    *("records", "scaling", "scale", "growth"),
 )
+_COMPARING = {"compare": comparison_table, "families": families_table}  # these take records from all sections
+_ALONE = {"peers": peers_table, "records": records_table}
 
 
 class Rendered(NamedTuple):
@@ -36,7 +40,9 @@ class Rendered(NamedTuple):
 
 
 def _parts(sections: dict[str, Section], verdicts: list[Verdict]) -> Iterator[Table | Figure | None]:
-    yield from (build(sections[name], sections) for name, build in STUDIES.items() if name in sections)
+    yield from (build(sections[name], sections) for name, build in _COMPARING.items() if name in sections)
+    yield from (build(sections[name]) for name, build in _ALONE.items() if name in sections)
+    yield from (library_table(name, section) for name, section in sections.items() if name.startswith("records-"))
     yield from (paper_table(k, sections[f"table{k}"]) for k in range(1, 10) if f"table{k}" in sections)
     yield from figures(sections)
     if verdicts:
@@ -53,7 +59,7 @@ def render(folder: Path) -> Rendered:
     if not sections:
         raise ValueError(f"the store in {folder} has no finished cell yet; repeat the command that started it")
     verdicts = judge(sections) if any("profile" in section.info for section in sections.values()) else []
-    parts = sorted(filter(None, _parts(sections, verdicts)), key=lambda part: _ORDER.index(part.name))
+    parts = sorted(filter(None, _parts(sections, verdicts)), key=lambda part: _ORDER.index(part.name.partition("-")[0]))
     # The tables of these two sections show no best values.
     shown = [
         cell for name, each in sections.items() if name not in (DRAWS, "scale") for cell in each.cells if cell.series

@@ -1,12 +1,12 @@
 """The time to solution of our solvers and of other packages, each at its best run length."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mars.analysis.statistics import batch_seconds, success
 from mars.backends.streams import derive
 from mars.problem import Problem
-from mars.running import outside
 from mars.store.cells import Instance, Series, ranked_energy
 from mars.studies.comparison import packages
 from mars.studies.runner import Runner
@@ -21,79 +21,101 @@ PEERS: dict[str, list[dict[str, Any]]] = {
 OURS: dict[str, list[dict[str, Any]]] = {
     "sa": [{}],
     "sb": [{"variant": "ballistic"}, {"variant": "discrete"}],
+    "gsb": [{}],
     "simcim": [{}],
 }
 HITS = 5  # the target is the best energy that some setting of some peer reached this often while scouting
-_TRIALS_AN_INSTANCE = 25  # roughly, for the time left
+_STEP = 1.6  # between run lengths, for all sides
+_TRIALS_AN_INSTANCE = 35  # roughly, for the time left
 
 
 class _Scout(NamedTuple):
     solver: str
+    variant: dict[str, Any]
+    rung: int
     parameters: dict[str, Any]
     key: str
     series: Series
 
 
 def run_peers(runner: Runner, problems: Sequence[Problem], peers: Sequence[str], seconds: float) -> None:
-    """Scouting picks the target and each side's run length. The figures come from new trials with other seeds."""
+    """Scouting picks the target and each side's run length. The figures come from new trials with other seeds.
+
+    A peer that is not in `PEERS` has no run length, and tells when it reached each value.
+    """
     runner.meter.total += len(problems) * seconds * _TRIALS_AN_INSTANCE
-    runner.begin("peers", len(problems) * (len(peers) + 1), packages(peers), seconds=seconds)
+    runner.begin("peers", len(problems) * (len(peers) + 1), packages(peers), seconds=seconds, step=_STEP)
     for problem in problems:
         with runner.meter.step(f"peers on {problem.name}", seconds * _TRIALS_AN_INSTANCE):
-            _measure(runner, problem, peers, seconds)
+            _Match(runner, problem, seconds).measure(peers)
 
 
-def _measure(runner: Runner, problem: Problem, peers: Sequence[str], seconds: float) -> None:
-    sides = [
-        [scout for variant in PEERS[peer] for scout in _scout_peer(runner, problem, peer, variant, seconds)]
-        for peer in peers
-    ]
-    reached = [scout.series for side in sides for scout in side]
-    often = [ranked_energy([series], HITS) for series in reached if series.runs >= HITS]
-    target = min(often, default=max(ranked_energy([series], HITS) for series in reached))
+class _Match:
+    def __init__(self, runner: Runner, problem: Problem, seconds: float) -> None:
+        self._runner, self._problem, self._seconds, self._target = runner, problem, seconds, 0.0
 
-    def rank(scout: _Scout) -> tuple[float, float]:
+    def measure(self, peers: Sequence[str]) -> None:
+        sides = {
+            peer: [s for variant in PEERS[peer] for s in self._coarse(peer, variant)] for peer in peers if peer in PEERS
+        }
+        reached = [scout.series for side in sides.values() for scout in side]
+        often = [ranked_energy([series], HITS) for series in reached if series.runs >= HITS]
+        self._target = min(often, default=max(ranked_energy([series], HITS) for series in reached))
+        for peer in peers:
+            if peer in PEERS:
+                best = self._refined(sides[peer])
+                self._enter(best, sides[peer], [self._seconds * (3 if best.series.hits(self._target) else 1)])
+            else:
+                self._enter(self._scout(peer, {}, None, self._seconds), [], [self._seconds] * HITS, waits=True)
+        ours = self._ours()
+        best = min(ours, key=self._rank)
+        self._enter(best, ours, [max(self._seconds, 4 * batch_seconds(best.series))])
+
+    def _rank(self, scout: _Scout) -> tuple[float, float]:
         # The interval's upper end, or one lucky hit could pick a poor setting.
-        return success(scout.solver, [scout.series], target).tts.high, scout.series.total("energy") / scout.series.runs
+        series = scout.series
+        return success(scout.solver, [series], self._target).tts.high, series.total("energy") / series.runs
 
-    ours: list[_Scout] = []
-    for solver, variants in OURS.items():
-        for variant in variants:
-            for scout in _ladder(runner, problem, solver, variant, 32, 1.6, seconds / 16):
-                ours.append(scout)
-                if 1.6 * batch_seconds(scout.series) > min(min(map(rank, ours))[0], seconds):
+    def _scout(self, solver: str, variant: dict[str, Any], rung: int | None, seconds: float) -> _Scout:
+        runner = self._runner
+        parameters = variant | ({} if rung is None else {str(length_of(runner, solver)): round(32 * _STEP**rung)})
+        key = runner.timed(self._problem, runner.job(solver, parameters, derive(runner.seed, "scouting")), seconds)
+        return _Scout(solver, variant, rung or 0, parameters, key, runner.store.series(key))
+
+    def _coarse(self, peer: str, variant: dict[str, Any]) -> Iterator[_Scout]:
+        """Every third rung, until runs would be too few to measure."""
+        for rung in itertools.count(2, 3):
+            yield (scout := self._scout(peer, variant, rung, self._seconds))
+            if scout.series.runs < 2 * HITS or not scout.series.trial["finished"]:
+                return
+
+    def _refined(self, side: list[_Scout]) -> _Scout:
+        """Adds rungs until the best has both of its neighbours, unless no setting reaches the target."""
+        while (best := min(side, key=self._rank)).series.hits(self._target):
+            tried = {scout.rung for scout in side if scout.variant == best.variant}
+            if not (rungs := {max(best.rung - 1, 0), best.rung + 1} - tried):
+                break
+            side.append(self._scout(best.solver, best.variant, min(rungs), self._seconds))
+        return best
+
+    def _ours(self) -> list[_Scout]:
+        side: list[_Scout] = []
+        for solver, variant in ((solver, variant) for solver, variants in OURS.items() for variant in variants):
+            seconds = self._seconds / 16
+            for rung in itertools.count():
+                side.append(self._scout(solver, variant, rung, seconds))
+                batch = batch_seconds(side[-1].series)
+                if _STEP * batch > min(min(map(self._rank, side))[0], self._seconds):
                     break  # a longer batch alone would take more than the best time so far
-    for side in (*sides, ours):
-        best = min(side, key=rank)
-        limit = (
-            max(seconds, 4 * batch_seconds(best.series))
-            if side is ours
-            else seconds * (3 if best.series.hits(target) else 1)
-        )
-        key = runner.timed(problem, runner.job(best.solver, best.parameters, derive(runner.seed, "final")), limit)
-        info: dict[str, Any] = {"target": target, "ours": side is ours, "chosen": best.parameters}
-        runner.store.add_cell("peers", Instance.of(problem), best.solver, [key], [scout.key for scout in side], **info)
+                seconds = max(seconds, 4 * batch)
+        return side
 
-
-def _scout_peer(
-    runner: Runner, problem: Problem, peer: str, variant: dict[str, Any], seconds: float
-) -> Iterator[_Scout]:
-    for scout in _ladder(runner, problem, peer, variant, 100, 4, seconds):
-        yield scout
-        if scout.series.runs < 2 * HITS or not scout.series.trial["finished"]:
-            return  # longer runs would be too few to measure
-
-
-def _ladder(
-    runner: Runner, problem: Problem, solver: str, variant: dict[str, Any], length: float, growth: float, seconds: float
-) -> Iterator[_Scout]:
-    knob = str(length_of(runner, solver))
-    while True:
-        parameters = variant | {knob: round(length)}
-        key = runner.timed(problem, runner.job(solver, parameters, derive(runner.seed, "scouting")), seconds)
-        series = runner.store.series(key)
-        yield _Scout(solver, parameters, key, series)
-        length, seconds = (
-            length * growth,
-            seconds if outside.is_outside(solver) else max(seconds, 4 * batch_seconds(series)),
-        )
+    def _enter(self, best: _Scout, side: list[_Scout], limits: list[float], **info: Any) -> None:
+        runner, keys = self._runner, []
+        for k, limit in enumerate(limits):
+            job = runner.job(best.solver, best.parameters, derive(runner.seed, "final", k))
+            keys.append(runner.timed(self._problem, job, limit))
+            if not best.series.hits(self._target):
+                break
+        info |= {"target": self._target, "ours": best.solver in OURS, "chosen": best.parameters}
+        runner.store.add_cell("peers", Instance.of(self._problem), best.solver, keys, [s.key for s in side], **info)

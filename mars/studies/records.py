@@ -1,4 +1,4 @@
-"""How close `auto` comes to the best known cuts."""
+"""How close `auto` comes to the best known values of a library, and how soon."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,20 @@ from mars.loading import load
 from mars.store.cells import Instance
 from mars.studies.runner import Runner
 
+HITS = 20  # a graph whose record comes quickly gets more trials, up to this many, for its time to solution
+_EXTRA_SHARE = 0.1  # of the limit, for those
 
-def run_records(runner: Runner, names: Sequence[str], seconds: float) -> None:
-    """One trial a graph. The record only ends a trial that has reached it; the solver never sees it."""
-    runner.meter.total += len(names) * seconds / 2
-    runner.begin("records", len(names), seconds=seconds)
+
+def run_records(runner: Runner, library: str, names: Sequence[str], seconds: float, seeds: int) -> None:
+    """The record only ends a trial that has reached it; the solver never sees it."""
+    section = "records" if library == "gset" else f"records-{library}"
+    runner.meter.total += len(names) * seeds * seconds / 4
+    runner.begin(section, len(names), seconds=seconds, seeds=seeds)
     for name in names:
-        with runner.meter.step(f"auto on {name}", seconds / 2):
-            problem = load(name)
-            key = runner.timed(
-                problem, runner.job("auto", {}), seconds, problem._energy_of_cut(problem.best_known or 0)
-            )
-            runner.store.add_cell("records", Instance.of(problem), "auto", [key])
+        with runner.meter.step(f"auto on {name}", seeds * seconds / 4):
+            problem, keys, spent = load(name), list[str](), 0.0
+            while len(keys) < seeds or (library == "gset" and len(keys) < HITS and spent < _EXTRA_SHARE * seconds):
+                job = runner.job("auto", {}, runner.seed + len(keys))
+                keys.append(runner.timed(problem, job, seconds, problem._record_energy()))
+                spent += runner.store.series(keys[-1]).trial["seconds"]
+            runner.store.add_cell(section, Instance.of(problem), "auto", keys)

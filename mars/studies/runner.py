@@ -16,6 +16,7 @@ from mars.running.engines import Engine
 from mars.running.local import modules_of
 from mars.running.progress import Meter
 from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
+from mars.running.solve import confirm_record
 from mars.store.database import Store
 
 _SAVE_SECONDS = 0.5
@@ -58,6 +59,7 @@ class Runner:
         def observe(tally: Tally, chunk: Chunk | None) -> None:
             nonlocal due
             if chunk and chunk.finished:
+                confirm_record(problem, chunk.best.spins, chunk.best.energy)
                 unsaved.append(chunk)
             if unsaved and time.monotonic() >= due:
                 save(tally)
@@ -81,6 +83,7 @@ class Runner:
             tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
             if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
                 raise KeyboardInterrupt
+            confirm_record(problem, chunk.best.spins, chunk.best.energy)
             trial = {
                 "limit": seconds,
                 "target": target,

@@ -183,4 +183,11 @@ def test_the_page_works_alone_and_at_phone_width(smoke, tmp_path):
 def test_records(command, tmp_path):
     assert command("records", "--instances", "G11,G48", "--out", tmp_path).status == 0
     assert list(table(tmp_path, "records").best) == [564, 6000]
-    assert "on 2 of 2 graphs" in (tmp_path / "README.md").read_text()
+    assert "on 2 of 2 problems" in (tmp_path / "README.md").read_text()
+    assert table(tmp_path, "records").published_tts99[0] == 0.00349
+    assert (
+        command("records", "--library", "gka", "--instances", "gka1b,gka5f", "--seeds", 2, "--out", tmp_path).status
+        == 0
+    )
+    assert list(table(tmp_path, "records-gka").best) == [-133, -190507]
+    assert list(table(tmp_path, "records-gka").seeds_at_record) == [2, 2] and len(table(tmp_path, "records")) == 2

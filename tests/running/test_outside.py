@@ -35,12 +35,12 @@ exact = dimod.ExactSolver
 MQLIB = """
 import itertools, sys
 option = lambda flag: sys.argv[sys.argv.index(flag) + 1]
-assert option("-h") == "BURER2002" and 0 <= int(option("-s")) < 65536 and "-ps" in sys.argv
+assert option("-h").isalnum() and 0 <= int(option("-s")) < 65536 and "-ps" in sys.argv
 (n, m), *edges = [[float(x) for x in line.split()] for line in open(option("-fM"))]
-assert m == len(edges)
+assert m == len(edges) and sorted(abs(w) for _, _, w in edges)[len(edges) // 2] >= 1
 cut = lambda s: sum(w for u, v, w in edges if s[int(u) - 1] != s[int(v) - 1])
 best = max(itertools.product((-1, 1), repeat=min(int(n), 9)), key=cut)
-print(f'{option("-r")},BURER2002,"{option("-fM")}",{cut(best)},{option("-r")},[0:0]')
+print(f'{option("-r")},BURER2002,"{option("-fM")}",{cut(best)},{option("-r")},[0:0;{cut(best)}:0.001]')
 print("\\nSolution:")
 print(*best)
 """
@@ -110,3 +110,19 @@ def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
     peer, ours = pd.read_csv(tmp_path / "tables" / "peers.csv").itertuples()
     assert peer.target == ours.target <= ours.best
     assert ours.speed_up == pytest.approx(peer.tts99_target / ours.tts99_target)
+    assert ours.speed_up <= 1.001 * ours.sweeps_ratio * ours.update_ratio or peer.p_target > 0.5
+
+
+def test_mqlib_is_timed_by_its_history_and_the_families_show_losses(command, tmp_path):
+    (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
+    binary.chmod(0o755)
+    problem = truth.random_problem(8, 2, 0.5, scale=1e-4)
+    assert mars.solve(problem, str(binary), time_limit=0.5, threads=1).history[0] == pytest.approx(
+        [0.001, truth.minimum(problem)]
+    )
+    words = ("--instances", "SK8", "--solvers", "dwave-sa", "--time-limit", 0.02, "--mqlib", binary, "--out", tmp_path)
+    assert command("peers", "--families", *words).status == 0
+    rows = pd.read_csv(tmp_path / "tables" / "families.csv").set_index("solver")
+    assert rows.best["MQLib MERZ1999GLS"] == rows.best["auto"] == pytest.approx(truth.minimum(mars.load("SK8")))
+    assert list(rows.auto_at_least_as_good) == list(rows.best >= rows.best["auto"] - 1e-9)
+    assert "as both on 1" in (page := (tmp_path / "README.md").read_text()) and str(binary) not in page
