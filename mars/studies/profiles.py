@@ -102,16 +102,15 @@ PROFILES = {
             timing_samples=2,
         ),
         Profile(
-            "quick",  # on SK2000 one trial of several batches for each solver would take a third of its time
+            "quick",  # on SK2000 or K2000, trials of several batches for each solver would take a third of its time
             contests={
                 "SK500": Contest(0.3, 3, 256, _ALL_SOLVERS, draws=4),
                 "SK1000": Contest(1, 2, 96, draws=2),
                 "G22": Contest(0.3, 8, 1024, _ALL_SOLVERS),
                 "G39": Contest(0.3, 8, 1024, _ALL_SOLVERS),
-                "K2000": Contest(1, 1, 64),
             },
             draws=6,
-            spare=420,
+            spare=180,
             graph_spins=2.4e6,
             baseline_runs=32,
             mars_runs={"SK500": 1000, "SK1000": 400, "SK2000": 128, "G22": 5000, "G39": 18_750, "K2000": 256},
@@ -122,8 +121,12 @@ PROFILES = {
         Profile(
             "paper",
             contests={
-                name: Contest(2, 8, 2048 if name[0] == "G" else 256, (*_ALL_SOLVERS, "mfa"), 6 if name[0] == "S" else 1)
+                name: Contest(2, seeds, 2048 if name[0] == "G" else 256, (*_ALL_SOLVERS, "mfa"), draws)
                 for name in paper.MAIN_INSTANCES
+                # The paper's leads on G22 and SK500 are slight, and need more samples.
+                for seeds, draws in [
+                    (32 if name == "G22" else 8, 12 if name == "SK500" else 6 if name[0] == "S" else 1)
+                ]
             },
             draws=10,
             draw_spins=128_000,

@@ -57,7 +57,7 @@ def test_fewer_steps_decide_nothing_and_say_what_is_missing():
     assert found.more_seconds > 0
 
 
-@pytest.mark.parametrize(("whole", "finished", "checks"), [(True, True, 6), (False, True, 0), (True, False, 0)])
+@pytest.mark.parametrize(("whole", "finished", "checks"), [(True, True, 5), (False, True, 0), (True, False, 0)])
 def test_no_check_uses_runs_that_were_cut_short(whole, finished, checks):
     sections = comparison(lambda cell: series([-1.0, -2.0], trial={"finished": finished}), whole)
     assert len(verdict(sections, "MARS is better than SA in equal time").checks) == checks

@@ -172,13 +172,23 @@ def _pairs(e: Evidence, name: str, solver: str, timed: bool) -> Pairs:
     return paired(*map(e.repeats, sides))
 
 
+def _paper_leads(name: str, solver: str) -> bool:
+    ours, other = (next(c for c in printed_cells((1, 2), side) if c.instance == name) for side in ("mars", solver))
+    return abs(ours.number("best") or 0) > abs(other.number("best") or 0)
+
+
 def claims(e: Evidence) -> Iterator[Verdict]:
-    count = len(paper.MAIN_INSTANCES)
     for kind in _KINDS:
         evidence = e.present("compare") if kind.timed else e.present(1, 2)
         for solver, label in paper.BASELINES.items():
-            cases = {name: _pairs(e, name, solver, kind.timed) for name in paper.MAIN_INSTANCES}
-            checks = [kind.check(e, name, pairs, rules.alpha_of(count)) for name, pairs in cases.items() if pairs]
-            against = ", ".join(check.subject for check in checks if check.outcome is Outcome.FAILS)
-            brief = f"not ahead on {against}" if against else ""
-            yield Verdict(kind.topic, label, kind.claim.format(label), kind.rule, evidence, checks, count, brief)
+            names = [name for name in paper.MAIN_INSTANCES if not kind.timed or _paper_leads(name, solver)]
+            cases, alpha = {name: _pairs(e, name, solver, kind.timed) for name in names}, rules.alpha_of(len(names))
+            checks = [kind.check(e, name, pairs, alpha) for name, pairs in cases.items() if pairs]
+            behind, ahead = (
+                ", ".join(check.subject for check in checks if check.outcome is outcome)
+                for outcome in (Outcome.FAILS, Outcome.HOLDS)
+            )
+            brief = f"not ahead on {behind}" + f"; ahead on {ahead}" * bool(ahead) if behind else ""
+            rule = kind.rule + " This must hold wherever the paper's best value has MARS ahead." * kind.timed
+            claim = kind.claim.format(label)
+            yield Verdict(kind.topic, label, claim, rule, evidence, checks, len(names), brief, strict=kind.timed)

@@ -105,15 +105,21 @@ class Verdict:
     checks: Sequence[Check] = ()
     expected: int = 0  # checks, had everything been run
     brief: str = ""  # what was found, in a few words
+    strict: bool = False  # it rests only on checks that the paper's own figures pass, so none may go against it
 
     @property
     def counts(self) -> Counter[Outcome]:
         return Counter(check.outcome for check in self.checks)
 
     @property
+    def _exceptions(self) -> int:
+        """One in six, as in the paper's own tables."""
+        return 0 if self.strict else self.expected // 6
+
+    @property
     def _lacking(self) -> int:
-        """Checks that have yet to agree with the paper. One in six may be an exception, as in its own tables."""
-        return self.expected - self.expected // 6 - self.counts[Outcome.MATCHES] - self.counts[Outcome.HOLDS]
+        """Checks that have yet to agree with the paper."""
+        return self.expected - self._exceptions - self.counts[Outcome.MATCHES] - self.counts[Outcome.HOLDS]
 
     @property
     def outcome(self) -> Outcome:
@@ -123,7 +129,7 @@ class Verdict:
         if self._lacking <= 0:
             return Outcome.MATCHES if counts[Outcome.MATCHES] else Outcome.HOLDS
         against = (Outcome.FAILS, Outcome.WORSE, Outcome.BETTER)
-        if sum(counts[outcome] for outcome in against) > self.expected // 6:
+        if sum(counts[outcome] for outcome in against) > self._exceptions:
             return max(against, key=lambda outcome: counts[outcome])
         return Outcome.OPEN
 
