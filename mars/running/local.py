@@ -92,7 +92,8 @@ def run_series(
                 reasons.append("target")
             if found.optimal:
                 tally.optimal = True
-                reasons.extend(["optimal"] * (limits.seconds is not None))  # a counted series still gets its runs
+                if limits.seconds is not None and len(found.runs) < tickets.total:  # runs that were asked for are given
+                    reasons.append("optimal")
             arrivals.put((chunk, clock() - began))
 
     def search() -> None:

@@ -11,8 +11,8 @@ import mars
 from mars.backends.model import Model
 from mars.instances.families import applications
 from mars.instances.families.draws import Draws
-from mars.solvers.parts import race
-from mars.solvers.parts.methods import Method
+from mars.solvers.auto import race
+from mars.solvers.auto.methods import Method
 from mars.solvers.parts.walk import Walk
 
 
@@ -55,6 +55,7 @@ def test_small_components_are_proven_and_end_the_series(command):
     result = mars.solve(problem, time_limit=1000)
     assert (result.stopped, result.optimal) == ("optimal", True)
     assert result.best_energy == pytest.approx(sum(map(truth.minimum, parts)))
+    assert len(mars.solve(parts[2], time_limit=1000, runs=5).runs) == 5
     assert "proven optimal" in command("solve", "wishart30", "--time-limit", 1000).out
 
 

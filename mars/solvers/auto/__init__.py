@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from mars.backends.interface import Found
+from mars.backends.interface import ENDLESS, Found
 from mars.backends.model import Model
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count
-from mars.solvers.parts import population
+from mars.solvers.auto import population
 from mars.solvers.parts.clusters import is_flat
-from mars.solvers.parts.methods import polish, tabu
+from mars.solvers.auto.methods import polish, tabu
 from mars.solvers.parts.presolve import Presolved, presolve, untouched
-from mars.solvers.parts.race import Race
-from mars.solvers.parts.searcher import Searcher
+from mars.solvers.auto.race import Race
+from mars.solvers.auto.searcher import Searcher
 
 _END = 0.985  # of the time limit; the rest is for merging and scoring
 
@@ -42,7 +42,7 @@ class Auto(Solver):
         if presolved.pieces:
             (_timed if worker.left else self._counted)(worker, presolved)
             return
-        optimum, most = presolved.assemble([]), 1 if worker.left else 1 + 100_000 // worker.model.n
+        optimum, most = presolved.assemble([]), 1 if worker.tickets.total >= ENDLESS else 1 + 100_000 // worker.model.n
         while (runs := worker.tickets.take(most)).size:
             worker.report(Found(runs, np.repeat(optimum, len(runs), axis=0), np.zeros(len(runs)), optimal=True))
             if worker.stopped():

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mars.backends.model import Model
-from mars.solvers.parts.methods import Method, methods_for, polish
-from mars.solvers.parts.population import combined
-from mars.solvers.parts.searcher import Searcher
+from mars.solvers.auto.methods import Method, methods_for, polish
+from mars.solvers.auto.population import combined
+from mars.solvers.auto.searcher import Searcher
 
 _GUESS = 5e-10  # seconds for a batch's sweep, for each unit of `Model.work`
 _ELITE = 12

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from mars.backends.model import Model
-from mars.solvers.parts import population
+from mars.solvers.auto import population
 from mars.solvers.parts.presolve import components, presolve
-from mars.solvers.parts.searcher import Searcher
+from mars.solvers.auto.searcher import Searcher
 
 
 def merged(model: Model, states: np.ndarray) -> tuple[Model, sparse.csr_array]:
