@@ -97,7 +97,7 @@ $(BIN)/python:
 
 # CuPy and NVRTC let the CUDA kernels be compiled without a device. They exist for Linux only.
 .venv/has-tests: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) -e ".[dev,cluster,peers]"
+	$(PIP) -e ".[dev,cluster,files,peers]"
 	[ "$$(uname)" != Linux ] || $(BIN)/python -c "import cupy" 2>/dev/null || $(PIP) cupy-cuda13x nvidia-cuda-nvrtc
 	@touch $@ .venv/has-bench
 

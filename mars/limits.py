@@ -41,6 +41,10 @@ def check_size(n: int, edges: int = 0) -> None:
     check_memory(needed, f"a graph of {n:,} vertices and {edges:,} edges", "check the size or use a larger machine")
 
 
+def fits(n: int, edges: int) -> bool:
+    return n <= MAX_SPINS and n * _BYTES_PER_SPIN + edges * _BYTES_PER_EDGE <= memory()
+
+
 def check_dense(n: int) -> None:
     check_size(n)
     check_memory(_DENSE_BYTES_PER_ENTRY * n * n, f"a dense {n:,} x {n:,} problem", "use a sparse form or fewer spins")

@@ -1,10 +1,11 @@
 """`mars.load`: built-in problems and files, singly or by the library or folder."""
 
 import copy
+import csv
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,21 +19,29 @@ _ABOUT = re.compile(r"\.|readme|licen[cs]e|.*\.(md|pdf)$", re.IGNORECASE)  # fil
 
 
 def load(
-    source: str | os.PathLike[str], format: str | None = None, *, maximize: bool = False, merge: str | None = None
+    source: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    maximize: bool = False,
+    merge: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    drop_loops: bool = False,
+    encoding: str | None = None,
 ) -> Problem:
     """A published problem (`"G22"`, `"gka5f"`), a seeded one (`"SK300:seed=3,dist=gaussian"`) or a file.
 
     An existing file wins over a name, but for those of the G-set and its families and of SK; write `./G22` for
-    such a file. `format` settles what a file holds where its content does not.
-    `maximize` serves files written for H = −Σ J s s. `merge`, "sum" or
-    "mean", combines repeated edges and the two halves of an asymmetric matrix.
+    such a file. `format` settles what a file holds where its content does not. `maximize` serves files written for
+    H = −Σ J s s. `merge`, "sum" or "mean", combines repeated edges and the two halves of an asymmetric matrix.
+    `columns` are those of an edge's ends and weight, by name or counted from 1. `drop_loops` leaves out a graph's
+    self-loops, and `encoding` names a code page.
 
     >>> p = load("G11")
     >>> p.n, p.best_known
     (800, 564)
     """
     if isinstance(source, str) and is_built_in(source):
-        if format is not None or maximize or merge:
+        if format is not None or maximize or merge or columns or drop_loops or encoding:
             raise ValueError(f"{source} is a built-in problem; options for reading are for files (./{source})")
         return built_in(source)
     if not isinstance(source, str | os.PathLike):
@@ -41,9 +50,12 @@ def load(
         raise ValueError(f"{source} is a library; `mars compare` takes it, and `mars instances list {source}` shows it")
     if not Path(source).exists():
         raise ValueError(f"{source} is neither a file nor a known name such as G22 or SK500; see `mars instances list`")
-    from mars.files import read_problem
+    from mars.files import Options, read_problem
 
-    return read_problem(Path(source), format, maximize, merge)
+    if isinstance(columns, str):
+        columns = [name.strip() for name in next(csv.reader([columns]), [])]
+    options = Options(maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding)
+    return read_problem(Path(source), format, options)
 
 
 class Source(NamedTuple):

@@ -17,7 +17,8 @@ from mars import limits
 class Problem:
     """Minimise E(s) = Σ_{i<j} J_ij s_i s_j + Σ_i h_i s_i + offset over s_i = ±1.
 
-    `J` is symmetric with a zero diagonal: a NumPy array or a SciPy sparse matrix, which stays sparse.
+    `J` is symmetric with a zero diagonal: a NumPy array or a SciPy sparse matrix, which stays sparse. An
+    asymmetry at the level of rounding is averaged out.
     For MAX-CUT it is the weight matrix. The problem keeps its own read-only copy.
 
     >>> p = Problem([[0, 2], [2, 0]], h=[1, 0])
@@ -45,9 +46,7 @@ class Problem:
             raise ValueError("offset must be one number")
         self.offset = float(_real(offset, "offset"))
         self.name = name
-        self.labels: Sequence[Hashable] = range(self.n) if labels is None else labels
-        if len(self.labels) != self.n or (not isinstance(self.labels, range) and len(set(self.labels)) != self.n):
-            raise ValueError(f"labels must be {self.n} distinct names, one for each spin")
+        self.labels = checked_labels(labels, self.n)
         self.best_known = best_known  # the best published cut; of a built-in QUBO or spin glass, its objective
         self.proven = False  # that `best_known` is the optimum
         self.credit: str | None = None
@@ -55,6 +54,7 @@ class Problem:
         self._binary = False  # the user's variables are x = (s + 1) / 2
         self._negated = False  # J is the negative of the user's matrix, whose cuts are then of no interest
         self._relative: str | None = None  # the name of another built-in problem of the same family, to tune on
+        self._reading: str | None = None  # what was made of its file, in a line
         self._sense = 1.0  # the user's objective is sense * energy
 
     def __repr__(self) -> str:
@@ -194,6 +194,26 @@ def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray
     return half + half.T
 
 
+def checked_labels(labels: Sequence[Hashable] | None, n: int) -> Sequence[Hashable]:
+    if labels is not None and (len(labels) != n or (not isinstance(labels, range) and len(set(labels)) != n)):
+        raise ValueError(f"labels must be {n} distinct names, one for each spin")
+    return range(n) if labels is None else labels
+
+
+def asymmetry(J: Any) -> tuple[int, int, bool] | None:
+    """An entry that differs from its mirror image by more than rounding, and whether one triangle is empty."""
+    rows, columns = (J != J.T).nonzero()
+    if not rows.size:
+        return None
+    a, b = J[rows, columns], J[columns, rows]
+    # Whole numbers are exact. Others may have been through float32, or have cancelled to nearly nothing.
+    share = np.where((a == np.rint(a)) & (b == np.rint(b)), 1e-15, 3e-7)
+    wrong = np.flatnonzero(np.abs(a - b) > share * np.abs(a + b) / 2 + 1e-15 * abs(J).max())
+    if not wrong.size:
+        return None
+    return rows[wrong[0]], columns[wrong[0]], not a[rows < columns].any() or not a[rows > columns].any()
+
+
 def _plain(value: np.ndarray) -> Any:
     return value if np.ndim(value) else float(value)
 
@@ -232,13 +252,15 @@ def _couplings(J: Any) -> Any:
     if (diagonal := np.flatnonzero(J.diagonal())).size:
         i = diagonal[0]
         raise ValueError(f"J[{i}, {i}] = {J[i, i]:g}, but the diagonal must be zero; put fields in h or use from_qubo")
-    rows, columns = (J != J.T).nonzero()
-    if rows.size:
-        i, j = rows[0], columns[0]
-        raise ValueError(
-            f"J is not symmetric: J[{i}, {j}] = {float(J[i, j])!r} but J[{j}, {i}] = {float(J[j, i])!r}; "
-            "for a triangular matrix pass J + J.T"
-        )
+    if (J != J.T).sum():
+        if found := asymmetry(J):
+            i, j, triangular = found
+            advice = (
+                "it is triangular, so pass J + J.T" if triangular else "for the mean of its halves pass (J + J.T) / 2"
+            )
+            values = f"J[{i}, {j}] = {float(J[i, j])!r} but J[{j}, {i}] = {float(J[j, i])!r}"
+            raise ValueError(f"J is not symmetric: {values}; {advice}")
+        J = _square((J + J.T) / 2, "J")
     (J.data if sparse.issparse(J) else J).flags.writeable = False
     return J
 

@@ -15,10 +15,16 @@ Out = Annotated[Path, Option(metavar="DIR", help="Folder of the store and the re
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Format = Annotated[
     str | None,
-    Option(help="Of a file: rudy, edges, dimacs, mtx, matrix, numpy, ising, qubo, qubo-min, qubo-matrix or qbsolv."),
+    Option(
+        help="Of a file that does not say: rudy, edges, dimacs, mtx, matrix, numpy, ising, qubo (maximised, as "
+        "OR-Library's), qubo-min (as Biq Mac's), qubo-matrix, qubo-edges or qbsolv."
+    ),
 ]
 Maximize = Annotated[bool, Option("--maximize", help="The file is written for H = -sum J s s, or a QUBO to maximise.")]
 Merge = Annotated[str | None, Option(help="sum or mean: combine repeated edges, or an asymmetric matrix's halves.")]
+Columns = Annotated[str | None, Option(metavar="U,V[,W]", help="Of the ends and the weight, by name or from 1.")]
+DropLoops = Annotated[bool, Option("--drop-loops", help="Leave out a graph's self-loops, which no cut holds.")]
+Encoding = Annotated[str | None, Option(help="Of a file that is not Unicode, such as cp1252, shift_jis or gbk.")]
 
 
 def listed(text: str) -> list[str]:

@@ -2,13 +2,28 @@
 
 import inspect
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import mars
-from mars.cli.options import Backend, Format, Json, Maximize, Merge, ProblemName, Scheduler, Seed, Threads, settings
+from mars.cli.options import (
+    Backend,
+    Columns,
+    DropLoops,
+    Encoding,
+    Format,
+    Json,
+    Maximize,
+    Merge,
+    ProblemName,
+    Scheduler,
+    Seed,
+    Threads,
+    settings,
+)
 
 _STOPPED = {"time_limit": "the time limit", "target": "the target", "interrupt": "Ctrl-C"}
 
@@ -36,6 +51,9 @@ def solve(
     format: Format = None,
     maximize: Maximize = False,
     merge: Merge = None,
+    columns: Columns = None,
+    drop_loops: DropLoops = False,
+    encoding: Encoding = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the spins, runs, summary and histogram here.")
     ] = None,
@@ -49,15 +67,24 @@ def solve(
     from mars.files.spins import read_spins
     from mars.report.certificates import check_optima
     from mars.report.solution import summary, write_solution
+    from mars.running.outside import check_solver
     from mars.running.solve import default_solver
+    from mars.solvers import SOLVERS, make_solver
     from mars.store.cells import Instance
 
     parameters, solver = settings(parameter), solver or default_solver(time_limit, initial)
     if taken := sorted(parameters.keys() & inspect.signature(mars.solve).parameters):
         raise ValueError(f"{taken[0]} is not a solver's parameter; see the options in `mars solve --help`")
-    problem = mars.load(source, format, maximize=maximize, merge=merge)
+    problem = mars.load(
+        source, format, maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding
+    )
     if out:
         out.mkdir(parents=True, exist_ok=True)  # fails now, and not after the work
+    if problem._reading:
+        if solver in SOLVERS:  # a mistake gets its one line alone
+            make_solver(solver, parameters)
+        check_solver(solver)
+        print(f"read {source} as {problem._reading}", file=sys.stderr)
     stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
     where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
     states: dict[str, Any] = {"initial_spins": read_spins(initial, problem) if initial else None, "top": top}
@@ -88,6 +115,9 @@ def verify(
     format: Format = None,
     maximize: Maximize = False,
     merge: Merge = None,
+    columns: Columns = None,
+    drop_loops: DropLoops = False,
+    encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
     """Rescore a file of spins from the problem alone."""
@@ -96,7 +126,9 @@ def verify(
     from mars.report.solution import scores
     from mars.store.cells import Instance
 
-    problem = mars.load(source, format, maximize=maximize, merge=merge)
+    problem = mars.load(
+        source, format, maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding
+    )
     found = scores(problem, read_spins(spins, problem))
     if as_json:
         print(json.dumps({"problem": problem.name, **found}))

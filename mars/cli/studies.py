@@ -10,7 +10,21 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import mars
-from mars.cli.options import Backend, Format, Maximize, Merge, Out, Scheduler, Seed, Threads, listed, settings
+from mars.cli.options import (
+    Backend,
+    Columns,
+    DropLoops,
+    Encoding,
+    Format,
+    Maximize,
+    Merge,
+    Out,
+    Scheduler,
+    Seed,
+    Threads,
+    listed,
+    settings,
+)
 
 Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
 
@@ -100,6 +114,9 @@ def compare(
     format: Format = None,
     maximize: Maximize = False,
     merge: Merge = None,
+    columns: Columns = None,
+    drop_loops: DropLoops = False,
+    encoding: Encoding = None,
 ) -> None:
     """Compare solvers at equal wall time and threads."""
     from mars.loading import load_all
@@ -112,7 +129,15 @@ def compare(
         solver, _, name = key.rpartition(".")
         fixed.setdefault(solver, {})[name] = value
     check_contenders(names, fixed)
-    problems = load_all(sources, format=format, maximize=maximize, merge=merge)
+    problems = load_all(
+        sources,
+        format=format,
+        maximize=maximize,
+        merge=merge,
+        columns=columns,
+        drop_loops=drop_loops,
+        encoding=encoding,
+    )
     with _study(out, threads, backend, seed, scheduler, show=["summary", "compare"]) as runner:
         run_comparison(runner, problems, time_limit, names, seeds, fixed)
 

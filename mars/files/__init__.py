@@ -1,51 +1,87 @@
 """Problems from files. docs/formats.md defines each format's sign and factor."""
 
-import re
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
-from mars.files import arrays, layouts
-from mars.files.build import MERGES, Listing, Matrix, ising_problem, qubo_problem
-from mars.files.text import Text, read_bytes
+from scipy import sparse
+
+from mars.files.build import MERGES, build
+from mars.files.content import GRAPH, ISING, QUBO, Listing, Meaning
+from mars.files.formats import excel, orlib
+from mars.files.recognition import recognise
+from mars.files.source import Options, Source
+from mars.files.unpacking import SUFFIXES, read_bytes
 from mars.problem import Problem
 
-_LAYOUTS = {
-    "rudy": layouts.rudy,
-    "edges": layouts.edges,
-    "dimacs": layouts.dimacs,
-    "mtx": layouts.matrix_market,
-    "matrix": layouts.matrix,
-    "qbsolv": layouts.qbsolv,
+# What `--format` takes: how the numbers are laid out, what they mean, or both.
+NAMED: dict[str, tuple[str | None, Meaning | None]] = {
+    **{name: (name, None) for name in ("rudy", "edges", "dimacs", "mtx", "matrix", "qbsolv", "numpy")},
+    "ising": (None, ISING),
+    "qubo": ("orlib", orlib.MAXIMISED),
+    "qubo-min": ("orlib", orlib.MINIMISED),
+    "qubo-matrix": ("matrix", orlib.MINIMISED),
+    "qubo-edges": ("edges", QUBO),
 }
-FORMATS = (*_LAYOUTS, "numpy", "ising", "qubo", "qubo-min", "qubo-matrix")
 
 
-def read_problem(path: Path, format: str | None, maximize: bool, merge: str | None) -> Problem:
+def read_problem(path: Path, format: str | None, options: Options) -> Problem:
     kind, _, number = (format or "").partition(":")
-    if (format is not None and kind not in FORMATS) or (number and not (kind in FORMATS[-3:-1] and number.isdecimal())):
-        raise ValueError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    if merge not in (None, *MERGES):
-        raise ValueError(f"merge must be {' or '.join(MERGES)}, not {merge!r}")
+    if (format is not None and kind not in NAMED) or (
+        number and not (NAMED[kind][0] == "orlib" and number.isdecimal())
+    ):
+        raise ValueError(f"unknown format {format!r}; choose from {', '.join(NAMED)}")
+    if options.merge not in (None, *MERGES):
+        raise ValueError(f"merge must be {' or '.join(MERGES)}, not {options.merge!r}")
+    options = options._replace(format=kind, number=int(number) if number else None)
     try:
-        kind, content = _parse(read_bytes(path), kind, int(number) if number else None)
-        if kind.startswith("q"):
-            problem = qubo_problem(content, kind, maximize or kind == "qubo", merge)
-        else:
-            problem = ising_problem(content, kind == "ising", maximize, merge)
+        data = read_bytes(path)
+        sheet = excel.is_workbook(data)
+        source = Source(excel.as_text(data), options._replace(encoding=None)) if sheet else Source(data, options)
+        problem = _read(source)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    problem.name = re.sub(r"\.gz$", "", path.name)
+    if source.code_page and not isinstance(problem.labels, range) and not "".join(map(str, problem.labels)).isascii():
+        example = next(label for label in map(str, problem.labels) if not label.isascii())
+        source.notes.append(
+            f"it is not UTF-8, so names such as {example!r} are read as {source.code_page}; else add --encoding"
+        )
+    for note in source.notes:
+        warnings.warn(f"{path}: {note}", stacklevel=3)
+    problem.name = SUFFIXES.sub("", path.name)
     return problem
 
 
-def _parse(data: bytes, kind: str, number: int | None) -> tuple[str, Listing | Matrix]:
-    if kind == "numpy" or data.startswith(arrays.SIGNATURES):
-        if kind not in ("", "numpy", "matrix", "ising", "qubo-matrix"):
-            raise ValueError(f"this is a NumPy file, not {kind}; drop --format, or use --format qubo-matrix for a QUBO")
-        return kind, arrays.read(data)
-    text = Text(data)
-    if kind in ("qubo", "qubo-min"):
-        return kind, layouts.qubo(text, number)
-    if kind in _LAYOUTS:
-        return kind, _LAYOUTS[kind](text)
-    found = layouts.marked(text) or ("matrix" if kind == "qubo-matrix" else layouts.guess(text))
-    return (found if found == "qbsolv" else kind), _LAYOUTS[found](text)
+def _read(source: Source) -> Problem:
+    options = source.options
+    layout, asked = NAMED.get(options.format, (None, None))
+    format = recognise(source, layout)
+    if isinstance(format.read, str):
+        raise ValueError(f"this is {format.title}, which is not read; {format.read}")
+    content = format.read(source)
+    stated = content.meaning if isinstance(content, Listing) else None
+    if stated and asked and stated.binary != asked.binary:
+        raise ValueError(f"it says that it is {stated.about}, not {asked.about}; drop --format")
+    meaning = (asked if format.read is orlib.read else None) or stated or asked or GRAPH
+    if options.drop_loops and meaning.diagonal:
+        raise ValueError(f"in {meaning.about} the diagonal holds terms, not loops; leave out --drop-loops")
+    table = source.__dict__.get("table")
+    if options.columns and not (table and table.holds == "edges") and "ML" not in format.title:
+        raise ValueError(f"--columns is for a table of edges, and this is {format.title}; leave it out")
+    problem = build(content, meaning, source)
+    problem._reading = _described(problem, [format.title, *([table.about] if table and table.about else [])], meaning)
+    return problem
+
+
+def _described(problem: Problem, layout: Sequence[str], meaning: Meaning) -> str:
+    pairs = (problem.J.nnz if sparse.issparse(problem.J) else int((problem.J != 0).sum())) // 2
+    if problem._binary:
+        sizes = f"{problem.n:,} binary variables and {pairs:,} pairs"
+        goal = f"{'maximising' if problem._sense < 0 else 'minimising'} the QUBO, each pair counted "
+        goal += "once" if meaning.pairs == 1 else "in both triangles"
+    elif problem.h.any() or problem.offset or problem._negated:
+        sizes = f"{problem.n:,} spins, {pairs:,} couplings and {int((problem.h != 0).sum()):,} fields"
+        goal = "minimising -sum J s s - sum h s" if problem._negated else "minimising sum J s s + sum h s"
+    else:
+        sizes, goal = f"{problem.n:,} vertices and {pairs:,} edges", "maximising the cut, which minimises sum J s s"
+    return f"{', '.join(layout)}: {sizes}; {goal}"

@@ -1,12 +1,16 @@
 """Files of spins: the certificates that reports hold, and what users bring to `mars verify`."""
 
+import csv
+import io
 import json
 import re
 from pathlib import Path
 
 import numpy as np
 
-from mars.files.text import Text, fields, is_number, lines, read_bytes
+from mars.files.rows import fields, is_number, lines
+from mars.files.source import Options, Source
+from mars.files.unpacking import read_bytes
 from mars.problem import Problem
 
 VERSION = 1
@@ -20,7 +24,7 @@ def spins_bytes(spins: np.ndarray, about: str) -> bytes:
 def read_spins(path: Path, problem: Problem) -> np.ndarray:
     """±1 or 0/1 in any arrangement, a string of + and −, `label value` lines, or `mars solve --json`'s output."""
     try:
-        values = _values(Text(read_bytes(path)), problem)
+        values = _values(Source(read_bytes(path, lined=False), Options()), problem)
         if len(values) != problem.n:
             raise ValueError(f"it holds {len(values):,} spins, but {problem.name} has {problem.n:,}")
         if {0, -1} <= set(values):
@@ -30,10 +34,17 @@ def read_spins(path: Path, problem: Problem) -> np.ndarray:
     return np.where(np.array(values) > 0, 1, -1)
 
 
-def _values(text: Text, problem: Problem) -> list[float]:
-    if (marked := re.match(r"# mars-ising spins, format (\d+)", text.raw)) and int(marked[1]) > VERSION:
+def _values(source: Source, problem: Problem) -> list[float]:
+    if (marked := re.match(r"# mars-ising spins, format (\d+)", source.text)) and int(marked[1]) > VERSION:
         raise ValueError(f"it has format {marked[1]} and this release reads {VERSION}; upgrade mars-ising")
-    plain = str(json.loads(text.raw).get("best_spins")) if text.raw.lstrip().startswith("{") else text.plain
+    if source.text.lstrip().startswith("{"):
+        if (spins := json.loads(source.text).get("best_spins")) is None:
+            raise ValueError("this JSON has no best_spins; give what `mars solve --json` prints, or a list of spins")
+        plain = str(spins)
+    elif (by_name := _by_name(source.text, problem)) is not None:
+        return by_name
+    else:
+        plain = source.plain
     rows = [(number, fields(line[0])) for number, line in lines(re.sub(r"[][]", " ", plain) + "\n")]
     rows = [(number, row) for number, row in rows if row]
     if len(rows) > 1 and not any(is_number(field) or set(field) <= {"+", "-"} for field in rows[0][1]):
@@ -44,6 +55,18 @@ def _values(text: Text, problem: Problem) -> list[float]:
             raise ValueError(f"it has no value for the variable {lacking[0]}")
         rows = [given[str(label)] for label in problem.labels]
     return [value for number, row in rows for field in row for value in _field(number, field)]
+
+
+def _by_name(text: str, problem: Problem) -> list[float] | None:
+    """From a CSV with a row for each name, as assignment.csv is. There an apostrophe guards a name from Excel."""
+    if isinstance(problem.labels, range):
+        return None
+    try:
+        given = {row[0]: (k, row[1].strip()) for k, row in enumerate(csv.reader(io.StringIO(text)), 1) if len(row) == 2}
+    except csv.Error:
+        return None
+    found = [given.get(name) or given.get(f"'{name}") for name in map(str, problem.labels)]
+    return [value for entry in found if entry for value in _field(*entry)] if all(found) else None
 
 
 def _field(line: int, field: str) -> list[float]:

@@ -28,6 +28,15 @@ def scores(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
     return found
 
 
+def _is_named(problem: Problem) -> bool:
+    return not isinstance(problem.labels, range)
+
+
+def _assignment(problem: Problem, result: Result) -> dict[str, int]:
+    """JSON's keys are text."""
+    return {str(label): value for label, value in problem.assignment(result.best_spins).items()}
+
+
 def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]:
     best = {key if "best" in key else f"best_{key}": value for key, value in scores(problem, result.best_spins).items()}
     return {
@@ -50,7 +59,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "hits": int(reaches(result.energies, result.best_energy).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),
-        **({"best_assignment": problem.assignment(result.best_spins)} if problem._binary else {}),
+        **({"best_assignment": _assignment(problem, result)} if problem._binary or _is_named(problem) else {}),
         **{key: value.tolist() for key in ("top_energies", "top_spins") if (value := getattr(result, key)) is not None},
     }
 

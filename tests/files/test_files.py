@@ -20,16 +20,6 @@ EDGES = "1 2 1.5\n2 3 0.001\n1 4 -2\n"
 ROWS = "".join(" ".join(map(str, row)) + "\n" for row in J)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(content, format=None, **options):
-        path = tmp_path / "problem"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return mars.load(path, format, **options)
-
-    return call
-
-
 def saved(writer, *arguments, **options):
     writer(stream := io.BytesIO(), *arguments, **options)
     return stream.getvalue()
@@ -151,13 +141,13 @@ def test_any_text_gives_a_problem_or_a_clear_error(tmp_path_factory, text):
         ("5\n" + ROWS, "expected a 5 x 5 matrix"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n2 1 3\n", "line 3: .*not symmetric"),
         ("%%MatrixMarket matrix coordinate complex general\n2 2 0\n", "line 1: .*real and symmetric"),
-        ("p edge 3 1\nn 1 5\ne 1 2\n", "line 2: 'n' is not a number"),
+        ("p edge 3 1\nn 1\ne 1 2\n", "line 2: expected 'n VERTEX WEIGHT'"),
         ("1000000000000 1\n1 2 1\n", "line 1: .*over the limit"),
         ("p edge 1000000000000 1\ne 1 2\n", "line 1: .*over the limit"),
-        ("1 1000000000000 1\n", "line 1: .*out of the range"),
+        ("1 -4 1\n", "line 1: .*out of the range"),
         ("5000000\n0 1\n", "needs about .* GB"),
         ("", "no line of numbers"),
-        ("alice bob\n", "from_edges"),
+        ("nothing\n", "no line of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not text"),
         (gzip.compress(EDGES.encode())[:-9], "damaged or cut off"),
         (saved(np.save, np.array([{}])), "never loaded"),

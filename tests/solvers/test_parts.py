@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import mars
 from mars.backends import colouring
 from mars.backends.model import Model
+from mars.solvers.auto.merging import merged
 from mars.solvers.parts import enumeration
 from mars.solvers.parts.clusters import Clusters, is_flat
 from mars.solvers.parts.costs import thermal_scale
-from mars.solvers.auto.merging import merged
 from mars.solvers.parts.reduction import Reduction
 from mars.solvers.parts.rows import new_state, rows_of, settle
 

@@ -8,13 +8,13 @@ import numpy as np
 from mars.backends.interface import ENDLESS, Found
 from mars.backends.model import Model
 from mars.backends.worker import Worker
-from mars.solvers.base import Solver, count
 from mars.solvers.auto import population
-from mars.solvers.parts.clusters import is_flat
 from mars.solvers.auto.methods import polish, tabu
-from mars.solvers.parts.presolve import Presolved, presolve, untouched
 from mars.solvers.auto.race import Race
 from mars.solvers.auto.searcher import Searcher
+from mars.solvers.base import Solver, count
+from mars.solvers.parts.clusters import is_flat
+from mars.solvers.parts.presolve import Presolved, presolve, untouched
 
 _END = 0.985  # of the time limit; the rest is for merging and scoring
 

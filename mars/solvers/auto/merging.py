@@ -7,8 +7,8 @@ from scipy import sparse
 
 from mars.backends.model import Model
 from mars.solvers.auto import population
-from mars.solvers.parts.presolve import components, presolve
 from mars.solvers.auto.searcher import Searcher
+from mars.solvers.parts.presolve import components, presolve
 
 
 def merged(model: Model, states: np.ndarray) -> tuple[Model, sparse.csr_array]:

@@ -8,15 +8,15 @@ import numpy as np
 from mars.backends.cpu import bytewise
 from mars.backends.dynamics import Dynamics, Schedule
 from mars.backends.model import Model
+from mars.solvers.auto import population
+from mars.solvers.auto.merging import merge
+from mars.solvers.auto.searcher import Searcher
 from mars.solvers.base import linear
 from mars.solvers.cosm import Cosm
 from mars.solvers.gsb import GeneralisedBifurcation
 from mars.solvers.mars import mean_field
-from mars.solvers.auto import population
 from mars.solvers.parts.clusters import is_flat
 from mars.solvers.parts.costs import thermal_scale
-from mars.solvers.auto.merging import merge
-from mars.solvers.auto.searcher import Searcher
 from mars.solvers.parts.walk import Walk
 
 

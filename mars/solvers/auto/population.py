@@ -3,8 +3,8 @@
 import numpy as np
 
 from mars.backends.dynamics import Schedule
-from mars.solvers.base import geometric
 from mars.solvers.auto.searcher import Searcher
+from mars.solvers.base import geometric
 
 _STAGE = 14  # sweeps between selections, up to a hundred stages
 _TURNOVER = 6  # times that selection replaces the whole batch in one anneal

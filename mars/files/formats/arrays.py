@@ -11,26 +11,26 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
-from mars.files.build import Matrix
+from mars.files.content import Matrix
+from mars.files.source import Source
 
 SIGNATURES = (b"\x93NUMPY", b"PK\x03\x04")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, NotImplementedError, tokenize.TokenError)
 
 
-def read(data: bytes) -> Matrix:
+def read(source: Source) -> Matrix:
+    data = source.data
+    if not data.startswith(SIGNATURES):
+        raise ValueError("this is not a NumPy file; check --format")
     try:
         if not data.startswith(SIGNATURES[1]):
             _check_header(io.BytesIO(data))
-            return _matrix({"J": np.load(io.BytesIO(data), allow_pickle=False)})
+            return matrix({"J": np.load(io.BytesIO(data), allow_pickle=False)})
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for name in archive.namelist():
-                if not name.endswith(".npy"):
-                    raise ValueError(
-                        "this is a zip archive or a spreadsheet, not an .npz file; unpack it or save as CSV"
-                    )
                 with archive.open(name) as member:
                     _check_header(member)
-        return _matrix(_named(data))
+        return matrix(_named(data))
     except _DAMAGE as error:
         raise ValueError(f"the NumPy file is damaged or cut off ({error}); save it again") from None
 
@@ -53,14 +53,15 @@ def _named(data: bytes) -> dict[str, Any]:
             if hasattr(J, "check_format"):
                 J.check_format(full_check=True)
             return {"J": sparse.csr_array(J)}
-        if len(archive) == 1:
-            return {"J": archive[archive.files[0]]}
-        if "J" not in archive or not set(archive) <= {"J", "h", "offset"}:
-            raise ValueError(f"it holds {', '.join(archive) or 'nothing'}; save one matrix, or J with h and offset")
         return dict(archive)
 
 
-def _matrix(arrays: dict[str, Any]) -> Matrix:
+def matrix(arrays: dict[str, Any]) -> Matrix:
+    """From one array, or from J, h and offset."""
+    if len(arrays) == 1:
+        arrays = {"J": next(iter(arrays.values()))}
+    if "J" not in arrays or not set(arrays) <= {"J", "h", "offset"}:
+        raise ValueError(f"it holds {', '.join(arrays) or 'nothing'}; save one matrix, or J with h and offset")
     J = arrays["J"]
     if any(array.dtype.kind not in "biuf" for array in arrays.values()) or J.ndim != 2 or J.shape[0] != J.shape[1]:
         raise ValueError(f"expected a square matrix of real numbers, not {J.dtype} of shape {J.shape}")
