@@ -2,17 +2,18 @@
 PYTHON ?= python3
 PROFILE ?= quick
 BACKEND ?= cpu
-CUDA ?= 13
+CUDA ?= 12
 OUT ?= reports
 BASE ?= main
 RANGE ?= HEAD~3..HEAD
 ARGS ?=
 
 BIN := .venv/bin
+ON := $(if $(MACHINE),--machine $(MACHINE))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: reproduce report pdf download paper-counts peers records scale test test-install test-gpu lint ci machine \
-	bench bench-quick bench-history perf-check quality-check quality-update speed
+.PHONY: reproduce report pdf download paper-counts peers records scale test test-install test-gpu \
+	test-arm test-lowest lint ci machine bench bench-quick bench-history perf-check quality-check quality-update speed
 
 reproduce: .venv/has-bench $(if $(filter cupy,$(BACKEND)),.venv/has-cuda$(CUDA)) $(if $(SCHEDULER),.venv/has-cluster)
 	$(BIN)/mars reproduce --profile $(PROFILE) --backend $(BACKEND) --out "$(OUT)" \
@@ -55,6 +56,15 @@ test-install: .venv/has-tests
 test-gpu: .venv/has-cuda$(CUDA) .venv/has-tests
 	$(BIN)/pytest -m gpu tests $(ARGS)
 
+test-arm: .venv/has-bench
+	bash .ci/arm $(ARGS)
+
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev,cluster,files,peers]"
+	.venv-lowest/bin/pytest -m "not install" -n 2 --dist loadfile $(ARGS)
+
 lint: .venv/has-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -65,18 +75,18 @@ ci:
 	bash .ci/run
 
 machine: .venv/has-bench
-	@$(BIN)/asv machine --yes $(if $(MACHINE),--machine $(MACHINE)) >/dev/null
+	@$(BIN)/python -m benchmarks.tools.machine $(MACHINE)
 
 bench: machine
-	$(BIN)/asv run --python=same --show-stderr $(ARGS)
+	$(BIN)/asv run $(ON) --python=same --show-stderr $(ARGS)
 
 # The quality benchmarks are left to quality-check.
 bench-quick: machine
 	$(BIN)/asv check --python=same
-	$(BIN)/asv run --python=same --quick --show-stderr --bench '^(?!quality)'
+	$(BIN)/asv run $(ON) --python=same --quick --show-stderr --bench '^(?!quality)'
 
 bench-history: machine
-	$(BIN)/asv run --skip-existing-successful --show-stderr $(ARGS) "$(RANGE)"
+	$(BIN)/asv run $(ON) --skip-existing-successful --show-stderr $(ARGS) "$(RANGE)"
 	$(BIN)/asv publish
 	@echo "the site is in .asv/html; serve it with $(BIN)/asv preview"
 
@@ -98,8 +108,15 @@ $(BIN)/python:
 # CuPy and NVRTC let the CUDA kernels be compiled without a device. They exist for Linux only.
 .venv/has-tests: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) -e ".[dev,cluster,files,peers]"
-	[ "$$(uname)" != Linux ] || $(BIN)/python -c "import cupy" 2>/dev/null || $(PIP) cupy-cuda13x nvidia-cuda-nvrtc
+	[ "$$(uname)" != Linux ] || $(BIN)/python -m pip list 2>/dev/null | grep -q ^cupy || $(PIP) cupy-cuda13x nvidia-cuda-nvrtc
 	@touch $@ .venv/has-bench
+
+# Two builds of CuPy break each other.
+.venv/has-cuda12 .venv/has-cuda13: .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip uninstall --quiet --yes cupy cupy-cuda12x cupy-cuda13x 2>/dev/null
+	@rm -f .venv/has-cuda12 .venv/has-cuda13
+	$(PIP) -e ".[$*]"
+	@touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) -e ".[$*]"

@@ -27,7 +27,7 @@ class Result:
     best_spins: np.ndarray  # of the first run with the lowest energy
     seconds: float  # wall time, with set-up and without compiling
     history: np.ndarray  # a row (seconds, energy) for each improvement of the best
-    stopped: str = "runs"  # or "time_limit", "target", "optimal", "interrupt"
+    stopped: str = "runs"  # or "time_limit", "target", "optimal", "interrupt", or "lost" with a cluster
     finished: bool = True  # False if no run ended in time, and these were cut short
     spins: np.ndarray | None = None  # every run's spins, with keep_spins=True
     parameters: dict[str, Any] = field(default_factory=dict)  # the solver's, with defaults filled in

@@ -12,6 +12,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and sys.platform == "win32":
+        pytest.skip("needs a Unix system")
+
+
 @pytest.fixture(scope="session")
 def kernel_folder(tmp_path_factory):
     return tmp_path_factory.mktemp("kernels")

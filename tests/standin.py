@@ -19,11 +19,29 @@ REAL_GENERATOR = cupy.random.Generator  # loaded lazily, so before the stand-in 
 calls = Counter()
 free_memory = [1 << 30]
 
+threads = [0]  # with more, a kernel that has barriers runs on that many real threads, under ThreadSanitizer
+edit = [lambda code: code]  # of such a kernel
+used = set()  # CuPy's own kernels, each of which it would compile on first use
+
 HEADER = """
 #include <math.h>
+#include <pthread.h>
 #define __global__
 #define __device__
-static struct { unsigned x; } blockIdx, blockDim, threadIdx;
+#define __shared__
+extern "C" { float held[12 * 1024]; }
+static struct { unsigned x; } blockIdx, blockDim;
+static thread_local struct { unsigned x; } threadIdx;
+static pthread_barrier_t barrier;
+static int votes[1024];
+static void __syncthreads() { if (blockDim.x > 1) pthread_barrier_wait(&barrier); }
+static int __syncthreads_or(int vote) {
+    votes[threadIdx.x] = vote;
+    __syncthreads();
+    for (unsigned t = 0; t < blockDim.x; ++t) vote |= votes[t];
+    __syncthreads();
+    return vote;
+}
 """
 # Backwards, so that a kernel which relies on the order of its threads fails.
 LAUNCHER = """
@@ -35,7 +53,28 @@ extern "C" void launch(int blocks, int threads, void **a) {{
     }}
 }}
 """
-C_TYPES = {"float": np.float32, "int": np.int32, "long long": np.int64}
+# Its arguments are the blocks, the threads, and a file for each of the kernel's own, which it changes in place.
+PROGRAM = """
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+static void *a[64];
+static void *work(void *t) {{ threadIdx.x = (long)t; {name}({arguments}); return 0; }}
+int main(int count, char **words) {{
+    for (int k = 3; k < count; ++k) {{
+        int file = open(words[k], O_RDWR);
+        a[k - 3] = mmap(0, lseek(file, 0, SEEK_END), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    }}
+    pthread_t team[1024];
+    pthread_barrier_init(&barrier, 0, blockDim.x = atoi(words[2]));
+    for (blockIdx.x = 0; blockIdx.x < atoi(words[1]); ++blockIdx.x) {{
+        for (long t = 0; t < blockDim.x; ++t) pthread_create(team + t, 0, work, (void *)t);
+        for (long t = 0; t < blockDim.x; ++t) pthread_join(team[t], 0);
+    }}
+}}
+"""
+C_TYPES = {"float": np.float32, "double": np.float64, "int": np.int32, "long long": np.int64}
 
 
 @cache
@@ -61,6 +100,10 @@ def raw(value):
     return value.data if isinstance(value, DeviceArray) else value
 
 
+def note(name, *operands):
+    used.add((name, *(str(value.dtype) for value in operands if isinstance(value, DeviceArray))))
+
+
 class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, data):
         self.data = np.asarray(data)
@@ -73,6 +116,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc, method, *operands, **options):
         assert method == "__call__" and not options and hasattr(cupy, ufunc.__name__)
+        note(ufunc.__name__, *operands)
         return DeviceArray(ufunc(*raw(operands)))
 
     def __array_function__(self, function, types, args, kwargs):
@@ -82,6 +126,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
         return DeviceArray(self.data[raw(index)])
 
     def __setitem__(self, index, value):
+        note("scatter", self, value, *(index if isinstance(index, tuple) else ()))
         self.data[raw(index)] = raw(value)
 
     def __getattr__(self, name):
@@ -91,6 +136,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 
         def method(*args, **kwargs):
             check_call(real, self, *args, **kwargs)
+            note(name, self)
             return DeviceArray(getattr(self.data, name)(*raw(args), **kwargs))
 
         return method
@@ -102,6 +148,7 @@ def on_device(name):
     def function(*args, **kwargs):
         if not isinstance(real, cupy.ufunc):
             check_call(real, *args, **kwargs)
+        note(name, *args)
         result = getattr(np, name)(*raw(args), **kwargs)
         if name == "empty":
             result.fill(np.nan)
@@ -119,35 +166,39 @@ class Generator:
 
         def draw(*args, **kwargs):
             check_call(real, self, *args, **kwargs)
+            note(name)
             return DeviceArray(getattr(self._rng, name)(*args, **kwargs))
 
         return draw
 
 
 @cache
-def build(folder, code, name):
-    """The kernel as a host function, and its parameters as (dtype, is a pointer)."""
+def build(folder, code, name, sanitized=False):
+    """The kernel as a host function or a program, and its parameters as (dtype, is a pointer)."""
     compiler = ["g++", "-x", "c++", "-"]
     expanded = subprocess.run([*compiler, "-E", "-P"], input=code, text=True, capture_output=True, check=True).stdout
     declared = re.search(rf"void {name}\((.*?)\)", expanded, re.DOTALL)[1].split(",")
-    kinds = [(re.search("float|long long|int", text)[0], "*" in text) for text in declared]
+    kinds = [(re.search("float|double|long long|int", text)[0], "*" in text) for text in declared]
     arguments = ", ".join(f"{'' if pointer else '*'}({kind} *)a[{k}]" for k, (kind, pointer) in enumerate(kinds))
-    library = folder / f"kernel{abs(hash((code, name)))}.so"
-    source = HEADER + code + LAUNCHER.format(name=name, arguments=arguments)
-    subprocess.run([*compiler, "-O2", "-shared", "-fPIC", "-o", library], input=source, text=True, check=True)
-    return ctypes.CDLL(str(library)).launch, [(C_TYPES[kind], pointer) for kind, pointer in kinds]
+    built = folder / f"kernel{abs(hash((code, name, sanitized)))}.so"
+    source = HEADER + code + (PROGRAM if sanitized else LAUNCHER).format(name=name, arguments=arguments)
+    flags = ["-O1", "-fsanitize=thread", "-pthread"] if sanitized else ["-O2", "-shared", "-fPIC"]
+    subprocess.run([*compiler, *flags, "-o", built], input=source, text=True, check=True)
+    return built if sanitized else ctypes.CDLL(str(built)).launch, [(C_TYPES[kind], pointer) for kind, pointer in kinds]
 
 
 class RawKernel:
     def __init__(self, folder, code, name):
         cupy.RawKernel(code, name)  # needs no device until it is compiled
+        self._folder, self._code, self._name = folder, code, name
         self._launch, self._kinds = build(folder, code, name)
+        self._has_barriers = "__syncthreads" in code.partition(f"void {name}(")[2].partition("\n}")[0]
 
     def compile(self):
         assert callable(cupy.RawKernel.compile)
 
-    def __call__(self, grid, block, args):
-        assert grid[0] >= 1 and 1 <= block[0] <= 1024
+    def __call__(self, grid, block, args, *, shared_mem=0):
+        assert grid[0] >= 1 and 1 <= block[0] <= 1024 and shared_mem <= 48 * 1024
         arrays = []
         for value, (dtype, pointer) in zip(args, self._kinds, strict=True):
             # CuPy passes bare addresses and bytes, and checks neither types nor strides.
@@ -156,7 +207,22 @@ class RawKernel:
             assert arrays[-1].flags.c_contiguous
         calls["launch"] += 1
         calls["in flight"] += 1
-        self._launch(grid[0], block[0], (ctypes.c_void_p * len(arrays))(*(a.ctypes.data for a in arrays)))
+        if self._has_barriers and threads[0]:
+            self._on_threads(grid[0], arrays)
+        else:  # threads that take turns cannot wait for each other, so such a block has one
+            pointers = (ctypes.c_void_p * len(arrays))(*(a.ctypes.data for a in arrays))
+            self._launch(grid[0], 1 if self._has_barriers else block[0], pointers)
+
+    def _on_threads(self, blocks, arrays):
+        files = [self._folder / f"argument{k}" for k in range(len(arrays))]
+        for file, array in zip(files, arrays, strict=True):
+            array.tofile(file)
+        program = build(self._folder, edit[0](self._code), self._name, sanitized=True)[0]
+        # ThreadSanitizer needs a fixed layout of memory.
+        done = subprocess.run(["setarch", "-R", program, str(blocks), str(threads[0]), *files], capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()[:2000]
+        for file, array in zip(files, arrays, strict=True):
+            array[...] = np.fromfile(file, array.dtype).reshape(array.shape)
 
 
 def mirror(real, **members):
@@ -179,11 +245,17 @@ class Cupy:
             cupy.cuda.runtime,
             getDeviceCount=lambda: devices,
             getDevice=lambda: 0,
-            getDeviceProperties=lambda device: {"name": b"stand-in"},
+            getDeviceProperties=lambda device: {"name": b"stand-in", "major": 7, "minor": 0},
             memGetInfo=lambda: (free_memory[0], 1 << 30),
         )
         stream = mirror(cupy.cuda.Stream, synchronize=synchronize)
-        self.cuda = mirror(cupy.cuda, runtime=runtime, get_current_stream=lambda: stream)
+        self.cuda = mirror(
+            cupy.cuda,
+            runtime=runtime,
+            get_current_stream=lambda: stream,
+            compiler=cupy.cuda.compiler,
+            nvrtc=cupy.cuda.nvrtc,
+        )
 
     def get_default_memory_pool(self):
         return mirror(cupy.get_default_memory_pool(), free_bytes=lambda: 0)

@@ -38,6 +38,7 @@ def use(words, tmp_path, **variables):
     return subprocess.check_output(words, cwd=empty, env=environment)
 
 
+@pytest.mark.posix
 def test_the_wheel_is_whole_and_works_read_only(wheel, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")

@@ -5,6 +5,7 @@ import unittest
 import dimod
 import dimod.testing
 import pytest
+from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 
 from mars import samplers
 
@@ -20,6 +21,26 @@ def test_our_samplers_agree_with_dimods_exact_solver(name, vartype):
     answer = sampler.sample(bqm, seed=0)
     dimod.testing.assert_sampleset_energies(answer, bqm)
     assert answer.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
+
+
+@pytest.mark.parametrize("name", samplers.__all__)
+def test_an_unknown_keyword_only_warns(name):
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="label"):
+        assert len(getattr(samplers, name)().sample_ising({"a": 1}, {}, num_reads=2, label="mine")) == 2
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_swapping_the_class_is_enough(vartype):
+    bqm = dimod.generators.gnp_random_bqm([f"v{k}" for k in range(40, 0, -1)], 0.5, vartype, random_state=1)
+    minima = SteepestDescentSolver().sample(bqm, num_reads=3, seed=0)
+    frozen = {"num_sweeps": 5, "beta_range": (1e8, 1e9), "initial_states": minima, "seed": 1}
+    theirs, ours = (kind().sample(bqm, **frozen) for kind in (SimulatedAnnealingSampler, samplers.SASampler))
+    assert list(ours.samples(sorted_by=None)) == list(theirs.samples(sorted_by=None))
+    assert ours.info["parameters"] == {"sweeps": 5, "proposals": None, "t_start": 1e-8, "t_end": 1e-9}
+    assert len(samplers.TabuSampler().sample(bqm, initial_states=minima, num_reads=5)) == 5
+    with pytest.raises(ValueError, match="beta_range"):
+        samplers.SASampler().sample(bqm, beta_range=(0, 1))
 
 
 for _name in samplers.__all__:

@@ -22,6 +22,32 @@ jobs:
       - run: make ci
       - run: make test-install
 
+  # These two have not been run yet.
+  elsewhere:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.system }}
+    env:
+      PYTHONUTF8: "1"  # the tests read the pages without naming an encoding
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install -c constraints.txt -e ".[dev,cluster,files,peers]"
+      - run: python -m pytest -m "not install" -n 2 --dist loadfile
+
+  lowest:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make test-lowest
+
   perf-check:
     if: github.event_name == 'pull_request'
     runs-on: ubuntu-latest
@@ -39,6 +65,8 @@ jobs:
     if: github.event_name == 'push'
     runs-on: ubuntu-latest
     concurrency: history
+    permissions:
+      contents: write  # for the branch asv-results
     steps:
       - uses: actions/checkout@v4
         with:
@@ -46,17 +74,15 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - uses: actions/cache@v4
-        with:
-          path: .asv/results
-          key: asv-results-${{ github.sha }}
-          restore-keys: asv-results-
-      - run: make bench-history RANGE='HEAD^!' MACHINE=github
+      - run: bash .ci/history
+        env:
+          GIT_AUTHOR_NAME: github-actions
+          GIT_AUTHOR_EMAIL: github-actions@users.noreply.github.com
+          GIT_COMMITTER_NAME: github-actions
+          GIT_COMMITTER_EMAIL: github-actions@users.noreply.github.com
       - uses: actions/upload-artifact@v4
         with:
-          name: asv-results-and-site
+          name: asv-site
           include-hidden-files: true
           retention-days: 90
-          path: |
-            .asv/results
-            .asv/html
+          path: .asv/html

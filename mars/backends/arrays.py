@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mars.backends import colouring, streams
-from mars.backends.device import BLOCK, Array, Device, Rows
+from mars.backends.device import BLOCK, Array, Descending, Device, Rows
 from mars.backends.dynamics import Descent, Dynamics, sign
 from mars.backends.interface import Found, Tickets
 from mars.backends.model import Model
@@ -33,6 +33,7 @@ class _Couplings:
         xp, n = device.xp, model.n
         self.order, self._device, self._model = np.arange(n), device, model
         self.blocks: list[Array] = []
+        self.classes: tuple[Array, ...] = ()
         bounds = [0, n]
         if model.dense:
             J = self._dense = xp.asarray(model.J.astype(np.float32))
@@ -44,7 +45,9 @@ class _Couplings:
             if in_place:
                 colours = colouring.classes(model.J, keep_order)
                 self.order, bounds = np.argsort(colours, kind="stable"), [0, *np.cumsum(np.bincount(colours)).tolist()]
-            self.product = device.sparse_product(model.J[self.order][:, self.order].astype(np.float32))
+            J = device.upload_sparse(model.J[self.order][:, self.order].astype(np.float32))
+            self.product = device.sparse_product(J)
+            self.classes = (*J, xp.asarray(np.array(bounds, np.int32))) if isinstance(J, list) else ()
         self.stretches = list(pairwise(bounds))
         self.places = np.argsort(self.order)
 
@@ -56,7 +59,8 @@ class _Couplings:
         rows = self._model.J[sites]
         places = rows.indices.astype(np.int64) * width + np.repeat(np.arange(width), np.diff(rows.indptr))
         spread = sparse.csr_array((rows.data.astype(np.float32), places, rows.indptr), (width, n * width))
-        return xp.reshape(self._device.sparse_product(spread)(0, width, xp.reshape(x, (-1, 1))), (1, -1))
+        product = self._device.sparse_product(self._device.upload_sparse(spread))
+        return xp.reshape(product(0, width, xp.reshape(x, (-1, 1))), (1, -1))
 
 
 class ArrayBatch:
@@ -102,42 +106,35 @@ class ArrayBatch:
     def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
         descent, xp = self._dynamics.control, self._device.xp
         assert isinstance(descent, Descent)
-        kinds = [("run", np.int64), ("start", float), ("depth", int), ("waited", int), ("sweeps", float)]
-        lanes = np.zeros(self.width, kinds)
+        runs, starts, counts = np.zeros(self.width, np.int64), np.zeros(self.width), np.zeros((4, self.width), np.int32)
         idle = np.arange(self.width)
         while True:
             if idle.size:
-                runs = tickets.take(len(idle))
-                refilled, unused = idle[: len(runs)], idle[len(runs) :]
-                lanes[refilled] = (0, 0.0, 1, 0, 0.0)
-                lanes["run"][refilled], lanes["start"][refilled] = runs, descent.start(streams.spread(key, runs))
-                if runs.size:
-                    self._x[:, xp.asarray(refilled)] = self._starts(key, runs)
+                new = tickets.take(len(idle))
+                refilled, unused = idle[: len(new)], idle[len(new) :]
+                runs[refilled], starts[refilled] = new, descent.start(streams.spread(key, new))
+                counts[:, refilled] = [[1], [0], [0], [0]]
+                if new.size:
+                    self._x[:, xp.asarray(refilled)] = self._starts(key, new)
                 if unused.size:
-                    kept = np.delete(np.arange(len(lanes)), unused)
-                    lanes = lanes[kept]
+                    kept = np.delete(np.arange(len(runs)), unused)
+                    runs, starts, counts = runs[kept], starts[kept], np.ascontiguousarray(counts[:, kept])
                     self._set(self._columns(kept))
-            self._lanes = lanes
-            if not lanes.size:
+            self._lanes = runs, starts, counts
+            if not runs.size:
                 return
-            levels = (lanes["start"] - lanes["depth"] * descent.step).astype(np.float32)
-            before = self._x.copy()
-            self._sweep(xp.asarray(levels))
-            moved = self._device.to_host(xp.abs(self._x - before).max(axis=0))  # the one transfer of a sweep
-            lanes["sweeps"] += 1
-            lanes["waited"] += 1
-            settled = (moved <= descent.tolerance) | (lanes["waited"] >= descent.patience)
-            lanes["depth"][settled] += 1
-            lanes["waited"][settled] = 0
-            idle = np.flatnonzero(settled & (levels <= 0))
+            state = Descending(self._x, starts, counts, self._sweep, self._J.classes, self._h, self._gain)
+            self._device.descend(self._dynamics, state)
+            idle = np.flatnonzero(counts[3])
             spins = self._signs(self._columns(idle)).T if idle.size else np.empty((0, self._n), np.int8)
-            yield Found(lanes["run"][idle], spins, lanes["sweeps"][idle], lanes["start"][idle])
+            yield Found(runs[idle], spins, counts[2, idle].astype(float), starts[idle])
 
     def quench(self) -> Found:
-        lanes, sweeps = self._lanes, min(self.pace, 8)
+        (runs, starts, counts), sweeps = self._lanes, min(self.pace, 8)
         for _ in range(sweeps):
-            self._sweep(self._device.xp.zeros(len(lanes), dtype=np.float32))
-        return Found(lanes["run"], self.spins().T, lanes["sweeps"] + sweeps, lanes["start"], finished=False)
+            self._sweep(self._device.xp.zeros(len(runs), dtype=np.float32))
+        busy = counts[3] == 0
+        return Found(runs[busy], self.spins().T[busy], counts[2, busy] + float(sweeps), starts[busy], finished=False)
 
     def _sweep(self, level: Array) -> None:
         for k, (first, end) in enumerate(self._J.stretches):

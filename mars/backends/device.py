@@ -25,6 +25,20 @@ class Rows(NamedTuple):
     gain: Array
 
 
+class Descending(NamedTuple):
+    """Runs on their way down, one in each column of `x`."""
+
+    x: Array
+    starts: np.ndarray  # their first levels
+    counts: (
+        np.ndarray
+    )  # int32, with the rows: levels so far, sweeps at this level, all sweeps, and whether it has ended
+    sweep: Callable[[Array], None]  # of x, at each run's level
+    classes: tuple[Array, ...]  # of sparse couplings: their CSR arrays and the classes' bounds; else empty
+    h: Array
+    gain: Array
+
+
 class Device(Protocol):
     name: str
     xp: Any
@@ -37,7 +51,13 @@ class Device(Protocol):
 
     def wait(self) -> None: ...
 
+    def upload_sparse(self, J: Any) -> Any:
+        """What `sparse_product` takes."""
+
     def sparse_product(self, J: Any) -> Product: ...
+
+    def descend(self, dynamics: Dynamics, runs: Descending) -> None:
+        """Some sweeps of each run that has not ended. It updates their counts."""
 
     def update(self, dynamics: Dynamics, rows: Rows, level: Array) -> None:
         """Applies the rule to all the rows at once."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mars.backends.device import Product, Rows
-from mars.backends.dynamics import Dynamics, sign
+from mars.backends.device import Descending, Product, Rows
+from mars.backends.dynamics import Descent, Dynamics, sign
 
 
 class Host:
@@ -22,6 +22,19 @@ class Host:
 
     def wait(self) -> None:
         """NumPy has finished when it returns."""
+
+    def upload_sparse(self, J: Any) -> Any:
+        return J
+
+    def descend(self, dynamics: Dynamics, runs: Descending) -> None:
+        descent, (depth, waited, sweeps, ended), before = dynamics.control, runs.counts, runs.x.copy()
+        assert isinstance(descent, Descent)
+        runs.sweep(levels := (runs.starts - depth * descent.step).astype(np.float32))
+        sweeps += 1
+        waited += 1
+        settled = (np.abs(runs.x - before).max(axis=0) <= descent.tolerance) | (waited >= descent.patience)
+        depth += settled
+        waited[settled], ended[:] = 0, settled & (levels <= 0)
 
     def sparse_product(self, J: Any) -> Product:
         rows = cache(lambda first, end: J[first:end])

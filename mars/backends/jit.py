@@ -1,5 +1,6 @@
 """Compiling with Numba, with a disk cache that cannot serve stale code, and a clock that leaves compiling out."""
 
+import hashlib
 import sys
 import threading
 import time
@@ -36,7 +37,29 @@ def part(variant: str) -> Callable[[Any], Any]:
     return publish
 
 
+class _Files(caching.IndexDataCacheFile):
+    """One file for each processor and signature, named after both.
+
+    Numba numbers its files in an index that has no lock, so two processes can leave one's code under the other's entry.
+    """
+
+    def _name(self, key: Any) -> str:
+        digest = hashlib.sha256(repr((numba.__version__, key)).encode()).hexdigest()
+        return self._data_name(int(digest[:15], 16))
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name(key), data)
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError):
+            return self._load_data(self._name(key))
+
+
 class _Cache(caching.FunctionCache):
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(self._cache_path, self._impl.filename_base, None)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Without first importing all of Numba's compiler, which takes a quarter of a command's start."""
         rtsys.initialize(target_context)
@@ -48,7 +71,7 @@ def kernel(variant: str = "") -> Callable[[Any], Any]:
     """Compiles on first call and releases the GIL."""
 
     def compile_later(function: Any) -> Any:
-        # Numba notices edits only in the kernel's own file; the name is what selects its cache file.
+        # The name selects the cache's files, so it carries a checksum of all the code that the kernel imports.
         # Code that reaches a kernel through a closure must show in `variant`.
         function.__qualname__ = f"{function.__name__}_{variant}_{sources.digest(function.__module__)}"
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)

@@ -58,6 +58,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Starting makes a few hundred thousand lasting objects, and collecting among them would take a fifth of its time.
     gc.set_threshold(200_000, 5, 5)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]  # as stderr does, on any code page
     status = run()
     gc.freeze()
     sys.exit(status)

@@ -25,7 +25,12 @@ from mars.cli.options import (
     settings,
 )
 
-_STOPPED = {"time_limit": "the time limit", "target": "the target", "interrupt": "Ctrl-C"}
+_STOPPED = {
+    "time_limit": "the time limit",
+    "target": "the target",
+    "interrupt": "Ctrl-C",
+    "lost": "the loss of the cluster",
+}
 
 
 def solve(

@@ -1,6 +1,7 @@
 """Fetching the published files."""
 
 import time
+from contextlib import suppress
 
 import requests
 import urllib3
@@ -9,7 +10,8 @@ from mars.instances.cache import is_intact
 from mars.instances.catalog import Entry
 
 _GSET = "https://web.stanford.edu/~yyye/yyye/Gset/"
-_K2000 = "https://raw.githubusercontent.com/haribara/SA-complete-graph/WK2000/WK2000_1.rud"
+_K2000 = "https://raw.githubusercontent.com/{}/SA-complete-graph/WK2000/WK2000_1.rud"
+_OWNERS = ("hariby", "haribara")  # public links to that repository name both
 ATTEMPTS = 3
 PAUSE = 0.5  # seconds before the second attempt; doubled for each further one
 TIMEOUT = 20.0  # seconds of silence
@@ -22,11 +24,18 @@ class _Transient(Exception):
 
 def download(entry: Entry, mirror: str | None = None) -> bytes:
     """The published bytes, checked. A mirror serves each file as `mirror/NAME`."""
-    url = _K2000 if entry.name == "K2000" else _GSET + entry.name
+    urls = [_K2000.format(owner) for owner in _OWNERS] if entry.name == "K2000" else [_GSET + entry.name]
     if mirror is not None:
         if not mirror.startswith(("http://", "https://")):
             raise ValueError(f"the mirror {mirror!r} must start with http:// or https://")
-        url = f"{mirror.rstrip('/')}/{entry.name}"
+        urls = [f"{mirror.rstrip('/')}/{entry.name}"]
+    for url in urls[:-1]:
+        with suppress(ValueError):
+            return _attempts(entry, url)
+    return _attempts(entry, urls[-1])
+
+
+def _attempts(entry: Entry, url: str) -> bytes:
     for attempt in range(ATTEMPTS):
         time.sleep(PAUSE * (2**attempt // 2))
         try:

@@ -111,6 +111,7 @@ class Tally:
         self.sweeps = 0.0  # also of the runs that were cut short
         self.latest = 0.0  # when the last run finished
         self.cancelled = False  # an observer sets this to end the series
+        self.loss: str | None = None  # what became of the cluster, if the series lost it
         self.optimal = False  # the solver proved it of the best run
         self.history: list[tuple[float, float]] = []
         self._records: list[np.ndarray] = []

@@ -115,7 +115,10 @@ def solve(
         display.show(f"{solver} on {problem.name}, {tally.count:,} runs{best}", share, left)
 
     with open_engine(scheduler) as engine, Progress(progress) as display:
-        result = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe).result(complete)
+        tally = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe)
+    result = tally.result(complete)
+    if tally.loss:
+        warnings.warn(f"{tally.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
     confirm_record(problem, result.best_spins, result.best_energy)
     if (
         problem.proven

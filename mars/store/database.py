@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -52,7 +52,7 @@ def open_store(folder: Path, create: bool = True) -> Iterator["Store"]:
     elif not path.is_file():
         raise ValueError(f"there are no stored results at {path}; run `mars reproduce` first, or name another --out")
     try:
-        with closing(sqlite3.connect(path, timeout=60)) as db:
+        with _alone(path) if create else nullcontext(), closing(sqlite3.connect(path, timeout=60)) as db:
             application, version = (db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version"))
             if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
                 db.executescript(_SCHEMA)
@@ -65,6 +65,22 @@ def open_store(folder: Path, create: bool = True) -> Iterator["Store"]:
             yield Store(db)
     except sqlite3.DatabaseError as error:
         raise ValueError(f"cannot use the store {path}: {error}; fix or move it, or name another --out") from None
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    """Two writers would mix their cells. SQLite's lock works on every system, and ends with its process."""
+    with closing(sqlite3.connect(f"{path}.lock", timeout=0)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY":
+                raise
+            raise ValueError(
+                f"another command is writing to {path.parent}; wait for it, or name another --out"
+            ) from None
+        yield
 
 
 def _version(db: sqlite3.Connection) -> int:

@@ -18,6 +18,14 @@ from mars.running import provenance
 from mars.running.series import Job
 from mars.studies.runner import Runner
 
+# asv has no option for where it keeps its machines, and another HOME would hide what `pip --user` installed.
+_ASV = """
+import os, runpy, asv.machine
+path = os.path.abspath("machines.json")
+asv.machine.MachineCollection.get_machine_file_path = staticmethod(lambda: path)
+runpy.run_module("asv", run_name="__main__")
+"""
+
 
 class Sample(NamedTuple):
     instance: str
@@ -60,11 +68,10 @@ def _run(runner: Runner, samples: list[Sample]) -> list[list[float]]:
         )
         cells = [{"instance": s.instance, "runs": s.runs, **asdict(s.job)} for s in samples]
         plan = {"cells": cells, "threads": runner.threads, "repeat": samples[0].repeat}
-        environment = {"GIT_CONFIG_GLOBAL": str(Path.home() / ".gitconfig"), **os.environ}
-        environment |= {"HOME": name, "USERPROFILE": name, "MARS_TABLE_PLAN": json.dumps(plan)}
+        environment = os.environ | {"MARS_TABLE_PLAN": json.dumps(plan)}
         only_tables = ["--bench", r"^tables\.", "--record-samples", "--show-stderr"]
         for words in (["machine", "--yes"], ["run", "--python=same", "--set-commit-hash", "HEAD", *only_tables]):
-            _call(runner, [sys.executable, "-m", "asv", *words], folder, environment)
+            _call(runner, [sys.executable, "-c", _ASV, *words], folder, environment)
         (file,) = (folder / "results").glob("*/*-*.json")
         saved = json.loads(file.read_text())
     (row,) = saved["results"].values()

@@ -71,6 +71,8 @@ class Runner:
             save(tally)
             if tally.stopped == "interrupt":
                 raise KeyboardInterrupt
+            if tally.loss and tally.stopped != "runs":
+                raise ValueError(f"{tally.loss}; what had ended is stored, and the same command resumes")
         return key
 
     def timed(

@@ -1,5 +1,7 @@
 """What can be said of the CuPy backend without a GPU. The battery and the oracles also run on the stand-in."""
 
+import itertools
+import subprocess
 import sys
 
 import numpy as np
@@ -7,10 +9,11 @@ import pytest
 import truth
 
 import mars
-from mars.backends import get_backend
-from mars.backends.cuda import open_backend, source
+from mars.backends import get_backend, streams
+from mars.backends.cuda import gpu, open_backend, source
 from mars.backends.model import Model
-from mars.solvers import make_solver
+from mars.solvers import SOLVERS, make_solver
+from mars.solvers.mars import mean_field
 
 DYNAMICS = [("mars", {}), ("sa", {}), ("nmfa", {}), ("simcim", {}), ("sb", {}), ("sb", {"variant": "ballistic"})]
 DYNAMICS += [("gsb", {})]
@@ -78,7 +81,9 @@ def test_batches_fit_the_free_memory(standin, monkeypatch):
 
 def test_a_device_that_computes_wrongly_is_refused(standin, monkeypatch):
     launch = standin.RawKernel.__call__
-    monkeypatch.setattr(standin.RawKernel, "__call__", lambda self, grid, block, args: launch(self, grid, (7,), args))
+    monkeypatch.setattr(
+        standin.RawKernel, "__call__", lambda self, grid, block, args, **more: launch(self, grid, (7,), args, **more)
+    )
     with pytest.raises(ValueError, match="failed its check"):
         get_backend("cupy")
 
@@ -94,3 +99,80 @@ def test_no_cupy_is_an_error(monkeypatch):
     open_backend.cache_clear()
     with pytest.raises(ValueError, match=r"mars-ising\[cuda12\]"):
         mars.solve(mars.load("SK10"), backend="cupy")
+
+
+def test_nvrtc_compiles_the_descents():
+    compiled = ptx(source.update_source(mean_field, False, False, False, kernels="descend.cu"))
+    assert ".entry descend(" in compiled and ".entry judge(" in compiled and "bar.red.or" in compiled
+
+
+@pytest.mark.parametrize("name", ["G22", "SK100"])
+def test_descents_stay_on_the_device(standin, name):
+    problem, _ = mars.load(name), get_backend("cupy")
+    options = {"runs": 4, "t_min": 0, "t_max": 40, "c_step": 1, "backend": "cupy"}
+    mars.solve(problem, "mars", **options | {"t_max": 1})  # uploads the problem
+    standin.calls.clear()
+    sweeps, calls = mars.solve(problem, "mars", **options).sweeps.max(), standin.calls
+    assert 16 * calls["download"] < sweeps and (name != "G22" or 16 * calls["launch"] < sweeps)
+
+
+@pytest.fixture
+def sanitized(standin, monkeypatch, tmp_path):
+    probe = f"echo 'int main() {{}}' | g++ -x c++ - -fsanitize=thread -o {tmp_path}/p && setarch -R {tmp_path}/p"
+    if subprocess.run(probe, shell=True, capture_output=True).returncode:
+        pytest.skip("ThreadSanitizer does not run here")
+    get_backend("cupy")
+    monkeypatch.setattr(standin, "threads", [3])
+    return standin
+
+
+@pytest.mark.parametrize("shared_bytes", [48 * 1024, 0])
+def test_real_threads_do_not_race_and_follow_the_plain_loop(sanitized, monkeypatch, shared_bytes):
+    monkeypatch.setattr(gpu, "_SHARED_BYTES", shared_bytes)
+    problem = truth.random_problem(40, 4, 0.1, fields=True)
+    result = mars.solve(problem, "mars", runs=3, backend="cupy", t_min=0, t_max=2, c_step=0.5, keep_spins=True)
+    starts = np.empty((40, 3), np.float32)
+    streams.fill_starts(starts, streams.derive(0), np.arange(3), 1.0, False)
+    for k, T in enumerate(result.start_temperatures):
+        spins, sweeps = truth.plain_mars(problem, starts[:, k], T, 0.5)
+        assert np.array_equal(result.spins[k], spins) and result.sweeps[k] == pytest.approx(sweeps, abs=1)
+
+
+@pytest.mark.parametrize("barrier", ["    __syncthreads();\n    while", "moved = __syncthreads_or(moved);"])
+def test_the_sanitizer_misses_neither_barrier(sanitized, monkeypatch, barrier):
+    monkeypatch.setattr(sanitized, "edit", [lambda code: code.replace(barrier, "while" * ("while" in barrier))])
+    with pytest.raises(AssertionError, match="data race"):
+        mars.solve(truth.random_problem(40, 4, 0.1), "mars", runs=8, backend="cupy")
+
+
+def test_the_check_covers_descents(standin, monkeypatch):
+    monkeypatch.setattr(
+        gpu, "_update_source", lambda *a, **k: source.update_source(*a, **k).replace("depth * step", "2 * depth * step")
+    )
+    with pytest.raises(ValueError, match="dense descents"):
+        get_backend("cupy")
+
+
+def test_no_solver_is_the_first_to_use_a_kernel_of_cupy(standin):
+    standin.used.clear()
+    get_backend("cupy")
+    warm = set(standin.used)
+    for density, (name, solver) in itertools.product((1.0, 0.1), SOLVERS.items()):
+        for options in ([] if solver.cpu_only else [{}]) + [{"proposals": 9}] * (name == "sa"):
+            mars.solve(truth.random_problem(70, 0, density), name, backend="cupy", runs=20, time_limit=0.05, **options)
+    assert standin.used - warm == set()
+
+
+def test_a_compile_error_names_the_extra_that_the_card_needs(standin, monkeypatch):
+    def refuse(self):
+        raise standin.cupy.cuda.compiler.CompileException("nvrtc: error: invalid value for -arch", "", "", (), "nvrtc")
+
+    monkeypatch.setattr(standin.RawKernel, "compile", refuse)
+    with pytest.raises(ValueError, match=r"capability 7\.0.*extra cuda12,"):
+        get_backend("cupy")
+
+
+def test_two_builds_of_cupy_are_refused(standin, monkeypatch):
+    monkeypatch.setattr("mars.backends.cuda._is_installed", lambda name: "cuda" in name)
+    with pytest.raises(ValueError, match="break each other"):
+        get_backend("cupy")

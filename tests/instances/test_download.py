@@ -1,6 +1,7 @@
 """The downloader against a server on loopback."""
 
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -70,3 +71,9 @@ def test_a_failed_download_names_its_cause_and_keeps_the_old_file(server, refuse
     assert cause in refused(*server.words, "--dir", tmp_path)
     assert server.requests == requests
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("G11", G11)]
+
+
+def test_both_owners_of_k2000_are_tried(server, monkeypatch):
+    monkeypatch.setattr(download, "_K2000", server.words[-1] + "/{}")
+    server.answers = [(404, b"no", 2), GOOD]
+    assert download.download(replace(entry("G11"), name="K2000")) == G11 and server.requests == 2

@@ -137,6 +137,7 @@ def test_flags(command, words):
     assert set(FLAGS[words].split()) <= set(re.findall(r"-[\w-]+", command(*words.split(), "--help").out))
 
 
+@pytest.mark.posix
 def test_make_targets():
     root = Path(mars.__file__).parents[1]
     for target in TARGETS.split():

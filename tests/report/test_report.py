@@ -164,7 +164,9 @@ def test_the_page_works_alone_and_at_phone_width(smoke, tmp_path):
     shutil.copy(smoke / "index.html", tmp_path)
     (tmp_path / "probe.html").write_text(PROBE)
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync allow-file-access-from-files dump-dom" + " no-sandbox" * (os.geteuid() == 0)
+    flags += " disable-sync allow-file-access-from-files dump-dom" + " no-sandbox" * (
+        hasattr(os, "geteuid") and os.geteuid() == 0
+    )
     words = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
     dom = subprocess.run(
         [*words, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120

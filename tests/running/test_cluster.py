@@ -2,10 +2,13 @@
 
 import json
 import shutil
+import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+import time
+from contextlib import ExitStack, contextmanager
 
 import distributed
 import numpy as np
@@ -14,6 +17,7 @@ import pytest
 
 import mars
 from mars import paths
+from mars.running import cluster
 from mars.running.engines import open_engine
 from mars.running.series import Job, Limits
 
@@ -92,7 +96,7 @@ def test_a_problem_travels_once(client, address):
         for seed in (0, 1):
             engine.run(problem, Job("sa", {"sweeps": 5}, seed), [range(500)], Limits())
     kinds = [task["key"].split("-")[0] for task in stream.data]
-    assert kinds.count("_unpack") == 1 and kinds.count("_run_piece") > 2
+    assert kinds.count("unpack") == 1 and kinds.count("run_piece") > 2
 
 
 def test_limits_stop_the_workers(address):
@@ -131,3 +135,57 @@ def test_an_unreachable_scheduler_is_a_clear_error(refused):
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         assert "cannot reach" in refused("solve", "G11", "--scheduler", f"tcp://127.0.0.1:{unheard.getsockname()[1]}")
+
+
+@pytest.fixture
+def own(tmp_path):
+    """Starts a scheduler and workers that a test may kill. Gives its address and the processes."""
+    with ExitStack() as stack:
+
+        def start(count):
+            scheduler = stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", str(tmp_path / "s")))
+            with distributed.Client(scheduler_file=str(tmp_path / "s"), set_as_default=False) as client:
+                workers = [stack.enter_context(worker(client.scheduler.address, tmp_path)) for _ in range(count)]
+                client.wait_for_workers(count, timeout=120)
+                return client.scheduler.address, scheduler, workers
+
+        yield start
+
+
+def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own):
+    address, _, _ = own(4)
+    with open_engine(address) as engine, distributed.get_task_stream(engine.client) as stream:
+        tally = engine.run(mars.load("G11"), Job("sa", {"sweeps": 10**9}), [range(10**9)], Limits(seconds=1.0))
+        time.sleep(0.5)  # for the stream
+    pieces = [task for task in stream.data if task["key"].startswith("run_piece")]
+    assert len(pieces) == len({task["worker"] for task in pieces}) == 4
+    assert tally.stopped == "time_limit" and len(tally.result().runs) >= 4 * 32
+
+
+@pytest.mark.parametrize("ending", ["time_limit", "interrupt", "lost"])
+def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptible, monkeypatch, ending):
+    address, _, (doomed,) = own(1)
+    monkeypatch.setattr(cluster, "PATIENCE", 1.0 if ending == "lost" else 1e6)
+
+    def kill(tally, _):
+        if tally.count and doomed.poll() is None:
+            doomed.kill()
+            doomed.wait()
+            if ending == "interrupt":
+                threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+
+    with open_engine(address) as engine:
+        limits = Limits(seconds=2.0 if ending == "time_limit" else None)
+        tally = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], limits, kill)
+    assert tally.stopped == ending and "workers" in tally.loss and tally.result().best_cut > 550
+
+
+def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own):
+    address, scheduler, _ = own(1)
+    words = [sys.executable, "-m", "mars", "solve", "G11", "--solver", "sa", "--runs", "1000000000", "--json"]
+    with subprocess.Popen([*words, "--scheduler", address], stdout=-1, stderr=-1, text=True) as driver:
+        assert "runs" in driver.stderr.readline()  # its progress
+        scheduler.kill()
+        out, err = driver.communicate()
+    (line,) = (line for line in err.splitlines() if not line.startswith("sa on"))
+    assert "scheduler went away" in line and json.loads(out)["stopped"] == "lost"

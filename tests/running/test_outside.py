@@ -94,6 +94,7 @@ def test_peers_solve_the_same_problem(name):
     assert mars.solve(problem, name, runs=32, threads=1).best_energy == pytest.approx(truth.minimum(problem))
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("fields", [False, True])
 def test_an_mqlib_binary(tmp_path, fields):
     (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
@@ -113,6 +114,7 @@ def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
     assert ours.speed_up <= 1.001 * ours.sweeps_ratio * ours.update_ratio or peer.p_target > 0.5
 
 
+@pytest.mark.posix
 def test_mqlib_is_timed_by_its_history_and_the_families_show_losses(command, tmp_path):
     (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
     binary.chmod(0o755)

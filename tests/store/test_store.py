@@ -1,4 +1,6 @@
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 
 from mars.running.series import RECORD
 from mars.store.condensing import condensed
-from mars.store.database import NAME
+from mars.store.database import NAME, open_store
 
 
 @pytest.mark.parametrize(
@@ -55,3 +57,13 @@ def test_a_trial_of_very_many_runs_stays_small(command, tmp_path):
     )
     assert pd.read_csv(tmp_path / "tables" / "compare.csv").runs[0] > 5000
     assert (tmp_path / NAME).stat().st_size < 100_000
+
+
+def test_a_second_writer_is_refused_and_a_reader_is_not(command, tmp_path):
+    words = ["compare", "SK9", "--solvers", "sa", "--time-limit", "0.01", "--seeds", "1", "--out", str(tmp_path)]
+    assert command(*words).status == 0
+    with open_store(tmp_path):
+        second = subprocess.run([sys.executable, "-m", "mars", *words], capture_output=True, text=True)
+        assert second.returncode == 2 and "another command is writing" in second.stderr
+        assert command("report", "--out", tmp_path).status == 0
+    assert command(*words).status == 0

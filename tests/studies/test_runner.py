@@ -22,6 +22,8 @@ with open_runner(pathlib.Path(sys.argv[1]), backend=sys.argv[2]) as runner:
     runner.counted(mars.load("G11"), runner.job(sys.argv[3], eval(sys.argv[4])), int(sys.argv[5]))
 """
 
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # which ends a process at once on Windows
+
 
 def stored_runs(folder):
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{folder / NAME}?mode=ro", uri=True)) as db:
@@ -32,9 +34,9 @@ def stored_runs(folder):
 @pytest.mark.parametrize(
     ("backend", "solver", "parameters", "runs", "end"),
     [
-        ("cpu", "mars", {}, 15_000, signal.SIGKILL),
-        ("cpu", "sa", {"sweeps": 2000}, 6000, signal.SIGINT),
-        ("numpy", "sa", {"sweeps": 100}, 2000, signal.SIGKILL),
+        ("cpu", "mars", {}, 15_000, KILL),
+        pytest.param("cpu", "sa", {"sweeps": 2000}, 6000, signal.SIGINT, marks=pytest.mark.posix),
+        ("numpy", "sa", {"sweeps": 100}, 2000, KILL),
     ],
 )
 def test_a_killed_series_resumes_to_the_same_energies(interruptible, tmp_path, backend, solver, parameters, runs, end):

@@ -3,15 +3,16 @@
 import platform
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from mars.backends.cpu.vector import I32
 
 X86 = platform.machine().lower() in ("x86_64", "amd64")
-_FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else binding.get_host_cpu_features().flatten()
+# As Numba compiles for them, and as the kernel cache's file names have them.
+_FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else codegen.get_host_cpu_features()
 AVX512 = "+avx512bw" in _FEATURES
 
 WIDTH = 32  # float32 lanes: two cache lines a spin

@@ -1,6 +1,7 @@
 """The array backend on a CUDA device, through CuPy. It has been tested without a GPU only."""
 
 from functools import cache
+from importlib.metadata import distributions
 
 from mars.backends.arrays import ArrayBackend
 from mars.backends.cuda.check import check_against_numpy
@@ -11,12 +12,14 @@ _OTHERWISE = "or use --backend cpu"
 
 @cache
 def open_backend() -> ArrayBackend:
+    if len(builds := [name for name in ("cupy", "cupy-cuda12x", "cupy-cuda13x") if _is_installed(name)]) > 1:
+        raise ValueError(f"{' and '.join(builds)} break each other; uninstall both and install one extra, {_OTHERWISE}")
     try:
         import cupy
     except ImportError as error:
         raise ValueError(
-            f"the cupy backend needs CuPy ({str(error).strip().splitlines()[0]}); install the extra that fits your "
-            f"driver, mars-ising[cuda12] or mars-ising[cuda13], {_OTHERWISE}"
+            f"the cupy backend needs CuPy ({str(error).strip().splitlines()[0]}); install the extra "
+            f"mars-ising[cuda12], or mars-ising[cuda13] for a card newer than the V100, {_OTHERWISE}"
         ) from None
     try:
         cause = None if cupy.cuda.runtime.getDeviceCount() else "none is visible"
@@ -28,5 +31,17 @@ def open_backend() -> ArrayBackend:
             f"(cuda12 or cuda13) and check CUDA_VISIBLE_DEVICES, {_OTHERWISE}"
         )
     backend = ArrayBackend(Gpu(cupy))
-    check_against_numpy(backend)
+    try:
+        check_against_numpy(backend)
+    except (cupy.cuda.compiler.CompileException, cupy.cuda.nvrtc.NVRTCError) as error:
+        card = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+        extra = "cuda12" if (card["major"], card["minor"]) < (7, 5) else "cuda13, or cuda12 with a driver before 580"
+        raise ValueError(
+            f"CuPy cannot compile for this card of compute capability {card['major']}.{card['minor']} "
+            f"({str(error).strip().splitlines()[0]}); uninstall CuPy and install the extra {extra}, {_OTHERWISE}"
+        ) from None
     return backend
+
+
+def _is_installed(package: str) -> bool:
+    return any(True for _ in distributions(name=package))

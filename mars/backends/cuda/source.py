@@ -57,7 +57,9 @@ def read(name: str) -> str:
     return (files(__package__) / name).read_text(encoding="utf-8")
 
 
-def update_source(rule: Rule, momentum: bool, signs: bool, thermal: bool, memory: bool = False) -> str:
+def update_source(
+    rule: Rule, momentum: bool, signs: bool, thermal: bool, memory: bool = False, kernels: str = "update.cu"
+) -> str:
     statements: list[str] = []
     x, y, z, field, level, noise = (_Value(name, statements) for name in ("x", "y", "z", "field", "level", "noise"))
     constants = [_Value(f"c[{k}]", statements) for k in range(CONSTANTS)]
@@ -73,6 +75,6 @@ def update_source(rule: Rule, momentum: bool, signs: bool, thermal: bool, memory
             "    float& x, float& y, float& z, float field, float level, float noise, const float* c) {",
             *(f"    {statement}" for statement in statements),
             "}",
-            read("update.cu"),
+            read(kernels),
         ]
     )
