@@ -59,11 +59,14 @@ test-gpu: .venv/has-cuda$(CUDA) .venv/has-tests
 test-arm: .venv/has-bench
 	bash .ci/arm $(ARGS)
 
+# OpenJij's floor needs a newer SciPy than ours, so it has its turn afterwards.
 test-lowest:
-	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev,cluster,files,peers]"
-	.venv-lowest/bin/pytest -m "not install" -n 2 --dist loadfile $(ARGS)
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev,cluster,files]" dwave-samplers
+	.venv-lowest/bin/pytest -m "not install" -k "not openjij" -n 2 --dist loadfile $(ARGS)
+	.venv-lowest/bin/pip install --quiet $$(grep ^openjij .venv-lowest/constraints.txt)
+	.venv-lowest/bin/pytest tests/running/test_outside.py -k openjij
 
 lint: .venv/has-tests
 	$(BIN)/ruff check .

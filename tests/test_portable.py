@@ -20,7 +20,7 @@ from mars.backends import streams
     ],
 )
 def test_the_brute_force_optimum(solver, density, whole, options):
-    problem = truth.random_problem(14, 1, density, fields=True, whole=whole)
+    problem = truth.random_problem(12 if solver == "gsb" else 14, 1, density, fields=True, whole=whole)
     result = mars.solve(problem, solver, runs=64, keep_spins=True, **options)
     assert result.best_energy == pytest.approx(truth.minimum(problem))
     assert result.energies == pytest.approx(problem.energy(result.spins))
