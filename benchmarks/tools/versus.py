@@ -34,7 +34,9 @@ def records() -> Iterator[str]:
                     if totals[turn, 1] < PATIENCE:
                         totals[turn] += [float(word) for word in sides[turn](name, str(seed)).split()]
             waits[k], missed[k] = totals[:, 1] / totals[:, 0].clip(1), totals[:, 0] == 0
-            old, new = (f"{'over ' * none}{wait:.3f} s" for wait, none in zip(waits[k], missed[k], strict=True))
+            old, new = (
+                f"{'over ' if none else ''}{wait:.3f} s" for wait, none in zip(waits[k], missed[k], strict=True)
+            )
             yield f"{name}: the mean wait for the record is {new}, against {old}"
     logs = np.log(waits[:, 0] / waits[:, 1])
     low, high = np.exp(

@@ -41,7 +41,9 @@ class Top:
     def with_neighbours(self, problem: Problem, score: Callable[[np.ndarray], np.ndarray]) -> "Top":
         """Completed by single flips, since the second best state is often one flip from the best."""
         top, seen = self, set[bytes]()
-        while new := [k for k, name in enumerate(top._names(top.spins)) if bytes(name) not in seen][: 1 + 10**6 // problem.n]:
+        while new := [k for k, name in enumerate(top._names(top.spins)) if bytes(name) not in seen][
+            : 1 + 10**6 // problem.n
+        ]:
             states, energies = top.spins[new], top.energies[new]
             seen.update(map(bytes, top._names(states)))
             after = energies[:, None] - 2 * states * ((problem.J @ states.T).T + problem.h)

@@ -19,6 +19,8 @@ from mars.solvers.parts.clusters import is_flat
 from mars.solvers.parts.costs import thermal_scale
 from mars.solvers.parts.walk import Walk
 
+_CHILD_MOVES, _POOL = 10, 12  # for each spin; states
+
 
 class Method(NamedTuple):
     make: Callable[[Searcher, float], np.ndarray]
@@ -47,11 +49,32 @@ def evolve(searcher: Searcher, sweeps: float) -> np.ndarray:
     return searcher.family.best[None]
 
 
-def polish(searcher: Searcher, sweeps: float, state: np.ndarray | None = None) -> np.ndarray:
-    """Tabu search from a state, or from the best so far."""
-    searcher.polisher.start(searcher.key(), searcher.elite[-1] if state is None else state)
+def polish(searcher: Searcher, sweeps: float, state: np.ndarray) -> np.ndarray:
+    searcher.polisher.start(searcher.key(), state)
     searcher.advance(searcher.polisher, moves(searcher.model, sweeps))
     return searcher.polisher.best[None]
+
+
+def relink(searcher: Searcher, sweeps: float) -> np.ndarray:
+    """Tabu search from between two good states, whose results become parents in turn."""
+    model, rng, pool = searcher.model, searcher.rng, searcher.pool
+    pool |= {state.tobytes(): np.inf for state in searcher.elite if state.tobytes() not in pool}
+    each = min(_CHILD_MOVES * model.n, moves(model, sweeps))
+    for _ in range(round(moves(model, sweeps) / each)):
+        a, b = (np.frombuffer(key, np.int8) for key in map(list(pool).__getitem__, rng.integers(len(pool), size=2)))
+        differ = (a != b) != (not model.h.any() and 2 * np.count_nonzero(a != b) > model.n)
+        flips = rng.random(model.n) < (differ / 2 if np.count_nonzero(differ) > model.n / 20 else 0.2)
+        searcher.polisher.start(searcher.key(), np.where(flips, -a, a))
+        searcher.advance(searcher.polisher, each)
+        pool.setdefault(searcher.polisher.best.tobytes(), np.inf)
+        new = [key for key, energy in pool.items() if energy == np.inf]
+        if new:
+            pool |= zip(new, searcher.score(np.array([np.frombuffer(key, np.int8) for key in new])), strict=True)
+        for key in sorted(pool, key=pool.__getitem__)[_POOL:]:
+            del pool[key]
+        if searcher.worker.stopped():
+            break
+    return np.frombuffer(min(pool, key=pool.__getitem__), np.int8)[None].copy()
 
 
 def _run(searcher: Searcher, dynamics: Dynamics, ladder: Callable[[int], np.ndarray] | None = None) -> np.ndarray:
@@ -97,7 +120,7 @@ def methods_for(model: Model) -> list[Method]:
             Method(bifurcate, 50, 0.5, stamina=0.7),
             Method(evolve, 50, 0.25, 1.4),
             Method(descend, 50, 0.25),
-            Method(polish, 20, 0.1, 1.4, fresh=False),
+            Method(relink, 20, 0.5, 1.4, fresh=False),
         ]
     # Annealing is fastest, and seldom beaten, where the weights are even and no penalty freezes it.
     even = model.derived("bytes fit", lambda: bytewise.fits(model)) and thermal_scale(model) == model.sigma

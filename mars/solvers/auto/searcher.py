@@ -47,6 +47,7 @@ class Searcher:
         self.sweeps = 0.0  # of all lanes together
         self.until: float | None = None  # if set, a round stretches or shrinks to end with this many seconds left
         self.elite: list[np.ndarray] = []  # good states so far, the best last
+        self.pool: dict[bytes, float] = {}  # states to recombine, and their energies
 
     def key(self) -> int:
         return int(self.rng.integers(1 << 62))
