@@ -33,7 +33,7 @@ def split(line: str, separator: str | None) -> list[str]:
         )
     except csv.Error:
         cells = [line]
-    cells = [cell.strip() for cell in cells]
+    cells = [cell.replace("\xa0", " ").strip() for cell in cells]  # or one name could be two vertices
     if "#" in line and is_number(bare := cells[-1].partition(" #")[0].strip()):
         cells[-1] = bare
     while cells and not cells[-1]:

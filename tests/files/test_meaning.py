@@ -95,6 +95,7 @@ def path(a, b, c, weights=(5, 4)):
         ('A title\nfrom,to,w\n"Doe, J","say ""x""",5\n"say ""x""",C#,4\n', path("Doe, J", 'say "x"', "C#")),
         ("New York\tSan José\t5\nSan José\tA–B\t4\n", path("New York", "San José", "A–B")),
         ('"New York" Oslo 5\nOslo http://x/y 4 # far\n', path("New York", "Oslo", "http://x/y")),
+        ("a,New York,5\nNew\xa0York,c,4\n", path("a", "New York", "c")),
         ("u v\nv w\n", path("u", "v", "w", (1, 1))),
         ("p q 5\nq NA 4\n", path("p", "q", "NA")),
         ("a 1 5\nb 1 4\n", path("a", "1", "b")),
