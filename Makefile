@@ -83,10 +83,10 @@ machine: .venv/has-bench
 bench: machine
 	$(BIN)/asv run $(ON) --python=same --show-stderr $(ARGS)
 
-# The quality benchmarks are left to quality-check.
+# The quality benchmarks are left to quality-check, and three instances take every kernel.
 bench-quick: machine
 	$(BIN)/asv check --python=same
-	$(BIN)/asv run $(ON) --python=same --quick --show-stderr --bench '^(?!quality)'
+	$(BIN)/asv run $(ON) --python=same --quick --show-stderr --bench '^(?!quality|speed.Solvers.*(SK1000|SK2000|G39))'
 
 bench-history: machine
 	$(BIN)/asv run $(ON) --skip-existing-successful --show-stderr $(ARGS) "$(RANGE)"

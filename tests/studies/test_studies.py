@@ -14,7 +14,7 @@ from mars.studies import open_runner
 from mars.studies.profiles import PROFILES
 from mars.studies.reproduction import affordable, run_reproduction
 from mars.studies.steps import Step
-from mars.studies.tuning import tune, twin
+from mars.studies.tuning import tune_window, twin
 
 
 def test_the_paper_profile_has_the_papers_counts():
@@ -46,7 +46,11 @@ def test_a_problem_of_no_known_family_is_rewired():
 
 def test_tuning_finds_a_window_near_the_papers_for_g39(tmp_path):
     with open_runner(tmp_path) as runner:
-        window = tune(runner, twin(mars.load("G39")), "mars", 0.5).parameters
+
+        def trial(problem, parameters):
+            return runner.store.series(runner.counted(problem, runner.job("mars", parameters), 1024))
+
+        window = tune_window(twin(mars.load("G39")), trial)
     assert window["t_min"] < 9 and window["t_max"] > 6
 
 
