@@ -37,12 +37,16 @@ def check_size(n: int, edges: int = 0) -> None:
         raise ValueError(f"{n:,} vertices are over the limit of {MAX_SPINS:,}; check the size and the numbering")
     if edges > MAX_EDGES:
         raise ValueError(f"{edges:,} edges are over the limit of {MAX_EDGES:,}; check the count")
-    needed = n * _BYTES_PER_SPIN + edges * _BYTES_PER_EDGE
-    check_memory(needed, f"a graph of {n:,} vertices and {edges:,} edges", "check the size or use a larger machine")
+    what = f"a graph of {n:,} vertices and {edges:,} edges"
+    check_memory(_graph_bytes(n, edges), what, "check the size or use a larger machine")
+
+
+def _graph_bytes(n: int, edges: int) -> int:
+    return n * _BYTES_PER_SPIN + edges * _BYTES_PER_EDGE
 
 
 def fits(n: int, edges: int) -> bool:
-    return n <= MAX_SPINS and n * _BYTES_PER_SPIN + edges * _BYTES_PER_EDGE <= memory()
+    return n <= MAX_SPINS and _graph_bytes(n, edges) <= memory()
 
 
 def check_dense(n: int) -> None:

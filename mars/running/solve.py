@@ -18,7 +18,7 @@ from mars.running.progress import Progress
 from mars.running.series import Chunk, Job, Limits, Tally, cores
 from mars.running.top import Top
 from mars.solvers import SOLVERS
-from mars.solvers.base import checked
+from mars.solvers.base import cannot_continue, checked
 
 
 def default_solver(time_limit: float | None, initial: object = None) -> str:
@@ -40,7 +40,7 @@ def confirm_record(problem: Problem, spins: np.ndarray, energy: float) -> None:
 
 def _initial(problem: Problem, solver: str, spins: ArrayLike) -> np.ndarray:
     if solver not in SOLVERS:
-        raise ValueError(f"{solver} cannot start from given spins; use auto, tabu, sa or pt")
+        raise cannot_continue(solver)
     try:
         rows = np.atleast_2d(problem._spins(spins))
     except ValueError as error:

@@ -47,7 +47,7 @@ class Solver:
 
     def continuing(self, model: Model) -> Self:
         """With the defaults for starting from given spins."""
-        raise ValueError(f"{self.name} cannot start from given spins; use auto, tabu, sa or pt")
+        raise cannot_continue(self.name)
 
     @classmethod
     def choices(cls, model: Model) -> list[dict[str, Any]]:
@@ -109,3 +109,7 @@ def linear(first: float, last: float) -> Callable[[np.ndarray], np.ndarray]:
 
 def geometric(first: float, last: float) -> Callable[[np.ndarray], np.ndarray]:
     return lambda progress: first * (last / first) ** progress
+
+
+def cannot_continue(solver: str) -> ValueError:
+    return ValueError(f"{solver} cannot start from given spins; use auto, tabu, sa or pt")

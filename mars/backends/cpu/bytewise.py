@@ -19,7 +19,7 @@ def fits(model: Model) -> bool:
     """A weight w is stored as |w| edges of weight ±1, which pays while the mean |w| is small."""
     if model.dense or not model.integral:
         return False
-    return bool(np.abs(model.J.data).sum() <= 3 * model.nnz and model.row_sums.max() < 16000)
+    return model.derived(fits, lambda: np.abs(model.J.data).sum() <= 3 * model.nnz and model.row_sums.max() < 16000)
 
 
 def _pack(model: Model) -> tuple[np.ndarray, ...]:

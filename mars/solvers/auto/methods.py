@@ -123,7 +123,7 @@ def methods_for(model: Model) -> list[Method]:
             Method(relink, 20, 0.5, 1.4, fresh=False),
         ]
     # Annealing is fastest, and seldom beaten, where the weights are even and no penalty freezes it.
-    even = model.derived("bytes fit", lambda: bytewise.fits(model)) and thermal_scale(model) == model.sigma
+    even = bytewise.fits(model) and thermal_scale(model) == model.sigma
     rest, flat = 0.02 if even else 0.3, is_flat(model)
     return [
         Method(population.breed, 250, 1 if flat else rest),
