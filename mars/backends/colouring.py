@@ -14,21 +14,26 @@ def classes(J: Any, keep_order: bool) -> np.ndarray:
 
     A long chain would need a class for each spin to keep its order; it gets a greedy colouring all the same.
     """
+    if keep_order and (colours := waves(J, J.shape[0])).max() < _MOST_WAVES:
+        return colours
     colours = np.zeros(J.shape[0], np.int64)
-    starts, columns = J.indptr.astype(np.int64), J.indices.astype(np.int32)
-    if keep_order:
-        _waves(starts, columns, colours)
-    if not keep_order or colours.max() >= _MOST_WAVES:
-        _greedy(starts, columns, colours, np.full(len(colours) + 1, -1))
+    _greedy(J.indptr.astype(np.int64), J.indices.astype(np.int32), colours, np.full(len(colours) + 1, -1))
+    return colours
+
+
+def waves(J: Any, window: int) -> np.ndarray:
+    """For each spin, the longest chain of neighbours that rises to it within its window of consecutive spins."""
+    colours = np.zeros(J.shape[0], np.int64)
+    _waves(J.indptr.astype(np.int64), J.indices.astype(np.int32), window, colours)
     return colours
 
 
 @kernel()
-def _waves(starts: np.ndarray, columns: np.ndarray, colours: np.ndarray) -> None:
+def _waves(starts: np.ndarray, columns: np.ndarray, window: int, colours: np.ndarray) -> None:
     for i in range(len(colours)):
-        for j in columns[starts[i] : starts[i + 1]]:
-            if j < i:
-                colours[i] = max(colours[i], colours[j] + 1)
+        for e in range(starts[i], starts[i + 1]):
+            if i - i % window <= columns[e] < i:
+                colours[i] = max(colours[i], colours[columns[e]] + 1)
 
 
 @kernel()

@@ -146,7 +146,7 @@ def run_series(
 
 def _threads(solver: Solver, model: Model, runs: int, allowed: int) -> int:
     # Idle lanes cost a dense sweep little, so there a short series is worth spreading thinly.
-    each = min(solver.runs_per_thread, 8) if model.dense else solver.runs_per_thread
+    each = min(solver.runs_per_thread, 4) if model.dense else solver.runs_per_thread
     return max(1, min(allowed, -(-runs // each), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)))
 
 

@@ -4,13 +4,13 @@ from typing import cast
 
 import numpy as np
 
-from mars.backends.cpu import bitwise, bytewise, halfword, masks
+from mars.backends.cpu import bitwise, bytewise, halfword, increments, masks
 from mars.backends.cpu.batch import LaneBatch
 from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.machine import AVX512, X86
+from mars.backends.cpu.machine import AVX512, VNNI, X86
 from mars.backends.cpu.sites import SiteBatch
-from mars.backends.cpu.sparse import SPARSE
+from mars.backends.cpu.sparse import SPARSE, WAVES
 from mars.backends.dynamics import Descent, Dynamics, Schedule
 from mars.backends.interface import Batch
 from mars.backends.model import Model
@@ -32,7 +32,7 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
     control = dynamics.control
     if not model.dense:
         thermal = dynamics.binary and dynamics.noise == "thermal" and isinstance(control, Schedule)
-        if thermal and model.derived("bytes fit", lambda: bytewise.fits(model)):
+        if thermal and bytewise.fits(model):
             assert isinstance(control, Schedule)
             hottest = control.level(np.array([0.0, 1.0])).max()
             # A gain warms a few hubs only, and does not aim at any exact distribution.
@@ -44,11 +44,13 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
                 return masks.MASKS
             if hottest <= bytewise.HOTTEST:
                 return bytewise.BYTES
-        return SPARSE
+        return WAVES if isinstance(control, Descent) else SPARSE
     if (dynamics.binary or dynamics.signs) and model.derived("bits fit", lambda: bitwise.fits(model)):
         return bitwise.BITS
     coarse = not isinstance(control, Descent) or control.tolerance >= halfword.FINEST_TOLERANCE
     # Below a few blocks, rounding the state costs more than the faster product saves.
     if X86 and coarse and model.n >= 192 and model.derived("halfwords fit", lambda: halfword.fits(model)):
+        if VNNI and isinstance(control, Descent) and model.derived("increments fit", lambda: increments.fits(model)):
+            return increments.INCREMENTS
         return halfword.HALFWORDS
     return DENSE

@@ -102,27 +102,40 @@ def _riffle(source: np.ndarray, target: np.ndarray) -> None:
         store(target, 2 * at, interleave(load(source, at, _PIECE), load(source, BLOCK * WIDTH // 2 + at, _PIECE)))
 
 
+@inline
+def transposed(source: np.ndarray, scratch: Any) -> None:
+    """Turns sums by lane into the block's fields. It overwrites the changes."""
+    fields, sums = scratch[0], scratch[1]
+    _riffle(source, fields)
+    for _ in range(2):
+        _riffle(fields, sums)
+        _riffle(sums, fields)
+
+
+@inline
+def cleared(sums: np.ndarray) -> np.ndarray:
+    for r in range(BLOCK):
+        store(sums, r * WIDTH, splat(np.float32(0), WIDTH))
+    return sums
+
+
 def block_product(product: Any, group: int, variant: str) -> Any:
-    """Fills a block's fields from a state that holds `group` spins in each entry. It overwrites the changes."""
+    """Adds to the listed lanes' sums for a block, from a state that holds `group` spins in each entry.
+
+    The list is filled up to a whole GROUP with the lanes that follow in it.
+    """
     depth = BLOCK // group
 
     @part(variant)
-    def multiply(tiles: np.ndarray, scratch: Any, state: np.ndarray, n: int, block: int, rows: int) -> None:
-        fields, sums, scales, busy = scratch[0], scratch[1], scratch[2], scratch[-1]
-        for r in range(BLOCK):
-            store(sums, r * WIDTH, splat(np.float32(0), WIDTH))
+    def multiply(tiles: Any, state: Any, scales: Any, lanes: Any, sums: Any, n: int, block: int) -> None:
         for other in range(len(tiles)):
             at, count = (block * len(tiles) + other) * BLOCK * depth, min(depth, -(-n // group) - other * depth)
             spins, scale, ahead = (state, other * depth * WIDTH), (scales, other * WIDTH), at + BLOCK * depth
-            for first in range(0, busy[WIDTH], GROUP):
+            for first in range(0, lanes[WIDTH], GROUP):
                 # Only the first group waits for a tile, so each fetches a share of the next one.
                 coming = (tiles, ahead + first * depth * _PIECE // GROUP % (BLOCK * depth))
-                for r in range(0, rows, ROWS):
-                    product((tiles, at + r), spins, (sums, r), scale, (busy, first), coming, count)
-        _riffle(sums, fields)
-        for _ in range(2):
-            _riffle(fields, sums)
-            _riffle(sums, fields)
+                for r in range(0, min(BLOCK, n - block * BLOCK), ROWS):
+                    product((tiles, at + r), spins, (sums, r), scale, (lanes, first), coming, count)
 
     return multiply
 
@@ -138,8 +151,13 @@ def _earlier_changes(lower: np.ndarray, at: int, changes: np.ndarray, count: int
     return (a + b) + (c + d)
 
 
-def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
-    """`prepare` follows each change of a block, and `multiply` fills a block's fields.
+@inline
+def _nothing(scratch: Any, seen: np.ndarray, block: int) -> None:
+    """For a layout that has no use for this step."""
+
+
+def block_walker(prepare: Any, multiply: Any, as_multiplied: Any, note: Any = _nothing) -> Any:
+    """`prepare` follows each change of a block, and `multiply` fills a block's fields. `note` may read the changes.
 
     `as_multiplied` is a spin as that product would read it. Corrections inside a block use the same values,
     or else the mismatch could keep a descent from settling.
@@ -153,7 +171,7 @@ def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
                 prepare(scratch, seen, block)
             for block in range(len(lower)):
                 rows = min(BLOCK, n - block * BLOCK)
-                multiply(J, scratch, seen, n, block, rows)
+                multiply(J, scratch, seen, n, block)
                 for r in range(rows):
                     i, field = block * BLOCK + r, load(fields, r * WIDTH, WIDTH)
                     if in_place:
@@ -164,6 +182,9 @@ def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
                     else:
                         carry = visit(i, field, context, carry)
                 if in_place:
+                    for r in range(rows, BLOCK):
+                        store(changes, r * WIDTH, splat(np.float32(0), WIDTH))
+                    note(scratch, seen, block)
                     prepare(scratch, seen, block)
             return carry
 
@@ -176,18 +197,14 @@ _product = block_product(tile_product(_multiply_add, ir.FloatType()), 1, "floats
 
 
 @inline
-def _nothing(scratch: Any, seen: np.ndarray, block: int) -> None:
-    """The float product reads the state itself."""
-
-
-@inline
 def _exact(scratch: Any, seen: np.ndarray, i: int) -> Any:
     return load(seen, i * WIDTH, WIDTH)
 
 
 @inline
-def _multiply(J: Any, scratch: Any, seen: np.ndarray, n: int, block: int, rows: int) -> None:
-    _product(J[0], scratch, seen, n, block, rows)
+def _multiply(J: Any, scratch: Any, seen: np.ndarray, n: int, block: int) -> None:
+    _product(J[0], seen, scratch[2], scratch[-1], cleared(scratch[1]), n, block)
+    transposed(scratch[1], scratch)
 
 
 DENSE = Layout(

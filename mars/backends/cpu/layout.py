@@ -32,7 +32,7 @@ class Layout:
     name: str
     pack: Callable[[Model], tuple[Any, ...]]  # the couplings `J`, shared by all threads
     # (visit, in_place, variant) -> walk(J, scratch, seen, n, context, carry), which calls
-    # visit(i, Σ_j J_ij seen_j, context, carry) -> carry for every spin: in the order 0..n-1 on float lanes.
+    # visit(i, Σ_j J_ij seen_j, context, carry) -> carry for every spin: on float lanes, as if in the order 0..n-1.
     walker: Callable[..., Any]
     # The batch appends one more array: the lanes with the busy ones first, and then the number of those.
     scratch: Callable[[Model], tuple[np.ndarray, ...]] = lambda model: ()
