@@ -225,8 +225,18 @@ def records(
         run_records(runner, library, names, time_limit, seeds)
 
 
-def report(out: Out = Path("reports")) -> None:
-    """Write the report again from the store, without running anything."""
+def report(
+    out: Out = Path("reports"),
+    archive: Annotated[
+        bool, Option("--archive", help="Also pack the store into a small file, from which this report renders too.")
+    ] = False,
+) -> None:
+    """Write the report again from the store or its archive, without running anything."""
+    from mars.store.database import open_store
+
+    if archive:
+        with open_store(out, create=False), open_store(out) as store:  # the first refuses a folder with no results
+            store.write_archive()
     _render(out)
 
 

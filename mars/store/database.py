@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -12,91 +13,55 @@ from typing import Any
 import numpy as np
 
 from mars.running.series import RECORD, Chunk, Job, Leader, Tally, leading
+from mars.store import archive
 from mars.store.cells import Cell, Instance, Section, Series
 from mars.store.condensing import condensed
+from mars.store.connection import connect, in_memory, version_of
+from mars.store.packing import ROW
 
 NAME = "results.sqlite"
-VERSION = 2
-_APPLICATION = int.from_bytes(b"MARS")
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS series (
-    id INTEGER PRIMARY KEY, key TEXT UNIQUE NOT NULL, problem TEXT, solver TEXT, parameters TEXT, seed TEXT,
-    backend TEXT, provenance TEXT, trial TEXT, best_energy REAL, best_run INTEGER, best_spins BLOB);
-CREATE TABLE IF NOT EXISTS runs (
-    series INTEGER, run INTEGER, energy REAL, cut REAL, sweeps REAL, start REAL,
-    PRIMARY KEY (series, run)) WITHOUT ROWID;
-CREATE TABLE IF NOT EXISTS efforts (
-    series INTEGER, sitting TEXT, machine TEXT, runs INTEGER, thread_seconds REAL,
-    PRIMARY KEY (series, sitting, machine));
-CREATE TABLE IF NOT EXISTS timings (key TEXT PRIMARY KEY, samples TEXT);
-CREATE TABLE IF NOT EXISTS sections (name TEXT PRIMARY KEY, info TEXT);
-CREATE TABLE IF NOT EXISTS cells (section TEXT, instance TEXT, solver TEXT, series TEXT, pilots TEXT, info TEXT);
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = 1;
-COMMIT;
-"""
-_FROM_1_TO_2 = (
-    "ALTER TABLE runs ADD COLUMN count INTEGER NOT NULL DEFAULT 1",
-    "CREATE TABLE leaders (series INTEGER, run INTEGER, spins BLOB, PRIMARY KEY (series, run))",
-    "PRAGMA user_version = 2",
-)
 
 
 @contextmanager
 def open_store(folder: Path, create: bool = True) -> Iterator["Store"]:
-    """Without `create` it is only read, and an older format stays as it is."""
-    path = folder / NAME
+    """With `create` it first takes in what the folder's archive has and it lacks. Without, nothing is changed."""
+    path, packed = folder / NAME, folder / archive.NAME
     if create:
+        found = archive.Archive(packed) if packed.is_file() else None
         folder.mkdir(parents=True, exist_ok=True)
-    elif not path.is_file():
+        with connect(path, writing=True) as db:
+            store = Store(db, folder)
+            if found and (count := found.restore(db, store.add_rows)):
+                print(f"{count} series come from {packed}; to make them anew, name another --out", file=sys.stderr)
+            yield store
+    elif path.is_file():
+        with connect(path, writing=False) as db:
+            yield Store(db, folder)
+    elif packed.is_file():
+        with in_memory() as db:
+            (found := archive.Archive(packed)).restore(db)
+            yield Store(db, folder, found.rows)
+    else:
         raise ValueError(f"there are no stored results at {path}; run `mars reproduce` first, or name another --out")
-    try:
-        with _alone(path) if create else nullcontext(), closing(sqlite3.connect(path, timeout=60)) as db:
-            application, version = (db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version"))
-            if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                db.executescript(_SCHEMA)
-            elif application != _APPLICATION:
-                raise ValueError(f"{path} is another program's database; move it, or name another --out")
-            elif version > VERSION:
-                raise ValueError(f"{path} has format {version} and this release reads {VERSION}; upgrade mars-ising")
-            if create:
-                _migrate(db)
-            yield Store(db)
-    except sqlite3.DatabaseError as error:
-        raise ValueError(f"cannot use the store {path}: {error}; fix or move it, or name another --out") from None
-
-
-@contextmanager
-def _alone(path: Path) -> Iterator[None]:
-    """Two writers would mix their cells. SQLite's lock works on every system, and ends with its process."""
-    with closing(sqlite3.connect(f"{path}.lock", timeout=0)) as lock:
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorname != "SQLITE_BUSY":
-                raise
-            raise ValueError(
-                f"another command is writing to {path.parent}; wait for it, or name another --out"
-            ) from None
-        yield
-
-
-def _version(db: sqlite3.Connection) -> int:
-    return db.execute("PRAGMA user_version").fetchone()[0]
-
-
-def _migrate(db: sqlite3.Connection) -> None:
-    with db:
-        db.execute("BEGIN IMMEDIATE")
-        for statement in _FROM_1_TO_2 if _version(db) == 1 else ():
-            db.execute(statement)
 
 
 class Store:
-    def __init__(self, db: sqlite3.Connection) -> None:
-        self._db, self._count = db, "count" if _version(db) > 1 else "1"
+    def __init__(self, db: sqlite3.Connection, folder: Path, rows: Callable[[str], np.ndarray] | None = None) -> None:
+        self._db, self._archive, self._rows = db, folder / archive.NAME, rows or self._stored_rows
+
+    def _stored_rows(self, key: str) -> np.ndarray:
+        count, series = "count" if version_of(self._db) > 1 else "1", "SELECT id FROM series WHERE key = ?"
+        query = f"SELECT run, energy, cut, sweeps, start, {count} FROM runs WHERE series = ({series}) ORDER BY run"
+        return np.fromiter(self._db.execute(query, (key,)), ROW)  # NULL reads as NaN
+
+    def add_rows(self, number: int, rows: np.ndarray) -> None:
+        """Within the caller's transaction."""
+        self._db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({number}, ?, ?, ?, ?, ?, ?)", rows.tolist())
+
+    def write_archive(self, create: bool = True) -> None:
+        """Without `create`, only where there is one already."""
+        if create or self._archive.is_file():
+            archive.write(self._archive, self._db, self._rows)
 
     def done(self, key: str) -> list[int]:
         query = "SELECT run FROM runs JOIN series ON series = id WHERE key = ?"
@@ -114,8 +79,7 @@ class Store:
             )
             (number,) = db.execute("SELECT id FROM series WHERE key = ?", (key,)).fetchone()
             rows, counts = condensed(chunk.records) if trial else (chunk.records, np.ones(len(chunk.records), int))
-            values = ((*row, count) for row, count in zip(rows.tolist(), counts.tolist(), strict=True))
-            db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({number}, ?, ?, ?, ?, ?, ?)", values)
+            self.add_rows(number, np.rec.fromarrays([*(rows[name] for name in RECORD.names or ()), counts], ROW))
             if not trial:
                 self._add_leaders(number, chunk.leaders)
             db.execute(
@@ -147,8 +111,7 @@ class Store:
     def _whole(self, key: str) -> Series:
         query = "SELECT id, best_spins, parameters, seed, trial FROM series WHERE key = ?"
         number, spins, parameters, seed, trial = self._db.execute(query, (key,)).fetchone()
-        query = f"SELECT run, energy, cut, sweeps, start, {self._count} FROM runs WHERE series = ? ORDER BY run"
-        rows = np.fromiter(self._db.execute(query, (number,)), [*RECORD.descr, ("count", "<i8")])  # NULL reads as NaN
+        rows = self._rows(key)
         records, counts = rows[list(RECORD.names or ())], rows["count"]
         machine, seconds = self._db.execute(
             "SELECT machine, sum(thread_seconds) / max(sum(runs), 1) FROM efforts WHERE series = ? "

@@ -27,4 +27,7 @@ def open_runner(
     with open_engine(scheduler) as engine:
         engine.machines(backend)  # a backend that cannot start fails here, before anything is written
         with open_store(out) as store, Progress(progress) as display:
-            yield Runner(store, engine, Meter(display), *settings)
+            try:
+                yield Runner(store, engine, Meter(display), *settings)
+            finally:
+                store.write_archive(create=False)
