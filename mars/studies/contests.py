@@ -37,10 +37,11 @@ class Contests:
             )
             yield Step("equal time", 0, begin)
         for name, contest in self._contests.items():
-            seconds = TRIALS * reference_seconds(name, "mars", contest.pilot_runs)
-            seconds += sum(solver != "mars" for solver in contest.solvers) * self._trial_seconds(name)
-            yield Step(f"equal time, tuning for {name}", seconds, partial(self._tune, name))
-            yield from (self._step(name, solver, 0, contest.seeds) for solver in contest.solvers)
+            label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
+            yield Step(label, TRIALS * seconds, partial(self._set_limit, name))
+            seconds = sum(solver not in ("mars", "auto") for solver in contest.solvers) * self._trial_seconds(name)
+            yield Step(label, seconds, partial(self._tune, name), cores=_THREADS)
+            yield from (self._step(name, solver, 0, contest.seeds_of(solver)) for solver in contest.solvers)
             for draw in range(1, contest.draws):
                 yield from (self._step(name, solver, draw, 1) for solver in contest.solvers if solver in PAPERS_SOLVERS)
 
@@ -62,9 +63,9 @@ class Contests:
     def _step(self, name: str, solver: str, draw: int, seeds: int) -> Step:
         label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
         make = partial(self._make, name, solver, draw, seeds)
-        return Step(label, seeds * self._trial_seconds(name), make, (drawn(name, draw), place))
+        return Step(label, seeds * self._trial_seconds(name), make, (drawn(name, draw), place), _THREADS)
 
-    def _tune(self, name: str) -> None:
+    def _set_limit(self, name: str) -> None:
         """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""
         runner, contest, other, pilots = self._runner, self._contests[name], twin(loaded(name)), list[str]()
 
@@ -79,10 +80,13 @@ class Contests:
             batch = runner.store.series(pilots[-1]).thread_seconds / (
                 runner.threads if runner.backend == "numpy" else 1
             )
-        limit = self._limits[name] = max(contest.seconds, math.ceil(10 * BATCHES * batch) / 10)
-        for solver in contest.solvers:
+        self._limits[name] = max(contest.seconds, math.ceil(10 * BATCHES * batch) / 10)
+
+    def _tune(self, name: str) -> None:
+        other, seconds = twin(loaded(name)), self._limits[name] / BATCHES
+        for solver in self._contests[name].solvers:
             if solver != "mars":
-                self._tuned[name, solver] = tune(runner, other, solver, limit / BATCHES)
+                self._tuned[name, solver] = tune(self._runner, other, solver, seconds)
 
     def _make(self, name: str, solver: str, draw: int, seeds: int) -> None:
         info: dict[str, Any] = {"whole": True, "draw": draw, "replacing": self._made.get((name, solver, draw))}

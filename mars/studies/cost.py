@@ -2,37 +2,60 @@
 
 import math
 
+import numpy as np
+
 from mars.instances.catalog import catalog
 from mars.loading import load
 from mars.running.series import Limits
 from mars.studies.runner import Runner
 
-_PROBES = ("G22", "SK700")
+_PROBES = ("G55", "SK1500")
+_PROBE_SHARE = 1 / 3000  # of the work: a shared machine's speed swings from second to second
 
 
-def sweep_seconds(instance: str) -> float:
-    """Of one run on float lanes, fitted on a core with AVX-512. It does not build the instance."""
+def _size(instance: str) -> tuple[int, float]:
+    """Spins and edges, without building the instance."""
     name = instance.partition(":")[0]
-    n, edges = (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
-    return 6e-12 * n * (n + 100) if 4 * edges > n * n else 3e-11 * (2 * edges + 12 * n) * (1 + n / 20_000)
+    return (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
 
 
-def reference_seconds(instance: str, solver: str, runs: int, steps: int = 0) -> float:
-    name = instance.partition(":")[0]
-    n = catalog()[name].recipe.n if name in catalog() else int(name[2:])
+def sweep_seconds(instance: str, solver: str) -> float:
+    """Of one run, fitted on a core with AVX-512. A large dense descent goes by increments."""
+    n, edges = _size(instance)
+    if 4 * edges > n * n:
+        return 1e-11 * n * (n + 100) * (0.75 if solver == "mars" and n >= 768 else 1)
+    return 3e-11 * (2 * edges + (17 if solver == "mars" else 13) * n)
+
+
+def _descent_sweeps(instance: str, window: tuple[float, float] | None) -> float:
+    """Fitted on the paper's instances. The default is a window as tuning finds it, around T_c / 2."""
+    n, edges = _size(instance)
+    if 4 * edges < n * n:
+        return 250 if n <= 1000 and 2 * edges < 13 * n else 650
+    coupling = 1 if instance[0] == "K" else 1 / math.sqrt(3)
+    t_c = 2 * coupling * math.sqrt(n)
+    starts = np.linspace(*window or (0.4 * t_c, 0.6 * t_c), 21).clip(max=0.85 * t_c)
+    return float(20 / coupling * np.mean(starts**1.39))
+
+
+def reference_seconds(
+    instance: str, solver: str, runs: int, steps: int = 0, window: tuple[float, float] | None = None
+) -> float:
     if solver == "sa":
-        return runs * steps * 3e-11 * max(n, 400)
-    sweeps = steps or (700 if name[0] == "G" else 1500 if name[0] == "K" else 2.4 * n)  # of a typical descent
-    return (runs + 16) * sweeps * sweep_seconds(name)  # idle lanes cost something too
+        return runs * steps * 3e-11 * max(_size(instance)[0], 400)
+    idle = 6 if steps else 16  # lanes, which cost something too
+    return (runs + idle) * (steps or _descent_sweeps(instance, window)) * sweep_seconds(instance, solver)
 
 
-def pace(runner: Runner) -> float:
-    """This runner's wall seconds for each second of the reference core."""
-    ratios = []
+def pace(runner: Runner, planned: float) -> float:
+    """The seconds that one of this runner's threads takes, beside the others, for each second of the reference core."""
+    ratios, threads = [], 1 if runner.engine.remote else runner.threads
     for name in _PROBES:
-        problem, job = load(name), runner.job("nmfa", {"steps": 200})
-        tallies = [runner.engine.run(problem, job, [range(32)], Limits(1)) for _ in range(2)]
-        if any(tally.stopped == "interrupt" for tally in tallies):
-            raise KeyboardInterrupt
-        ratios.append(min(tally.seconds for tally in tallies) / (32 * 200 * sweep_seconds(name)))
-    return sum(ratios) / len(ratios) / runner.engine.slots(runner.threads)
+        problem, each = load(name), 32 * sweep_seconds(name, "nmfa")
+        steps = math.ceil(max(0.15, _PROBE_SHARE * planned / runner.engine.slots(runner.threads)) / each)
+        for job in (runner.job("nmfa", {"steps": count}) for count in (1, steps)):  # the first pays for the set-up
+            tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads))
+            if tally.stopped == "interrupt":
+                raise KeyboardInterrupt
+        ratios.append(tally.seconds / (steps * each))
+    return sum(ratios) / len(ratios)

@@ -12,6 +12,7 @@ from mars.instances.catalog import catalog
 
 PAPERS_SOLVERS = ("mars", *paper.BASELINES)
 _ALL_SOLVERS = (*PAPERS_SOLVERS, "sb", "pt", "mars-tuned", "auto")
+_WITH_MFA = (*_ALL_SOLVERS, "mfa")
 
 
 class Contest(NamedTuple):
@@ -22,6 +23,10 @@ class Contest(NamedTuple):
     pilot_runs: int  # in each of MARS's tuning series
     solvers: tuple[str, ...] = PAPERS_SOLVERS
     draws: int = 1  # of an SK matrix; the further ones get one trial of each of the paper's solvers
+    other_seeds: int = 8  # at most, for the solvers that no claim is about
+
+    def seeds_of(self, solver: str) -> int:
+        return self.seeds if solver in PAPERS_SOLVERS else min(self.seeds, self.other_seeds)
 
 
 @dataclass(frozen=True)
@@ -53,10 +58,13 @@ class Profile:
             return min(wanted, 64 * max(2, round(min(self.graph_spins / catalog()[cell.instance].recipe.n, 1e9) / 64)))
         if cell.solver == "sa":
             return min(wanted, 8 * self.baseline_runs, 100 if draw else wanted)
+        contested = cell.table <= 2 and draw < MATRICES.get(cell.instance, 1)
         if cell.solver != "mars":
-            contested = cell.table <= 2 and draw < MATRICES and self.steps_of(cell) == cell.steps
-            return wanted if contested else min(wanted, 16 if draw else self.baseline_runs)
-        if draw:  # a matrix's mean need not be known much better than matrices differ
+            few = 8 if self.steps_of(cell) >= 100_000 else 16  # long runs scatter less than matrices do
+            whole = contested and self.steps_of(cell) == cell.steps
+            return wanted if whole else min(wanted, few if draw else self.baseline_runs)
+        if draw and not (contested and cell.instance not in self.mars_runs):
+            # A matrix's mean need not be known much better than matrices differ.
             return self.draw_spins // int(cell.instance[2:])
         most = self.mars_runs.get(cell.instance, 10**9)
         if cell.table == 8:
@@ -75,7 +83,9 @@ class Profile:
         """Only a cell that some claim rests on is repeated on further matrices."""
         if not cell.is_sk or cell.table == 8 or self.steps_of(cell) != (cell.steps or 0):
             return 1
-        return self.draws if cell.has_mean else min(self.draws, MATRICES) if cell.table == 1 else 1
+        return (
+            self.draws if cell.has_mean else min(self.draws, MATRICES.get(cell.instance, 1)) if cell.table == 1 else 1
+        )
 
 
 def _shrunk(count: int, least: int, first: int, last: int, most: int) -> int:
@@ -110,7 +120,7 @@ PROFILES = {
                 "G39": Contest(0.3, 8, 1024, _ALL_SOLVERS),
             },
             draws=6,
-            spare=180,
+            spare=240,
             graph_spins=2.4e6,
             baseline_runs=32,
             mars_runs={"SK500": 1000, "SK1000": 400, "SK2000": 128, "G22": 5000, "G39": 18_750, "K2000": 256},
@@ -120,17 +130,19 @@ PROFILES = {
         ),
         Profile(
             "paper",
+            # On SK the draw is the sampling unit, so seeds on the first matrix serve only the table. The paper's leads
+            # on G22 and SK500 are slight, and need more samples.
             contests={
-                name: Contest(2, seeds, 2048 if name[0] == "G" else 256, (*_ALL_SOLVERS, "mfa"), draws)
-                for name in paper.MAIN_INSTANCES
-                # The paper's leads on G22 and SK500 are slight, and need more samples.
-                for seeds, draws in [
-                    (32 if name == "G22" else 8, 12 if name == "SK500" else 6 if name[0] == "S" else 1)
-                ]
+                "SK500": Contest(2, 3, 256, _WITH_MFA, draws=12),
+                "SK1000": Contest(2, 3, 256, _WITH_MFA, draws=6),
+                "SK2000": Contest(2, 2, 256, _WITH_MFA, draws=6),
+                "G22": Contest(2, 32, 2048, _WITH_MFA),
+                "G39": Contest(2, 8, 2048, _WITH_MFA),
+                "K2000": Contest(2, 8, 256, _WITH_MFA, other_seeds=2),
             },
             draws=10,
             draw_spins=128_000,
-            spare=3600,
+            spare=1500,
             timing_samples=5,
         ),
     )

@@ -36,14 +36,22 @@ def run_reproduction(
     first = [*tables.first(), *contests.first()]
     if not first:
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")
-    pace, planned = cost.pace(runner), sum(step.seconds for step in first)
-    spare = min(profile.spare, planned)
-    runner.meter.total = pace * (planned + spare)
-    print(f"profile {profile.name}: about {duration(runner.meter.total)}, less what is stored", file=sys.stderr)
+    planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
+    pace, spare = cost.pace(runner, planned), min(profile.spare, planned)
 
-    def make(steps: Iterable[Step]) -> None:
+    def wall(step: Step) -> float:
+        return pace * step.seconds / (step.cores or slots)
+
+    print(
+        f"profile {profile.name}: about {duration(sum(map(wall, first)))}, less what is stored; "
+        f"open verdicts may add {duration(pace * spare / slots)}",
+        file=sys.stderr,
+    )
+
+    def make(steps: Sequence[Step]) -> None:
+        runner.meter.total += sum(map(wall, steps))
         for step in steps:
-            with runner.meter.step(step.label, pace * step.seconds):
+            with runner.meter.step(step.label, wall(step)):
                 step.make()
 
     def more(need: Need) -> Iterable[Step]:
@@ -52,7 +60,8 @@ def run_reproduction(
     _begin_draws(runner, profile, parts)
     make(first)
     for look in range(1, LOOKS):
-        steps = affordable(judge(runner.store.sections()), more, spare, 2 ** (LOOKS - look))
+        if not (steps := affordable(judge(runner.store.sections()), more, spare, 2 ** (LOOKS - look))):
+            break
         spare -= sum(step.seconds for step in steps)
         make(steps)
 

@@ -9,6 +9,7 @@ class Step(NamedTuple):
     seconds: float  # of one reference core
     make: Callable[[], object]
     place: tuple[str, int] = ("", 0)  # the problem, and which of its cells: steps of one place do the same
+    cores: int | None = None  # if it ends by the clock: the reference cores that `seconds` counts
 
 
 def drawn(instance: str, draw: int) -> str:

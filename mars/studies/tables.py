@@ -18,6 +18,7 @@ from mars.studies.runner import Runner
 from mars.studies.steps import Step, drawn
 
 _TIMED_SECONDS = 0.25  # of one batch of a baseline, whose time is proportional to its steps
+_DESCENDING_SECONDS = 16.0  # at most, for a thread's share of a sample of MARS
 loaded = lru_cache(len(paper.MAIN_INSTANCES))(load)
 
 
@@ -26,6 +27,7 @@ class Tables:
         self._runner, self._profile, self._cells = runner, profile, cells
         self._made: dict[tuple[Printed, int], int] = {}  # a cell and a draw → its number in the store
         self._timings: dict[int, dict[str, Any]] = {}
+        self._priced: dict[object, float] = {}  # a series → its cost so far, since cells share series
 
     def first(self) -> Iterator[Step]:
         """Table by table, and then the further draws, matrix by matrix."""
@@ -37,10 +39,10 @@ class Tables:
                 yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples))
             begin = partial(self._runner.begin, f"table{table}", len(cells), profile=self._profile.name)
             yield Step(f"Table {table}", 0, begin)
-            yield from (self._step(cell, 0, self._profile.runs(cell)) for cell in cells)
+            yield from (self._first_step(cell, 0) for cell in cells)
         further = [(cell, draw) for cell in self._cells for draw in range(1, self._profile.draws_of(cell))]
         for cell, draw in sorted(further, key=lambda pair: (pair[0].instance, pair[1])):
-            yield self._step(cell, draw, self._profile.runs(cell, draw))
+            yield self._first_step(cell, draw)
 
     def more(self, need: Need) -> Iterator[Step]:
         """Twice what the cells have, where the profile allows that. Counts stay on a ladder that was fixed before."""
@@ -52,7 +54,7 @@ class Tables:
             if need.what == "runs" and cell.runs < (most := min(printed.full_runs, first << LOOKS - 1)):
                 sweeps = cell.series[0].total("sweeps") * (min(2 * cell.runs, most) / cell.runs - 1)
                 step = self._step(printed, draw, min(2 * cell.runs, most))
-                yield step._replace(seconds=sweeps * sweep_seconds(printed.instance))
+                yield step._replace(seconds=sweeps * sweep_seconds(printed.instance, printed.solver))
             elif need.what == "draws" and draw == 0:
                 count = sum(made is printed for made, _ in self._made)
                 yield from (self._step(printed, k, self._profile.runs(printed, k)) for k in range(count, 2 * count))
@@ -64,9 +66,16 @@ class Tables:
 
     def _step(self, cell: Printed, draw: int, runs: int) -> Step:
         name = drawn(cell.instance, draw)
-        seconds = 0.1 + reference_seconds(name, cell.solver, runs, self._profile.steps_of(cell))
+        seconds = 0.1 + reference_seconds(name, cell.solver, runs, self._profile.steps_of(cell), cell.full_window)
         label = f"Table {cell.table}, {cell.solver} on {name}"
         return Step(label, seconds, partial(self._make, cell, draw, runs), (name, paper.printed().index(cell)))
+
+    def _first_step(self, cell: Printed, draw: int) -> Step:
+        step = self._step(cell, draw, self._profile.runs(cell, draw))
+        series = (cell.instance, draw, cell.solver, self._profile.steps_of(cell), cell.full_window)
+        before = self._priced.get(series, 0.0)
+        self._priced[series] = max(before, step.seconds)
+        return step._replace(seconds=self._priced[series] - before)
 
     def _make(self, cell: Printed, draw: int, runs: int) -> None:
         problem, number, runner = loaded(drawn(cell.instance, draw)), paper.printed().index(cell), self._runner
@@ -87,11 +96,12 @@ class Tables:
         threads, name, full = self._runner.threads, cell.instance, self._profile.steps_of(cell)
         runs, steps = 32 * threads, full
         if cell.solver == "mars":
-            runs = max(runs, min(self._profile.runs(cell) // 3, 1024 * threads))
+            affordable = int(_DESCENDING_SECONDS / reference_seconds(name, "mars", 32, window=cell.full_window))
+            runs = max(runs, min(self._profile.runs(cell) // 3, runs * min(affordable, 32)))
         elif cell.solver != "sa":
-            steps = min(full, 100 * max(1, round(_TIMED_SECONDS / 32 / sweep_seconds(name) / 100)))
+            steps = min(full, 100 * max(1, round(_TIMED_SECONDS / 32 / sweep_seconds(name, cell.solver) / 100)))
         repeat, job = self._profile.timing_samples, self._runner.job(cell.solver, self._parameters(cell, steps))
-        seconds = 2 + repeat * reference_seconds(name, cell.solver, runs, steps)
+        seconds = 2 + repeat * reference_seconds(name, cell.solver, runs, steps, cell.full_window)
         return asv_clock.Sample(name, job, runs, repeat, seconds, full / steps if full else 1.0)
 
     def _time(self, samples: dict[int, asv_clock.Sample]) -> None:

@@ -16,7 +16,8 @@ from mars.result import reaches
 from mars.store.cells import Cell, ranked_energy, record_energy
 
 NEAR = 0.001  # the easier target: 99.9% of the record
-MATRICES = 3  # on which the paper's own contest of best values is repeated
+# On how many matrices the paper's own contest of best values is held. At 2000 spins one takes MARS hours.
+MATRICES = {"SK500": 3, "SK1000": 3}
 _LEAD = 0.01  # per cent: about one unit of G22's cut
 _FASTER = 1.25  # less is within the drift of a busy machine
 _HITS = 50  # of a target, by two solvers together
@@ -94,7 +95,7 @@ def _contest(mars: Cell, other: Cell) -> Check:
 
 
 def _better_best(e: Evidence, name: str, pairs: Pairs, alpha: float) -> Check:
-    wanted = MATRICES if name.startswith("SK") else 1
+    wanted = MATRICES.get(name, 1)
     contests = [_contest(*pair) for pair in pairs[:wanted]]
     (outcome, count), *_ = Counter(contest.outcome for contest in contests).most_common()
     outcome = outcome if 2 * count > wanted else Outcome.OPEN
@@ -135,8 +136,9 @@ _KINDS = (
     _Kind(
         "best",
         "MARS is better than {} on the paper's terms",
-        "The best of MARS's 10,000 to 150,000 runs beats the best of the baseline's 100 at the paper's steps; on SK, "
-        f"on most of {MATRICES} matrices. A side may stop short of its runs once more could not change the outcome.",
+        "The best of MARS's 10,000 to 150,000 runs beats the best of the baseline's 100 at the paper's steps; on "
+        "SK500 and SK1000, on two of three matrices. A side may stop short of its runs once more could not change the "
+        "outcome.",
         False,
         _better_best,
     ),
