@@ -65,8 +65,8 @@ def _read(source: Source) -> Problem:
     meaning = (asked if format.read is orlib.read else None) or stated or asked or GRAPH
     if options.drop_loops and meaning.diagonal:
         raise ValueError(f"in {meaning.about} the diagonal holds terms, not loops; leave out --drop-loops")
-    table = source.__dict__.get("table")
-    if options.columns and not (table and table.holds == "edges") and "ML" not in format.title:
+    table = source.table_so_far
+    if options.columns and not (table and table.holds == "edges") and not format.attributes:
         raise ValueError(f"--columns is for a table of edges, and this is {format.title}; leave it out")
     problem = build(content, meaning, source)
     problem._reading = _described(problem, [format.title, *([table.about] if table and table.about else [])], meaning)

@@ -16,6 +16,7 @@ class Format(NamedTuple):
     title: str
     marked: Callable[[Source], object] | None  # None for bare numbers, which are told apart by their shape
     read: Callable[[Source], Listing | Matrix] | str  # or what to do, since it cannot be read
+    attributes: bool = False  # `--columns` chooses among its edges' attributes
 
 
 def _bytes(pattern: bytes) -> Callable[[Source], object]:
@@ -38,9 +39,9 @@ FORMATS = {
     "dimod": Format("dimod's binary file", _bytes(rb"DIMOD[A-Z]{2,3}"), "save the JSON of its to_serializable()"),
     "mtx": Format("Matrix Market", lambda source: market.BANNER.match(source.text), market.read),
     "json": Format("dimod's JSON", _text(r'\A\s*(?:\{\s*["}]|\[\s*[\[{"])'), bqm.read),
-    "graphml": Format("GraphML", _text(r"<graphml\b"), graphs.graphml),
+    "graphml": Format("GraphML", _text(r"<graphml\b"), graphs.graphml, attributes=True),
     "xml": Format("XML or HTML", _text(r"\A\s*<(?:\?xml|!doctype|html)"), "save the graph as GraphML or CSV"),
-    "gml": Format("GML", lambda source: graphs.GML.search(source.text[:_START]), graphs.gml),
+    "gml": Format("GML", lambda source: graphs.GML.search(source.text[:_START]), graphs.gml, attributes=True),
     "qplib": Format("a QPLIB file", _text(r"^[ \t]*[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*m(?:in|ax)imize\b"), _CONVERT),
     "lp": Format(
         "an LP file",

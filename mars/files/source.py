@@ -64,5 +64,10 @@ class Source:
         return reader.read(self.plain, "matrix" in self.options.format)
 
     @property
+    def table_so_far(self) -> tables.Table | None:
+        """None unless some reader asked for the table."""
+        return self.__dict__.get("table")
+
+    @property
     def rows(self) -> Rows:
         return self.table.rows
