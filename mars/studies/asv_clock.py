@@ -12,6 +12,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
+
 from mars import paths
 from mars.problem import Problem
 from mars.running import provenance
@@ -90,6 +92,10 @@ def _call(runner: Runner, command: list[str], folder: Path, environment: dict[st
                     asv.wait(0.2)
                 runner.meter.tick()
         finally:
+            with suppress(psutil.Error):  # asv would leave its benchmark running, to slow down all that follows
+                for process in psutil.Process(asv.pid).children(recursive=True) if asv.poll() is None else ():
+                    with suppress(psutil.Error):
+                        process.kill()
             asv.terminate()
     if asv.returncode:
         raise RuntimeError(f"asv failed:\n{log.read_text(errors='replace')[-3000:]}")

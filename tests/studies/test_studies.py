@@ -1,19 +1,25 @@
 """The studies' plans and tuning."""
 
+import os
+from contextlib import suppress
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from scipy import sparse
 
 import mars
 from mars.analysis import paper
+from mars.analysis.verdicts.comparisons import MATRICES
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.store.database import open_store
-from mars.studies import open_runner
+from mars.studies import asv_clock, open_runner
 from mars.studies.profiles import PROFILES
 from mars.studies.reproduction import affordable, run_reproduction
 from mars.studies.steps import Step
+from mars.studies.tables import Tables
 from mars.studies.tuning import tune_window, twin
 
 
@@ -77,3 +83,33 @@ def test_an_open_check_grows_until_it_is_decided_and_no_other_does(tmp_path):
     with open_store(tmp_path) as store:
         runs = {cell.instance.name: cell.runs for cell in store.sections()["table3"].cells}
     assert list(runs) == ["G1", "G6", "G16"] and runs["G6"] > runs["G16"] == 128
+
+
+def test_the_paper_profile_leaves_no_contest_of_best_values_short():
+    for cell in (cell for cell in paper.printed() if cell.table <= 2):
+        matrices = MATRICES.get(cell.instance, 1)
+        assert PROFILES["paper"].draws_of(cell) >= matrices
+        assert {PROFILES["paper"].runs(cell, draw) for draw in range(matrices)} == {cell.runs}
+
+
+def test_a_series_that_cells_share_is_priced_once(tmp_path):
+    def price(*numbers):
+        cells = [cell for cell in paper.printed() if cell.table in numbers and cell.solver == "mars"]
+        return sum(step.seconds for step in Tables(runner, PROFILES["paper"], cells).first())
+
+    with open_runner(tmp_path) as runner:
+        assert price(1, 8) == price(1) and price(8) > 0
+
+
+@pytest.mark.posix
+def test_an_interrupted_timing_leaves_no_process_behind(tmp_path):
+    def tick():
+        if (tmp_path / "pid").exists() and (tmp_path / "pid").read_text():
+            raise KeyboardInterrupt
+
+    runner = SimpleNamespace(meter=SimpleNamespace(tick=tick))
+    with pytest.raises(KeyboardInterrupt):
+        asv_clock._call(runner, ["sh", "-c", "sleep 60 & echo $! > pid; wait"], tmp_path, dict(os.environ))
+    with suppress(psutil.NoSuchProcess):
+        child = psutil.Process(int((tmp_path / "pid").read_text()))
+        assert not psutil.wait_procs([child], 3)[1] or child.status() == psutil.STATUS_ZOMBIE
