@@ -1,4 +1,4 @@
-"""A store as one small file that can be committed. docs/store.md describes the format."""
+"""A store as one small file that can be committed. docs/archive.md describes the format."""
 
 import base64
 import io

@@ -1,4 +1,4 @@
-"""A series' runs in little more than a byte each, as an archive holds them. docs/store.md describes the format."""
+"""A series' runs in little more than a byte each, as an archive holds them. docs/archive.md describes the format."""
 
 from typing import Any
 

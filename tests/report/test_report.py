@@ -11,7 +11,7 @@ import pytest
 
 import mars
 from mars.running import local, provenance
-from mars.store.database import NAME
+from mars.store.database import NAME, open_store
 from mars.studies import asv_clock
 
 NAMES = ["a_b&c%", "<script>alert(1)</script>", "a|b", "=1+1", "$x^{2}$ \\ #~ [é] 图"]
@@ -76,6 +76,16 @@ def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path,
     monkeypatch.delattr(asv_clock, "_run")
     assert command("reproduce", "--profile", "smoke", "--out", tmp_path).status == 0
     assert (tmp_path / "README.md").read_text() == (smoke / "README.md").read_text()
+
+
+def test_the_report_from_an_archive_is_the_same(smoke, command, tmp_path):
+    shutil.copy(smoke / NAME, tmp_path)
+    with open_store(tmp_path) as store:
+        store.write_archive()
+    (tmp_path / NAME).unlink()
+    assert command("report", "--out", tmp_path).status == 0 and not (tmp_path / NAME).exists()
+    for path in [smoke / "README.md", *smoke.glob("tables/*"), *smoke.glob("certificates/*"), *smoke.glob("*/*.png")]:
+        assert (tmp_path / path.relative_to(smoke)).read_bytes() == path.read_bytes(), path.name
 
 
 def test_every_solver_is_tuned_and_finishes_several_batches(smoke):

@@ -1,0 +1,126 @@
+"""The archive: it loses nothing that a report shows, and a study resumes from it."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mars
+from mars.running import local
+from mars.store import archive
+from mars.store.cells import Instance
+from mars.store.database import NAME, open_store
+from mars.store.packing import ROW, pack, unpack
+from mars.studies import open_runner
+
+SAMPLE = Path(__file__).parent / "data" / "format-1.zip"  # never write it again
+
+
+def round_trip(rows, window=None):
+    about, data = pack(rows, window)
+    return unpack(json.loads(json.dumps(about)), data)
+
+
+def same(a, b):
+    return all(np.array_equal(a[name], b[name], equal_nan=True) for name in a.dtype.names)
+
+
+@given(st.data(), st.integers(1, 30), st.sampled_from([None, [0, 5, 2**63 + 2], [1.5, 1e300, 0]]))
+def test_any_rows_come_back_exactly(data, length, window):
+    def column(values):
+        return data.draw(st.lists(values, min_size=length, max_size=length))
+
+    rows, finite = np.empty(length, ROW), st.floats(-1e300, 1e300) | st.integers(-(2**53), 2**53)
+    rows["run"], rows["count"] = np.cumsum(column(st.integers(1, 2**50))) - 1, column(st.integers(1, 10**9))
+    rows["energy"] = column(finite)
+    for name in ("cut", "sweeps", "start"):
+        rows[name] = column(finite | st.just(np.nan))
+    assert same(round_trip(rows, window), rows)
+
+
+def test_a_very_long_series_keeps_its_sweeps_as_sums():
+    rng, rows = np.random.default_rng(0), np.ones(150_000, ROW)
+    rows["run"], rows["sweeps"] = np.arange(len(rows)), rng.integers(1, 5000, len(rows))
+    rows["energy"] = rng.integers(-900, 0, len(rows))
+    back = round_trip(rows)
+    assert np.array_equal(back["energy"], rows["energy"]) and same(round_trip(back), back)
+    assert np.array_equal(np.cumsum(back["sweeps"])[15::16], np.cumsum(rows["sweeps"])[15::16])
+
+
+def make(folder, runs, section="some"):
+    with open_runner(folder) as runner:
+        key = runner.counted(mars.load("G11"), runner.job("mars", {"t_min": 0, "t_max": 2}), runs)
+        runner.begin(section, 1)
+        runner.store.add_cell(section, Instance.of(mars.load("G11")), "mars", [key], runs=runs)
+        return runner.store.series(key, 50), runner.store.series(key)
+
+
+def test_work_resumes_from_an_archive_and_keeps_it_current(command, tmp_path, monkeypatch, capsys):
+    old, new = tmp_path / "old", tmp_path / "new"
+    make(old, 100, "own")
+    make(new, 2000)
+    assert not (new / archive.NAME).exists() and command("report", "--archive", "--out", new).status == 0
+    assert (new / archive.NAME).stat().st_size < 4 * 2000 + 3000
+    shutil.copy(new / archive.NAME, old)
+    asked, run = [], local.run_series
+    monkeypatch.setattr(local, "run_series", lambda *arguments: asked.extend(arguments[2]) or run(*arguments))
+    resumed = make(old, 2100, "more")
+    assert asked == [range(2000, 2100)] and "1 series come from" in capsys.readouterr().err
+    for ours, unbroken in zip(resumed, make(tmp_path / "unbroken", 2100), strict=True):
+        assert same(ours.records, unbroken.records) and np.array_equal(ours.best_spins, unbroken.best_spins)
+    (old / NAME).unlink()
+    with open_store(old, create=False) as store:
+        assert {name: each.cells[0].runs for name, each in store.sections().items()} == {
+            "own": 100,
+            "some": 2000,
+            "more": 2100,
+        }
+
+
+def test_format_1_opens(tmp_path):
+    shutil.copy(SAMPLE, tmp_path / archive.NAME)
+    with open_store(tmp_path, create=False) as store:
+        cells = [cell for section in store.sections().values() for cell in section.cells]
+    assert [(cell.instance.name, cell.runs, round(cell.mean, 4)) for cell in cells] == [
+        ("SK20", 256, -35.4762),
+        ("G11", 512, -1026.8203),
+        ("SK500", 100, -4775.5092),
+        ("SK500", 128, -4774.1399),
+        ("SK500", 256, -4777.6673),
+    ]
+    for cell in cells:
+        assert mars.load(cell.instance.name).energy(cell.best_series.best_spins) == pytest.approx(cell.best)
+
+
+def rewritten(change):
+    def write(path):
+        with zipfile.ZipFile(SAMPLE) as source, zipfile.ZipFile(path, "w") as target:
+            for name in source.namelist():
+                target.writestr(name, change(name, source.read(name)))
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("write", "cause"),
+    [
+        (lambda path: path.write_bytes(SAMPLE.read_bytes()[:-100]), "damaged"),
+        (lambda path: zipfile.ZipFile(path, "w").close(), "no archive of ours"),
+        (rewritten(lambda name, data: data[:-1] if name.endswith("energy") else data), "damaged"),
+        (rewritten(lambda name, data: data.replace(b'"version": 1', b'"version": 99')), "upgrade"),
+    ],
+)
+@pytest.mark.parametrize("words", [["report"], ["report", "--archive"], ["records", "--instances", "G48"]])
+def test_a_bad_archive_is_named_and_left_alone(refused, tmp_path, write, cause, words):
+    write(path := tmp_path / archive.NAME)
+    before, error = path.read_bytes(), refused(*words, "--out", tmp_path)
+    assert cause in error and archive.NAME in error and path.read_bytes() == before
+
+
+def test_nothing_is_archived_from_an_empty_folder(refused, tmp_path):
+    assert "no stored results" in refused("report", "--archive", "--out", tmp_path) and not list(tmp_path.iterdir())
