@@ -1,5 +1,6 @@
 """Tables 1-9, in the paper's shape, with the paper's figures beside ours."""
 
+from collections import Counter
 from collections.abc import Callable
 from string import ascii_lowercase
 from typing import Any, NamedTuple
@@ -74,6 +75,20 @@ class _Slips:
         return f" [{','.join(letters)}]" if letters else ""
 
 
+class _Machines:
+    """Tells times apart, in a table that was resumed on another machine."""
+
+    def __init__(self, cells: list[Cell]) -> None:
+        main, *others = (name for name, _ in Counter(cell.timed_on for cell in cells).most_common())
+        self._marks = {name: f" [M{k}]" for k, name in enumerate(others, 2)}
+        text = "".join(f";{mark} marks those from {name}" for name, mark in self._marks.items())
+        several = others or any(cell.series[0].machine != main for cell in cells)
+        self.notes = [f"Our times are from {main}{text}."] if several else []
+
+    def mark(self, cell: Cell) -> str:
+        return self._marks.get(cell.timed_on, "")
+
+
 def paper_table(number: int, section: Section) -> Table:
     slips = _Slips(section.cells)
     build = _grid if number in GRIDS else _listing
@@ -84,7 +99,7 @@ def paper_table(number: int, section: Section) -> Table:
 
 
 def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
-    grid = GRIDS[number]
+    grid, machines = GRIDS[number], _Machines(cells)
     columns = list(dict.fromkeys(map(grid.column, cells)))
     placed = {(grid.row(cell), grid.column(cell)): cell for cell in cells}
     header = [
@@ -96,11 +111,11 @@ def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], lis
     for name in dict.fromkeys(map(grid.row, cells)):
         ours, theirs = [name, "ours"], [name, "paper"]
         for cell in (placed.get((name, column)) for column in columns):
-            ours += _ours(cell, grid.figure) if cell else ["", ""]
+            ours += _ours(cell, grid.figure, machines) if cell else ["", ""]
             theirs += _theirs(cell, grid.figure, slips) if cell else ["", ""]
         rows += [ours, theirs]
     notes = ["Under each value stand its runs, or its runs × steps; ↓ marks counts below the paper's."]
-    notes.append(_clock(cells) if grid.figure == "Time" else _OWN_BEST)
+    notes += [_clock(cells), *machines.notes] if grid.figure == "Time" else [_OWN_BEST]
     if timed := [
         f"{c.info['timed_runs']:,} ({c.instance.name})" for c in cells if c.solver == "mars" and "timing" in c.info
     ]:
@@ -129,10 +144,10 @@ def _below(cell: Cell) -> bool:
     return cell.runs < runs or (cell.steps or 0) < (printed.steps or 0)
 
 
-def _ours(cell: Cell, figure: str) -> list[str]:
+def _ours(cell: Cell, figure: str, machines: _Machines) -> list[str]:
     data, seconds = common_data(cell), cell.seconds
     counts = _counts(cell.runs, cell.steps) + (" ↓" if _below(cell) else "")
-    time = f"{numbers.short(float(np.median(seconds)))} s"
+    time = f"{numbers.short(float(np.median(seconds)))} s{machines.mark(cell)}"
     time += f"\n± {numbers.short((max(seconds) - min(seconds)) / 2, 2)}" if len(seconds) > 1 else ""
     shown = f"{numbers.value(data['best'])} ({numbers.mean(data['mean'])})\n{counts}"
     return [shown, time if figure == "Time" else numbers.short(data["p"], 2)]
@@ -164,7 +179,7 @@ def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], 
     figures = [f"{side}\n{name}" for name in ("f_best", "f_avg") for side in ("Our", "Paper's")]
     figures += ["f_avg\noff (%)", *(f"{side}\n{name}" for name in ("P", "t (s)") for side in ("Our", "Paper's"))]
     header = ["Graph", "|V|", "Paper's\nf_prev", "Best\nknown", *figures, "Our\nruns", "Inferred\nruns", "Window"]
-    rows = []
+    rows, machines = [], _Machines(cells)
     for cell in cells:
         printed, data = paper.of(cell), _data(cell)
         text = {key: value or "–" for key, value in printed.text.items()}
@@ -174,7 +189,7 @@ def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], 
         row += [numbers.mean(data["mean"]), text["mean"] + slips.marks(cell, "repeated-mean")]
         row.append(f"{data['mean_off_percent']:+.2f}" if printed.has_mean else "–")
         row += [numbers.short(data[key], 2) if printed.text["p"] else "–" for key in ("p_paper_best", "paper_p")]
-        row += [numbers.short(data["seconds_per_run"], 2), text["seconds"], f"{cell.runs:,}"]
+        row += [numbers.short(data["seconds_per_run"], 2) + machines.mark(cell), text["seconds"], f"{cell.runs:,}"]
         mark = {"fitted": " *", "assumed": " ?"}.get(data["window_basis"], "")
         rows.append([*row, "–" if printed.basis == "assumed" else f"{printed.full_runs:,}", _window(cell) + mark])
     windows = (
@@ -186,7 +201,8 @@ def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], 
         windows = (
             "A pilot chose these windows, and t includes it. They are not the paper's, so no verdict uses this table."
         )
-    return header, rows, [windows, "Both sides' P is the share of runs that reach the paper's f_best.", _clock(cells)]
+    rate = "Both sides' P is the share of runs that reach the paper's f_best."
+    return header, rows, [windows, rate, _clock(cells), *machines.notes]
 
 
 def _data(cell: Cell) -> dict[str, Any]:
@@ -212,4 +228,4 @@ def _data(cell: Cell) -> dict[str, Any]:
         data |= {"hits_paper_best": hits, "p_paper_best": None if hits is None else hits / cell.runs}
     if printed.table in (3, 4):
         data |= {"inferred_runs": printed.full_runs, "window_basis": "pilot" if cell.pilots else printed.basis}
-    return data
+    return data | {"timed_on": cell.timed_on}

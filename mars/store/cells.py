@@ -123,6 +123,11 @@ class Cell:
         return parameters.get("steps") or parameters.get("proposals")
 
     @property
+    def timed_on(self) -> str:
+        """The machine of `seconds`. asv times afresh, so it need not be the one that made the runs."""
+        return self.info.get("timed_on") or self.series[0].machine
+
+    @property
     def seconds(self) -> list[float]:
         """Samples of the time per run, multiplied by the threads: asv's if it timed this cell, or else one."""
         if "timing" in self.info:

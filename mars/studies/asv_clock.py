@@ -54,7 +54,11 @@ def measure(runner: Runner, samples: Mapping[int, Sample], load: Callable[[str],
         for number, times in zip(wanted, _run(runner, [samples[number] for number in wanted]), strict=True):
             runner.store.set_timing(keys[number], [time * threads / samples[number].runs for time in times])
     return {
-        number: {"timing": [s.scale * time for time in runner.store.timing(keys[number]) or ()], "timed_runs": s.runs}
+        number: {
+            "timing": [s.scale * time for time in runner.store.timing(keys[number]) or ()],
+            "timed_runs": s.runs,
+            "timed_on": provenance.machine(runner.backend),
+        }
         for number, s in samples.items()
     }
 

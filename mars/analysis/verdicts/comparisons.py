@@ -111,6 +111,8 @@ def _better_best(e: Evidence, name: str, pairs: Pairs, alpha: float) -> Check:
 
 
 def _quicker_run(e: Evidence, name: str, pairs: Pairs, alpha: float) -> Check:
+    if len({cell.timed_on for cell in pairs[0]}) > 1:
+        return Check(name, Outcome.OPEN, "the two were timed on different machines; make this table on one")
     ours, other = (
         statistics.timing(cell.seconds, float(np.median(cell.seconds))).mapped(
             (paper.of(cell).steps or 1) / (cell.steps or 1)
