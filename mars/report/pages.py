@@ -17,7 +17,7 @@ from mars.store.cells import Cell, Section
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
 _NEIGHBOURS = {
-    "paper": "The whole paper at its full counts",
+    "paper": "The paper at its full counts",
     "paper-counts": "MARS at the paper's full counts",
     "peers": "Our solvers against other packages",
     "records": "auto against the best known values",

@@ -94,6 +94,8 @@ def paper_table(number: int, section: Section) -> Table:
     build = _grid if number in GRIDS else _listing
     header, rows, notes = build(number, section.cells, slips)
     title = f"Table {number}: {GRIDS[number].title if number in GRIDS else LISTS[number]}"
+    if section.info["planned"] < (printed := sum(cell.table == number for cell in paper.printed())):
+        notes.append(f"Only {section.info['planned']} of the paper's {printed} cells were asked for.")
     notes = [*notes, *slips.notes, origin(section)]
     return Table(f"table{number}", title, header, rows, notes, list(map(_data, section.cells)), 1 + (number in GRIDS))
 

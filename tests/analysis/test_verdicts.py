@@ -71,6 +71,14 @@ def test_a_short_series_can_win_a_contest_but_not_lose_it(runs, ahead, outcome):
     assert verdict(sections, "MARS is better than SA on the paper's terms").outcome == outcome
 
 
+def test_times_from_two_machines_decide_nothing():
+    sections = tables(exact, (1, 2), seconds=lambda cell: [1.0, 1.01, 0.99] if cell.solver == "mars" else [9, 9.1, 8.9])
+    assert verdict(sections, "A run of MARS is faster than one of SA").outcome is Outcome.HOLDS
+    for cell in sections["table1"].cells:
+        cell.info["timed_on"] = f"the machine of {cell.solver}"
+    assert verdict(sections, "A run of MARS is faster than one of SA").outcome is Outcome.OPEN
+
+
 @pytest.mark.parametrize(("count", "outcome"), [(3, Outcome.OPEN), (12, Outcome.HOLDS)])
 def test_a_few_identical_samples_are_not_certainty(count, outcome):
     interval = rules.unless_few(statistics.mean([1.0] * count), 2.0 ** (1 - count), rules.alpha_of(6))

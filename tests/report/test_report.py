@@ -67,6 +67,18 @@ def test_the_times_of_tables_1_and_2_are_asvs(smoke):
     assert "Clock: asv" in (smoke / "tables" / "table2.md").read_text()
 
 
+def test_a_table_resumed_on_another_machine_says_whose_times_are_whose(command, tmp_path, monkeypatch):
+    for machine, graphs in (("first", "G11"), ("second", "G1,G11,G14")):
+        monkeypatch.setenv("MARS_MACHINE", machine)
+        words = ["--profile", "smoke", "--tables", 3, "--instances", graphs, "--out", tmp_path]
+        assert command("reproduce", *words).status == 0
+    assert [name.partition(",")[0] for name in table(tmp_path, "table3").timed_on] == ["second", "first", "second"]
+    text = (tmp_path / "tables" / "table3.md").read_text().replace("\\", "")
+    assert [line.split()[1] for line in text.splitlines() if line.startswith("|") and "[M2]" in line] == ["G11"]
+    assert re.search(r"times are from second, .*; \[M2\] marks those from first", text)
+    assert "Only 3 of the paper's 42 cells" in text
+
+
 def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path, monkeypatch):
     shutil.copy(smoke / NAME, tmp_path)
     with monkeypatch.context() as patch:
