@@ -11,15 +11,14 @@ from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.store.cells import Series
 from mars.studies.comparison import SECTION, enter
-from mars.studies.cost import reference_seconds
+from mars.studies.cost import kernel, reference_seconds
 from mars.studies.profiles import PAPERS_SOLVERS, Contest
 from mars.studies.runner import Runner
-from mars.studies.steps import Step, drawn
+from mars.studies.steps import THREADS, Step, drawn
 from mars.studies.tables import loaded
 from mars.studies.tuning import TRIALS, Tuned, tune, tune_window, twin
 
 BATCHES = 3
-_THREADS = 2  # of the reference machine, so that a trial takes the same share of the spare time everywhere
 
 
 class Contests:
@@ -38,9 +37,9 @@ class Contests:
             yield Step("equal time", 0, begin)
         for name, contest in self._contests.items():
             label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
-            yield Step(label, TRIALS * seconds, partial(self._set_limit, name))
-            seconds = sum(solver not in ("mars", "auto") for solver in contest.solvers) * self._trial_seconds(name)
-            yield Step(label, seconds, partial(self._tune, name), cores=_THREADS)
+            yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name, "mars"))
+            tuned = sum(solver not in ("mars", "auto") for solver in contest.solvers)
+            yield self._timed(Step(label, 0, partial(self._tune, name)), name, tuned)
             yield from (self._step(name, solver, 0, contest.seeds_of(solver)) for solver in contest.solvers)
             for draw in range(1, contest.draws):
                 yield from (self._step(name, solver, draw, 1) for solver in contest.solvers if solver in PAPERS_SOLVERS)
@@ -52,18 +51,20 @@ class Contests:
             if (name, solver, 0) not in self._made:
                 continue
             if need.what == "seeds":
-                yield self._step(name, solver, 0, 2 * seeds)._replace(seconds=seeds * self._trial_seconds(name))
+                yield self._timed(self._step(name, solver, 0, 2 * seeds), name, seeds)
             else:
                 count, paired = sum(key[:2] == (name, solver) for key in self._made), len(need.cells) // 2
                 yield from (self._step(name, solver, draw, 1) for draw in range(count, 2 * paired))
 
-    def _trial_seconds(self, name: str) -> float:
-        return _THREADS * max(self._contests[name].seconds, BATCHES * reference_seconds(name, "mars", 24))
+    def _timed(self, step: Step, name: str, trials: int) -> Step:
+        """The step at the cost of that many trials, whose limit MARS's batches set."""
+        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", 24), self._contests[name].seconds
+        return step._replace(work=trials * work, limit=trials * limit, kernel=kernel(name, "mars"))
 
     def _step(self, name: str, solver: str, draw: int, seeds: int) -> Step:
         label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
         make = partial(self._make, name, solver, draw, seeds)
-        return Step(label, seeds * self._trial_seconds(name), make, (drawn(name, draw), place), _THREADS)
+        return self._timed(Step(label, 0, make, (drawn(name, draw), place)), name, seeds)
 
     def _set_limit(self, name: str) -> None:
         """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from mars.backends.cpu.machine import VNNI
 from mars.instances.catalog import catalog
 from mars.loading import load
 from mars.running.series import Limits
 from mars.studies.runner import Runner
 
-_PROBES = ("G55", "SK1500")
+_PROBES = {"sparse": ("G22", "G55"), "dense": ("SK1500",)}
+_BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
 _PROBE_SHARE = 1 / 3000  # of the work: a shared machine's speed swings from second to second
 
 
@@ -19,12 +21,18 @@ def _size(instance: str) -> tuple[int, float]:
     return (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
 
 
-def sweep_seconds(instance: str, solver: str) -> float:
-    """Of one run, fitted on a core with AVX-512. A large dense descent goes by increments."""
+def kernel(instance: str, solver: str) -> str:
+    """On the reference core, which has AVX-512 with VNNI. Other machines differ from it by kernel."""
     n, edges = _size(instance)
-    if 4 * edges > n * n:
-        return 1e-11 * n * (n + 100) * (0.75 if solver == "mars" and n >= 768 else 1)
-    return 3e-11 * (2 * edges + (17 if solver == "mars" else 13) * n)
+    return "sparse" if 4 * edges <= n * n else "increments" if solver == "mars" and n >= 768 else "dense"
+
+
+def sweep_seconds(instance: str, solver: str) -> float:
+    """Of one run, fitted on the reference core."""
+    (n, edges), used = _size(instance), kernel(instance, solver)
+    if used == "sparse":
+        return 3e-11 * (2 * edges + (17 if solver == "mars" else 13) * n)
+    return 1e-11 * n * (n + 100) * (_BY_INCREMENTS if used == "increments" else 1)
 
 
 def _descent_sweeps(instance: str, window: tuple[float, float] | None) -> float:
@@ -47,15 +55,21 @@ def reference_seconds(
     return (runs + idle) * (steps or _descent_sweeps(instance, window)) * sweep_seconds(instance, solver)
 
 
-def pace(runner: Runner, planned: float) -> float:
-    """The seconds that one of this runner's threads takes, beside the others, for each second of the reference core."""
-    ratios, threads = [], 1 if runner.engine.remote else runner.threads
-    for name in _PROBES:
-        problem, each = load(name), 32 * sweep_seconds(name, "nmfa")
-        steps = math.ceil(max(0.15, _PROBE_SHARE * planned / runner.engine.slots(runner.threads)) / each)
-        for job in (runner.job("nmfa", {"steps": count}) for count in (1, steps)):  # the first pays for the set-up
-            tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads))
-            if tally.stopped == "interrupt":
-                raise KeyboardInterrupt
-        ratios.append(tally.seconds / (steps * each))
-    return sum(ratios) / len(ratios)
+def _pace(runner: Runner, instance: str, seconds: float) -> float:
+    problem, each = load(instance), 32 * sweep_seconds(instance, "nmfa")
+    steps, threads = math.ceil(seconds / each), 1 if runner.engine.remote else runner.threads
+    for job in (runner.job("nmfa", {"steps": count}) for count in (1, steps)):  # the first pays for the set-up
+        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads))
+        if tally.stopped == "interrupt":
+            raise KeyboardInterrupt
+    return tally.seconds / (steps * each)
+
+
+def paces(runner: Runner, planned: float) -> dict[str, float]:
+    """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
+    seconds = max(0.15, _PROBE_SHARE * planned / runner.engine.slots(runner.threads))
+    found = {
+        used: sum(_pace(runner, name, seconds / len(names)) for name in names) / len(names)
+        for used, names in _PROBES.items()
+    }
+    return found | {"increments": found["dense"] / (1 if VNNI and runner.backend == "cpu" else _BY_INCREMENTS)}

@@ -37,14 +37,15 @@ def run_reproduction(
     if not first:
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")
     planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
-    pace, spare = cost.pace(runner, planned), min(profile.spare, planned)
+    paces, spare = cost.paces(runner, planned), min(profile.spare, planned)
 
     def wall(step: Step) -> float:
-        return pace * step.seconds / (step.cores or slots)
+        return step.wall(paces, slots)
 
+    estimate = sum(map(wall, first))
     print(
-        f"profile {profile.name}: about {duration(sum(map(wall, first)))}, less what is stored; "
-        f"open verdicts may add {duration(pace * spare / slots)}",
+        f"profile {profile.name}: about {duration(estimate)}, less what is stored; "
+        f"open verdicts may add {duration(estimate * spare / planned)}",
         file=sys.stderr,
     )
 

@@ -1,15 +1,27 @@
 """A reproduction's work, in pieces whose cost is known before they are made."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
+
+THREADS = 2  # of the reference machine, so that a trial takes the same share of the spare time everywhere
 
 
 class Step(NamedTuple):
     label: str
-    seconds: float  # of one reference core
+    work: float  # seconds of one reference core
     make: Callable[[], object]
     place: tuple[str, int] = ("", 0)  # the problem, and which of its cells: steps of one place do the same
-    cores: int | None = None  # if it ends by the clock: the reference cores that `seconds` counts
+    kernel: str = "sparse"  # that does most of the work
+    limit: float = 0.0  # if it ends by the clock: the least seconds that it takes on any machine
+
+    @property
+    def seconds(self) -> float:
+        """Of one reference core."""
+        return max(self.work, THREADS * self.limit)
+
+    def wall(self, paces: Mapping[str, float], threads: int) -> float:
+        """A trial gives each thread the same batches, so more threads do not shorten it."""
+        return max(self.limit, paces[self.kernel] * self.work / (THREADS if self.limit else threads))
 
 
 def drawn(instance: str, draw: int) -> str:

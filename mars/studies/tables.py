@@ -12,7 +12,7 @@ from mars.loading import load
 from mars.running.local import prepared
 from mars.store.cells import Instance
 from mars.studies import asv_clock
-from mars.studies.cost import reference_seconds, sweep_seconds
+from mars.studies.cost import kernel, reference_seconds, sweep_seconds
 from mars.studies.profiles import Profile
 from mars.studies.runner import Runner
 from mars.studies.steps import Step, drawn
@@ -36,7 +36,9 @@ class Tables:
             if table <= 2 and asv_clock.available(self._runner):
                 samples = {paper.printed().index(cell): self._sample(cell) for cell in cells}
                 seconds = sum(sample.seconds for sample in samples.values())
-                yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples))
+                longest = max(samples.values(), key=lambda sample: sample.seconds)
+                used = kernel(longest.instance, longest.job.solver)
+                yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples), kernel=used)
             begin = partial(self._runner.begin, f"table{table}", len(cells), profile=self._profile.name)
             yield Step(f"Table {table}", 0, begin)
             yield from (self._first_step(cell, 0) for cell in cells)
@@ -54,7 +56,7 @@ class Tables:
             if need.what == "runs" and cell.runs < (most := min(printed.full_runs, first << LOOKS - 1)):
                 sweeps = cell.series[0].total("sweeps") * (min(2 * cell.runs, most) / cell.runs - 1)
                 step = self._step(printed, draw, min(2 * cell.runs, most))
-                yield step._replace(seconds=sweeps * sweep_seconds(printed.instance, printed.solver))
+                yield step._replace(work=sweeps * sweep_seconds(printed.instance, printed.solver))
             elif need.what == "draws" and draw == 0:
                 count = sum(made is printed for made, _ in self._made)
                 yield from (self._step(printed, k, self._profile.runs(printed, k)) for k in range(count, 2 * count))
@@ -67,15 +69,15 @@ class Tables:
     def _step(self, cell: Printed, draw: int, runs: int) -> Step:
         name = drawn(cell.instance, draw)
         seconds = 0.1 + reference_seconds(name, cell.solver, runs, self._profile.steps_of(cell), cell.full_window)
-        label = f"Table {cell.table}, {cell.solver} on {name}"
-        return Step(label, seconds, partial(self._make, cell, draw, runs), (name, paper.printed().index(cell)))
+        label, place = f"Table {cell.table}, {cell.solver} on {name}", (name, paper.printed().index(cell))
+        return Step(label, seconds, partial(self._make, cell, draw, runs), place, kernel(name, cell.solver))
 
     def _first_step(self, cell: Printed, draw: int) -> Step:
         step = self._step(cell, draw, self._profile.runs(cell, draw))
         series = (cell.instance, draw, cell.solver, self._profile.steps_of(cell), cell.full_window)
         before = self._priced.get(series, 0.0)
         self._priced[series] = max(before, step.seconds)
-        return step._replace(seconds=self._priced[series] - before)
+        return step._replace(work=self._priced[series] - before)
 
     def _make(self, cell: Printed, draw: int, runs: int) -> None:
         problem, number, runner = loaded(drawn(cell.instance, draw)), paper.printed().index(cell), self._runner

@@ -101,6 +101,13 @@ def test_a_series_that_cells_share_is_priced_once(tmp_path):
         assert price(1, 8) == price(1) and price(8) > 0
 
 
+@pytest.mark.parametrize(
+    ("kernel", "limit", "wall"), [("sparse", 0, 10), ("dense", 0, 50), ("sparse", 30, 40), ("sparse", 90, 90)]
+)
+def test_a_slow_machine_lengthens_work_by_its_kernel_but_not_a_time_limit(kernel, limit, wall):
+    assert Step("", 40, print, kernel=kernel, limit=limit).wall({"sparse": 2, "dense": 10}, threads=8) == wall
+
+
 @pytest.mark.posix
 def test_an_interrupted_timing_leaves_no_process_behind(tmp_path):
     def tick():
