@@ -3,6 +3,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from mars import cli
@@ -28,9 +29,13 @@ def kernel_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def smoke(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("smoke")
-    assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
+def smoke(tmp_path_factory, worker_id):
+    """Made once for all of pytest's processes."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "smoke"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "README.md").exists():
+            assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
     return folder
 
 

@@ -85,7 +85,7 @@ def test_default_temperatures_follow_the_flips_and_given_ones_stay():
     problem = mars.load("independent600:degree=30")
     sigma = np.sqrt((truth.dense(problem) ** 2).sum() / problem.n + np.mean(problem.h**2))
     for solver, key in (("sa", "t_start"), ("pt", "t_max")):
-        default, given = (mars.solve(problem, solver, runs=2, sweeps=200, **more) for more in ({}, {key: 0.8 * sigma}))
+        default, given = (mars.solve(problem, solver, runs=96, sweeps=200, **more) for more in ({}, {key: 0.8 * sigma}))
         assert default.parameters[key] < 0.2 * sigma and given.parameters[key] == 0.8 * sigma
         assert default.energies.mean() < given.energies.mean()
 
