@@ -83,10 +83,11 @@ machine: .venv/has-bench
 bench: machine
 	$(BIN)/asv run $(ON) --python=same --show-stderr $(ARGS)
 
-# The quality benchmarks are left to quality-check, and three instances take every kernel.
+# The quality benchmarks are left to quality-check. G22, SK500 and sa on K2000 take the main kernels.
 bench-quick: machine
 	$(BIN)/asv check --python=same
-	$(BIN)/asv run $(ON) --python=same --quick --show-stderr --bench '^(?!quality|speed.Solvers.*(SK1000|SK2000|G39))'
+	$(BIN)/asv run $(ON) --python=same --quick --show-stderr \
+		--bench '^(?!quality|speed.Solvers.*(SK1000|SK2000|G39|(?<!sa., .)K2000)|.*(200000|2048))'
 
 bench-history: machine
 	$(BIN)/asv run $(ON) --skip-existing-successful --show-stderr $(ARGS) "$(RANGE)"
