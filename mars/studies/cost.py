@@ -10,7 +10,7 @@ from mars.loading import load
 from mars.running.series import Limits
 from mars.studies.runner import Runner
 
-_PROBES = {"sparse": ("G22", "G55"), "dense": ("SK1500",)}
+_PROBES = {"sparse": ("mars", "G22", "G55"), "dense": ("nmfa", "SK1500")}
 _BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
 _PROBE_SHARE = 1 / 3000  # of the work: a shared machine's speed swings from second to second
 
@@ -55,10 +55,15 @@ def reference_seconds(
     return (runs + idle) * (steps or _descent_sweeps(instance, window)) * sweep_seconds(instance, solver)
 
 
-def _pace(runner: Runner, instance: str, seconds: float) -> float:
-    problem, each = load(instance), 32 * sweep_seconds(instance, "nmfa")
+def _of_length(solver: str, sweeps: int) -> dict[str, float]:
+    """No spin moves further than 2, so this descent makes one sweep at each level."""
+    return {"t_min": 3, "t_max": 3, "c_step": 3 / sweeps, "d_min": 2} if solver == "mars" else {"steps": sweeps}
+
+
+def _pace(runner: Runner, instance: str, solver: str, seconds: float) -> float:
+    problem, each = load(instance), 32 * sweep_seconds(instance, solver)
     steps, threads = math.ceil(seconds / each), 1 if runner.engine.remote else runner.threads
-    for job in (runner.job("nmfa", {"steps": count}) for count in (1, steps)):  # the first pays for the set-up
+    for job in (runner.job(solver, _of_length(solver, count)) for count in (1, steps)):  # the first pays for the set-up
         tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads))
         if tally.stopped == "interrupt":
             raise KeyboardInterrupt
@@ -69,7 +74,7 @@ def paces(runner: Runner, planned: float) -> dict[str, float]:
     """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
     seconds = max(0.15, _PROBE_SHARE * planned / runner.engine.slots(runner.threads))
     found = {
-        used: sum(_pace(runner, name, seconds / len(names)) for name in names) / len(names)
-        for used, names in _PROBES.items()
+        used: sum(_pace(runner, name, solver, seconds / len(names)) for name in names) / len(names)
+        for used, (solver, *names) in _PROBES.items()
     }
     return found | {"increments": found["dense"] / (1 if VNNI and runner.backend == "cpu" else _BY_INCREMENTS)}
