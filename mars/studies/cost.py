@@ -1,6 +1,7 @@
 """How long series take: on a reference core, which decides what a profile can afford, and on this machine."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from mars.studies.runner import Runner
 
 _PROBES = {"sparse": ("mars", "G22", "G55"), "dense": ("nmfa", "SK1500")}
 _BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
-_PROBE_SHARE = 1 / 3000  # of the work: a shared machine's speed swings from second to second
+_PROBE_SHARE = 1 / 500  # of the work, and at most 10 s: a shared machine's speed swings from second to second
+# Runs that only the clock ends, so that every lane stays busy.
+_ENDLESS: dict[str, dict[str, Any]] = {"mars": {"t_min": 3, "t_max": 3, "c_step": 1e-7}, "nmfa": {"steps": 10**7}}
 
 
 def _size(instance: str) -> tuple[int, float]:
@@ -55,24 +58,19 @@ def reference_seconds(
     return (runs + idle) * (steps or _descent_sweeps(instance, window)) * sweep_seconds(instance, solver)
 
 
-def _of_length(solver: str, sweeps: int) -> dict[str, float]:
-    """No spin moves further than 2, so this descent makes one sweep at each level."""
-    return {"t_min": 3, "t_max": 3, "c_step": 3 / sweeps, "d_min": 2} if solver == "mars" else {"steps": sweeps}
-
-
 def _pace(runner: Runner, instance: str, solver: str, seconds: float) -> float:
-    problem, each = load(instance), 32 * sweep_seconds(instance, solver)
-    steps, threads = math.ceil(seconds / each), 1 if runner.engine.remote else runner.threads
-    for job in (runner.job(solver, _of_length(solver, count)) for count in (1, steps)):  # the first pays for the set-up
-        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads))
+    problem, job = load(instance), runner.job(solver, _ENDLESS[solver])
+    threads = 1 if runner.engine.remote else runner.threads
+    for limit in (0.001, seconds):  # the first pays for the set-up
+        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads, limit))
         if tally.stopped == "interrupt":
             raise KeyboardInterrupt
-    return tally.seconds / (steps * each)
+    return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, solver))
 
 
 def paces(runner: Runner, planned: float) -> dict[str, float]:
     """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
-    seconds = max(0.15, _PROBE_SHARE * planned / runner.engine.slots(runner.threads))
+    seconds = min(max(0.3, _PROBE_SHARE * planned / runner.engine.slots(runner.threads)), 10)
     found = {
         used: sum(_pace(runner, name, solver, seconds / len(names)) for name in names) / len(names)
         for used, (solver, *names) in _PROBES.items()
