@@ -11,6 +11,7 @@ import pytest
 
 import mars
 from mars.running import local, provenance
+from mars.store import archive
 from mars.store.database import NAME, open_store
 from mars.studies import asv_clock
 
@@ -98,6 +99,17 @@ def test_the_report_from_an_archive_is_the_same(smoke, command, tmp_path):
     assert command("report", "--out", tmp_path).status == 0 and not (tmp_path / NAME).exists()
     for path in [smoke / "README.md", *smoke.glob("tables/*"), *smoke.glob("certificates/*"), *smoke.glob("*/*.png")]:
         assert (tmp_path / path.relative_to(smoke)).read_bytes() == path.read_bytes(), path.name
+
+
+def test_the_published_tables_and_verdicts_follow_from_the_published_archive(command, tmp_path):
+    published = mars.paths.PACKAGE.parent / "reports" / "paper"
+    assert (published / archive.NAME).stat().st_size < 20e6
+    shutil.copy(published / archive.NAME, tmp_path)
+    assert command("report", "--out", tmp_path).status == 0
+    names = [sorted(path.stem for path in folder.glob("tables/*.csv")) for folder in (published, tmp_path)]
+    assert names[0] == names[1] and "verdicts" in names[0]
+    for name in names[0]:
+        pd.testing.assert_frame_equal(table(tmp_path, name), table(published, name))
 
 
 def test_every_solver_is_tuned_and_finishes_several_batches(smoke):
