@@ -60,9 +60,10 @@ def reference_seconds(
 
 def _pace(runner: Runner, instance: str, solver: str, seconds: float) -> float:
     problem, job = load(instance), runner.job(solver, _ENDLESS[solver])
-    threads = 1 if runner.engine.remote else runner.threads
+    remote = runner.engine.remote  # there a trial goes by one worker's clock, so queueing is left out
+    threads = 1 if remote else runner.threads
     for limit in (0.001, seconds):  # the first pays for the set-up
-        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads, limit))
+        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads, limit, trial=remote))
         if tally.stopped == "interrupt":
             raise KeyboardInterrupt
     return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, solver))
