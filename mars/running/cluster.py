@@ -184,7 +184,8 @@ class _Series:
 
     def _is_worth_waiting(self, workers: dict[str, int]) -> bool:
         now = time.monotonic()
-        if now > self._deadline and not self.reasons:  # a piece that began late would end late
+        # A piece that began late would end late. But even the shortest limit gets one piece, and so an answer.
+        if now > self._deadline and (self._pending or self._busy) and not self.reasons:
             self.reasons.append("time_limit")
         if workers:
             self._last_worker = now

@@ -106,6 +106,13 @@ def test_limits_stop_the_workers(address):
     assert result.stopped == "time_limit" and result.best_cut > 550
 
 
+@pytest.mark.parametrize("solver", ["auto", "mars", "sa"])
+def test_a_limit_shorter_than_the_way_to_a_worker_still_gets_an_answer(address, solver):
+    problem = mars.load("G11")
+    result = mars.solve(problem, solver, time_limit=1e-6, scheduler=address)
+    assert result.stopped == "time_limit" and problem.cut(result.best_spins) == result.best_cut
+
+
 def test_commands_record_the_workers_machine(command, address, tmp_path):
     assert json.loads(command("solve", "G11", "--runs", 70, "--scheduler", address, "--json").out)["runs"] == 70
     words = ("--profile", "smoke", "--tables", "2,compare", "--instances", "G22", "--solvers", "mars")
