@@ -14,6 +14,8 @@ from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
 from mars.store.cells import Cell, Section
 
+_Body = tuple[list[str], list[list[str]], list[str]]  # header, rows and notes
+
 
 class Grid(NamedTuple):
     """A table whose cells each have a best, a mean and one more figure."""
@@ -90,9 +92,9 @@ class _Machines:
 
 
 def paper_table(number: int, section: Section) -> Table:
-    slips = _Slips(section.cells)
+    slips, machines = _Slips(section.cells), _Machines(section.cells)
     build = _grid if number in GRIDS else _listing
-    header, rows, notes = build(number, section.cells, slips)
+    header, rows, notes = build(number, section.cells, slips, machines)
     title = f"Table {number}: {GRIDS[number].title if number in GRIDS else LISTS[number]}"
     if section.info["planned"] < (printed := sum(cell.table == number for cell in paper.printed())):
         notes.append(f"Only {section.info['planned']} of the paper's {printed} cells were asked for.")
@@ -100,8 +102,8 @@ def paper_table(number: int, section: Section) -> Table:
     return Table(f"table{number}", title, header, rows, notes, list(map(_data, section.cells)), 1 + (number in GRIDS))
 
 
-def _grid(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
-    grid, machines = GRIDS[number], _Machines(cells)
+def _grid(number: int, cells: list[Cell], slips: _Slips, machines: _Machines) -> _Body:
+    grid = GRIDS[number]
     columns = list(dict.fromkeys(map(grid.column, cells)))
     placed = {(grid.row(cell), grid.column(cell)): cell for cell in cells}
     header = [
@@ -177,11 +179,11 @@ def _clock(cells: list[Cell]) -> str:
     return f"{meaning} Clock: the harness's own."
 
 
-def _listing(number: int, cells: list[Cell], slips: _Slips) -> tuple[list[str], list[list[str]], list[str]]:
+def _listing(number: int, cells: list[Cell], slips: _Slips, machines: _Machines) -> _Body:
     figures = [f"{side}\n{name}" for name in ("f_best", "f_avg") for side in ("Our", "Paper's")]
     figures += ["f_avg\noff (%)", *(f"{side}\n{name}" for name in ("P", "t (s)") for side in ("Our", "Paper's"))]
     header = ["Graph", "|V|", "Paper's\nf_prev", "Best\nknown", *figures, "Our\nruns", "Inferred\nruns", "Window"]
-    rows, machines = [], _Machines(cells)
+    rows = []
     for cell in cells:
         printed, data = paper.of(cell), _data(cell)
         text = {key: value or "–" for key, value in printed.text.items()}

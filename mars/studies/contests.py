@@ -1,7 +1,7 @@
 """The equal-time comparison on the paper's instances, with limits in which every solver finishes several batches."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -39,7 +39,7 @@ class Contests:
             label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
             yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name, "mars"))
             tuned = sum(solver not in ("mars", "auto") for solver in contest.solvers)
-            yield self._timed(Step(label, 0, partial(self._tune, name)), name, tuned)
+            yield self._trials(label, partial(self._tune, name), name, tuned)
             yield from (self._step(name, solver, 0, contest.seeds_of(solver)) for solver in contest.solvers)
             for draw in range(1, contest.draws):
                 yield from (self._step(name, solver, draw, 1) for solver in contest.solvers if solver in PAPERS_SOLVERS)
@@ -51,20 +51,22 @@ class Contests:
             if (name, solver, 0) not in self._made:
                 continue
             if need.what == "seeds":
-                yield self._timed(self._step(name, solver, 0, 2 * seeds), name, seeds)
+                yield self._step(name, solver, 0, 2 * seeds, stored=seeds)
             else:
                 count, paired = sum(key[:2] == (name, solver) for key in self._made), len(need.cells) // 2
                 yield from (self._step(name, solver, draw, 1) for draw in range(count, 2 * paired))
 
-    def _timed(self, step: Step, name: str, trials: int) -> Step:
-        """The step at the cost of that many trials, whose limit MARS's batches set."""
+    def _trials(
+        self, label: str, make: Callable[[], None], name: str, trials: int, place: tuple[str, int] = ("", 0)
+    ) -> Step:
+        """A step of that many trials, whose limit MARS's batches set."""
         work, limit = THREADS * BATCHES * reference_seconds(name, "mars", 24), self._contests[name].seconds
-        return step._replace(work=trials * work, limit=trials * limit, kernel=kernel(name, "mars"))
+        return Step(label, trials * work, make, place, kernel(name, "mars"), trials * limit)
 
-    def _step(self, name: str, solver: str, draw: int, seeds: int) -> Step:
+    def _step(self, name: str, solver: str, draw: int, seeds: int, stored: int = 0) -> Step:
         label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
         make = partial(self._make, name, solver, draw, seeds)
-        return self._timed(Step(label, 0, make, (drawn(name, draw), place)), name, seeds)
+        return self._trials(label, make, name, seeds - stored, (drawn(name, draw), place))
 
     def _set_limit(self, name: str) -> None:
         """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""

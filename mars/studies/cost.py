@@ -1,6 +1,7 @@
 """How long series take: on a reference core, which decides what a profile can afford, and on this machine."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,17 @@ import numpy as np
 from mars.backends.cpu.machine import VNNI
 from mars.instances.catalog import catalog
 from mars.loading import load
-from mars.running.series import Limits
+from mars.running.series import Job, Limits
 from mars.studies.runner import Runner
+from mars.studies.steps import Step
 
-_PROBES = {"sparse": ("mars", "G22", "G55"), "dense": ("nmfa", "SK1500")}
 _BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
 _PROBE_SHARE = 1 / 500  # of the work, and at most 10 s: a shared machine's speed swings from second to second
 # Runs that only the clock ends, so that every lane stays busy.
-_ENDLESS: dict[str, dict[str, Any]] = {"mars": {"t_min": 3, "t_max": 3, "c_step": 1e-7}, "nmfa": {"steps": 10**7}}
+_PROBES: dict[str, tuple[str, dict[str, Any], tuple[str, ...]]] = {
+    "sparse": ("mars", {"t_min": 3, "t_max": 3, "c_step": 1e-7}, ("G22", "G55")),
+    "dense": ("nmfa", {"steps": 10**7}, ("SK1500",)),
+}
 
 
 def _size(instance: str) -> tuple[int, float]:
@@ -58,22 +62,23 @@ def reference_seconds(
     return (runs + idle) * (steps or _descent_sweeps(instance, window)) * sweep_seconds(instance, solver)
 
 
-def _pace(runner: Runner, instance: str, solver: str, seconds: float) -> float:
-    problem, job = load(instance), runner.job(solver, _ENDLESS[solver])
+def _pace(runner: Runner, instance: str, job: Job, seconds: float) -> float:
+    problem = load(instance)
     remote = runner.engine.remote  # there a trial goes by one worker's clock, so queueing is left out
     threads = 1 if remote else runner.threads
     for limit in (0.001, seconds):  # the first pays for the set-up
         tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads, limit, trial=remote))
         if tally.stopped == "interrupt":
             raise KeyboardInterrupt
-    return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, solver))
+    return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, job.solver))
 
 
-def paces(runner: Runner, planned: float) -> dict[str, float]:
+def paces(runner: Runner, steps: Sequence[Step]) -> dict[str, float]:
     """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
-    seconds = min(max(0.3, _PROBE_SHARE * planned / runner.engine.slots(runner.threads)), 10)
-    found = {
-        used: sum(_pace(runner, name, solver, seconds / len(names)) for name in names) / len(names)
-        for used, (solver, *names) in _PROBES.items()
-    }
+    planned = sum(step.seconds for step in steps) / runner.engine.slots(runner.threads)
+    seconds, found = min(max(0.3, _PROBE_SHARE * planned), 10), dict.fromkeys(_PROBES, 1.0)
+    for used in sorted({"sparse" if step.kernel == "sparse" else "dense" for step in steps if step.work}):
+        solver, parameters, names = _PROBES[used]
+        job = runner.job(solver, parameters)
+        found[used] = sum(_pace(runner, name, job, seconds / len(names)) for name in names) / len(names)
     return found | {"increments": found["dense"] / (1 if VNNI and runner.backend == "cpu" else _BY_INCREMENTS)}
