@@ -60,7 +60,7 @@ class Contests:
         self, label: str, make: Callable[[], None], name: str, trials: int, place: tuple[str, int] = ("", 0)
     ) -> Step:
         """A step of that many trials, whose limit MARS's batches set."""
-        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", 24), self._contests[name].seconds
+        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", 32), self._contests[name].seconds
         return Step(label, trials * work, make, place, kernel(name, "mars"), trials * limit)
 
     def _step(self, name: str, solver: str, draw: int, seeds: int, stored: int = 0) -> Step:

@@ -43,13 +43,13 @@ def sweep_seconds(instance: str, solver: str) -> float:
 
 
 def _descent_sweeps(instance: str, window: tuple[float, float] | None) -> float:
-    """Fitted on the paper's instances. The default is a window as tuning finds it, around T_c / 2."""
+    """Fitted on the paper's instances. The default is a window as tuning finds it on the large ones."""
     n, edges = _size(instance)
     if 4 * edges < n * n:
         return 250 if n <= 1000 and 2 * edges < 13 * n else 650
     coupling = 1 if instance[0] == "K" else 1 / math.sqrt(3)
     t_c = 2 * coupling * math.sqrt(n)
-    starts = np.linspace(*window or (0.4 * t_c, 0.6 * t_c), 21).clip(max=0.85 * t_c)
+    starts = np.linspace(*window or (0.5 * t_c, 0.7 * t_c), 21).clip(max=0.85 * t_c)
     return float(20 / coupling * np.mean(starts**1.39))
 
 
