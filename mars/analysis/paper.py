@@ -27,8 +27,6 @@ SLIPS = {
     "old-record": "The paper's best known value is out of date.",
     "left-out": "The paper leaves this graph out.",
     "repeated-mean": "The paper's mean repeats that of G66.",
-    "low-mean": "The paper's mean may be a misprint: its best is 37% above it, against 4 to 5% at these counts in "
-    "Tables 6–7. The verdicts take it as printed.",
     "impossible-p": "No whole number of hits gives this P in that many runs.",
 }
 
