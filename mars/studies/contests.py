@@ -7,6 +7,7 @@ from typing import Any
 
 from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import Need
+from mars.backends.cpu.machine import WIDTH
 from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.store.cells import Series
@@ -56,17 +57,15 @@ class Contests:
                 count, paired = sum(key[:2] == (name, solver) for key in self._made), len(need.cells) // 2
                 yield from (self._step(name, solver, draw, 1) for draw in range(count, 2 * paired))
 
-    def _trials(
-        self, label: str, make: Callable[[], None], name: str, trials: int, place: tuple[str, int] = ("", 0)
-    ) -> Step:
+    def _trials(self, label: str, make: Callable[[], None], name: str, trials: int) -> Step:
         """A step of that many trials, whose limit MARS's batches set."""
-        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", 32), self._contests[name].seconds
-        return Step(label, trials * work, make, place, kernel(name, "mars"), trials * limit)
+        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", WIDTH), self._contests[name].seconds
+        return Step(label, trials * work, make, kernel=kernel(name, "mars"), limit=trials * limit)
 
     def _step(self, name: str, solver: str, draw: int, seeds: int, stored: int = 0) -> Step:
         label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
         make = partial(self._make, name, solver, draw, seeds)
-        return self._trials(label, make, name, seeds - stored, (drawn(name, draw), place))
+        return self._trials(label, make, name, seeds - stored)._replace(place=(drawn(name, draw), place))
 
     def _set_limit(self, name: str) -> None:
         """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""
@@ -78,7 +77,7 @@ class Contests:
             return runner.store.series(pilots[-1], contest.pilot_runs)
 
         self._tuned[name, "mars"] = Tuned(tune_window(other, pilot), pilots)
-        batch = 32 * runner.store.series(pilots[-1]).thread_seconds_per_run
+        batch = WIDTH * runner.store.series(pilots[-1]).thread_seconds_per_run
         if runner.backend != "cpu":  # all of a pilot's runs were one batch
             batch = runner.store.series(pilots[-1]).thread_seconds / (
                 runner.threads if runner.backend == "numpy" else 1

@@ -1,20 +1,21 @@
 """How long series take: on a reference core, which decides what a profile can afford, and on this machine."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection
+from functools import cache
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from mars.backends.cpu.machine import VNNI
+from mars.backends.cpu.machine import VNNI, WIDTH
 from mars.instances.catalog import catalog
 from mars.loading import load
 from mars.running.series import Job, Limits
 from mars.studies.runner import Runner
-from mars.studies.steps import Step
 
 _BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
-_PROBE_SHARE = 1 / 500  # of the work, and at most 10 s: a shared machine's speed swings from second to second
+_PROBE_SHARE = 1 / 500  # of the plan, and at most 10 s: a shared machine's speed swings from second to second
 # Runs that only the clock ends, so that every lane stays busy.
 _PROBES: dict[str, tuple[str, dict[str, Any], tuple[str, ...]]] = {
     "sparse": ("mars", {"t_min": 3, "t_max": 3, "c_step": 1e-7}, ("G22", "G55")),
@@ -67,18 +68,19 @@ def _pace(runner: Runner, instance: str, job: Job, seconds: float) -> float:
     remote = runner.engine.remote  # there a trial goes by one worker's clock, so queueing is left out
     threads = 1 if remote else runner.threads
     for limit in (0.001, seconds):  # the first pays for the set-up
-        tally = runner.engine.run(problem, job, [range(32 * threads)], Limits(threads, limit, trial=remote))
+        tally = runner.engine.run(problem, job, [range(WIDTH * threads)], Limits(threads, limit, trial=remote))
         if tally.stopped == "interrupt":
             raise KeyboardInterrupt
     return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, job.solver))
 
 
-def paces(runner: Runner, steps: Sequence[Step]) -> dict[str, float]:
+def paces(runner: Runner, kernels: Collection[str], planned: float) -> dict[str, float]:
     """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
-    planned = sum(step.seconds for step in steps) / runner.engine.slots(runner.threads)
-    seconds, found = min(max(0.3, _PROBE_SHARE * planned), 10), dict.fromkeys(_PROBES, 1.0)
-    for used in sorted({"sparse" if step.kernel == "sparse" else "dense" for step in steps if step.work}):
-        solver, parameters, names = _PROBES[used]
-        job = runner.job(solver, parameters)
-        found[used] = sum(_pace(runner, name, job, seconds / len(names)) for name in names) / len(names)
-    return found | {"increments": found["dense"] / (1 if VNNI and runner.backend == "cpu" else _BY_INCREMENTS)}
+
+    @cache
+    def probed(probe: str) -> float:
+        (solver, parameters, names), seconds = _PROBES[probe], min(max(0.3, _PROBE_SHARE * planned), 10)
+        return fmean(_pace(runner, name, runner.job(solver, parameters), seconds / len(names)) for name in names)
+
+    increments = 1 if VNNI and runner.backend == "cpu" else 1 / _BY_INCREMENTS
+    return {used: increments * probed("dense") if used == "increments" else probed(used) for used in sorted(kernels)}

@@ -37,7 +37,8 @@ def run_reproduction(
     if not first:
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")
     planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
-    paces, spare = cost.paces(runner, first), min(profile.spare, planned)
+    paces = cost.paces(runner, {step.kernel for step in first if step.work}, planned / slots)
+    spare = min(profile.spare, planned)
 
     def wall(step: Step) -> float:
         return step.wall(paces, slots)

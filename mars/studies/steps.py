@@ -21,7 +21,8 @@ class Step(NamedTuple):
 
     def wall(self, paces: Mapping[str, float], threads: int) -> float:
         """A trial gives each thread the same batches, so more threads do not shorten it."""
-        return max(self.limit, paces[self.kernel] * self.work / (THREADS if self.limit else threads))
+        pace = paces[self.kernel] if self.work else 0
+        return max(self.limit, pace * self.work / (THREADS if self.limit else threads))
 
 
 def drawn(instance: str, draw: int) -> str:

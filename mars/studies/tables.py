@@ -8,6 +8,7 @@ from mars.analysis import paper
 from mars.analysis.paper import Printed
 from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import LOOKS, Need
+from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
 from mars.running.local import prepared
 from mars.store.cells import Instance
@@ -96,12 +97,12 @@ class Tables:
     def _sample(self, cell: Printed) -> asv_clock.Sample:
         """Whole batches on every thread. MARS refills its lanes, so it gets more runs where they are cheap."""
         threads, name, full = self._runner.threads, cell.instance, self._profile.steps_of(cell)
-        runs, steps = 32 * threads, full
+        runs, steps = WIDTH * threads, full
         if cell.solver == "mars":
-            affordable = int(_DESCENDING_SECONDS / reference_seconds(name, "mars", 32, window=cell.full_window))
+            affordable = int(_DESCENDING_SECONDS / reference_seconds(name, "mars", WIDTH, window=cell.full_window))
             runs = max(runs, min(self._profile.runs(cell) // 3, runs * min(affordable, 32)))
         elif cell.solver != "sa":
-            steps = min(full, 100 * max(1, round(_TIMED_SECONDS / 32 / sweep_seconds(name, cell.solver) / 100)))
+            steps = min(full, 100 * max(1, round(_TIMED_SECONDS / WIDTH / sweep_seconds(name, cell.solver) / 100)))
         repeat, job = self._profile.timing_samples, self._runner.job(cell.solver, self._parameters(cell, steps))
         seconds = 2 + repeat * reference_seconds(name, cell.solver, runs, steps, cell.full_window)
         return asv_clock.Sample(name, job, runs, repeat, seconds, full / steps if full else 1.0)

@@ -15,7 +15,7 @@ from mars.analysis import paper
 from mars.analysis.verdicts.comparisons import MATRICES
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.store.database import open_store
-from mars.studies import asv_clock, open_runner
+from mars.studies import asv_clock, cost, open_runner
 from mars.studies.profiles import PROFILES
 from mars.studies.reproduction import affordable, run_reproduction
 from mars.studies.steps import Step
@@ -106,6 +106,15 @@ def test_a_series_that_cells_share_is_priced_once(tmp_path):
 )
 def test_a_slow_machine_lengthens_work_by_its_kernel_but_not_a_time_limit(kernel, limit, wall):
     assert Step("", 40, print, kernel=kernel, limit=limit).wall({"sparse": 2, "dense": 10}, threads=8) == wall
+
+
+def test_only_the_kernels_in_use_are_probed_and_each_once(monkeypatch):
+    probed = []
+    monkeypatch.setattr(cost, "_pace", lambda runner, name, job, seconds: probed.append(name) or 3.0)
+    runner = SimpleNamespace(job=lambda *_: None, backend="numpy")
+    paces = cost.paces(runner, {"dense", "increments"}, 100)
+    assert paces == {"dense": 3, "increments": pytest.approx(4)} and probed == ["SK1500"]
+    assert Step("", 0, print).wall(paces, threads=2) == 0
 
 
 @pytest.mark.posix
