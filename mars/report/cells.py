@@ -35,8 +35,9 @@ def common_data(cell: Cell) -> dict[str, Any]:
     }
 
 
-def machines(section: Section) -> str:
-    return "; ".join(sorted({series.machine for cell in section.cells for series in cell.series})) or "none"
+def machines(*sections: Section) -> str:
+    names = {series.machine for section in sections for cell in section.cells for series in cell.series}
+    return "; ".join(sorted(names)) or "none"
 
 
 def origin(section: Section) -> str:

@@ -80,7 +80,7 @@ def _facts(sections: dict[str, Section]) -> dict[str, str]:
     described = [
         {
             "Profile": section.info.get("profile"),
-            "Machine": machines(section),
+            "Machine": machines(*sections.values()),
             "Threads": section.info["threads"],
             "Backend": section.info["backend"],
             "Seed": section.info["seed"],

@@ -78,6 +78,10 @@ def test_a_table_resumed_on_another_machine_says_whose_times_are_whose(command, 
     assert [line.split()[1] for line in text.splitlines() if line.startswith("|") and "[M2]" in line] == ["G11"]
     assert re.search(r"times are from second, .*; \[M2\] marks those from first", text)
     assert "Only 3 of the paper's 42 cells" in text
+    words = ["--profile", "smoke", "--tables", 4, "--instances", "G43", "--out", tmp_path]
+    assert command("reproduce", *words).status == 0
+    (line,) = re.findall("- Machine: .*", (tmp_path / "README.md").read_text())
+    assert re.findall("first|second", line) == ["first", "second"]
 
 
 def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path, monkeypatch):
