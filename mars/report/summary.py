@@ -63,14 +63,14 @@ def _trends(verdicts: Sequence[Verdict], topic: str) -> Iterator[str]:
 def _unsettled(verdicts: Sequence[Verdict]) -> Iterator[str]:
     testable = [verdict for verdict in verdicts if verdict.outcome is not Outcome.UNTESTABLE]
     if undecided := [verdict for verdict in testable if verdict.outcome is Outcome.OPEN]:
-        yield (
-            f"{len(undecided)} of {len(testable)} claims are undecided, which counts neither for nor against the paper."
-        )
+        verb, they = ("is", "It") if len(undecided) == 1 else ("are", "They")
+        share = f"{len(undecided)} of {len(testable)} claims"
+        yield f"{share} {verb} undecided, which counts neither for nor against the paper."
         if len(undecided) <= 5:
             costs = [
                 f" (about {numbers.duration(s)} more on one core)" if (s := v.more_seconds) else "" for v in undecided
             ]
-            yield f"They are: {'; '.join(v.claim + cost for v, cost in zip(undecided, costs, strict=True))}."
+            yield f"{they} {verb}: {'; '.join(v.claim + cost for v, cost in zip(undecided, costs, strict=True))}."
     yield f"No budget could test {_listed([verdict.name for verdict in verdicts if verdict not in testable])}."
 
 

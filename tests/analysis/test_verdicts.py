@@ -117,3 +117,5 @@ def test_the_summary_says_what_the_verdicts_say():
     assert "match the paper's for the means on the G-set (69 of 69 within 0.3%" in text["MARS itself"]
     assert "better than the paper's for NMFA (of 15, 15 better)" in text["The baselines"]
     assert "At equal time" not in text and "are undecided" in text["Not settled"]
+    alone = summary([Verdict("", "", "A claim", "", expected=1), Verdict("", "another", "", "")])["Not settled"]
+    assert alone.startswith("1 of 1 claims is undecided") and "It is: A claim." in alone
