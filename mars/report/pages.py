@@ -77,10 +77,11 @@ def pages(
 
 
 def _facts(sections: dict[str, Section]) -> dict[str, str]:
+    machine = machines(*sections.values())
     described = [
         {
             "Profile": section.info.get("profile"),
-            "Machine": machines(*sections.values()),
+            "Machine": machine,
             "Threads": section.info["threads"],
             "Backend": section.info["backend"],
             "Seed": section.info["seed"],

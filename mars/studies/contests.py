@@ -77,11 +77,11 @@ class Contests:
             return runner.store.series(pilots[-1], contest.pilot_runs)
 
         self._tuned[name, "mars"] = Tuned(tune_window(other, pilot), pilots)
-        batch = WIDTH * runner.store.series(pilots[-1]).thread_seconds_per_run
-        if runner.backend != "cpu":  # all of a pilot's runs were one batch
-            batch = runner.store.series(pilots[-1]).thread_seconds / (
-                runner.threads if runner.backend == "numpy" else 1
-            )
+        last = runner.store.series(pilots[-1])
+        if runner.backend == "cpu":
+            batch = WIDTH * last.thread_seconds_per_run
+        else:  # all of a pilot's runs were one batch
+            batch = last.thread_seconds / (runner.threads if runner.backend == "numpy" else 1)
         self._limits[name] = max(contest.seconds, math.ceil(10 * BATCHES * batch) / 10)
 
     def _tune(self, name: str) -> None:
