@@ -34,6 +34,7 @@ class Result:
     optimal: bool = False  # the solver proved that no state is better than `best_spins`
     top_spins: np.ndarray | None = None  # with top=k: up to k distinct states, best first
     top_energies: np.ndarray | None = None
+    setup_seconds: float = 0.0  # the part of `seconds` before the search could first stop, which no time limit cuts
 
     @property
     def best_energy(self) -> float:

@@ -40,14 +40,14 @@ def start_value(key: int, run: int, i: int) -> np.float32:
 
 @kernel()
 def fill_starts(x: np.ndarray, key: int, runs: np.ndarray, amplitude: float, binary: bool) -> None:
-    """Column k of x becomes the start of run `runs[k]`."""
+    """Column k of x becomes the start of run `runs[k]`. It goes down the rows once, since x may not fit the cache."""
     if not binary:
-        for k in range(x.shape[1]):
-            for i in range(x.shape[0]):
+        for i in range(x.shape[0]):
+            for k in range(x.shape[1]):
                 x[i, k] = amplitude * start_value(key, runs[k], i) if amplitude else 0
         return
-    for k in range(x.shape[1]):
-        for first in range(0, x.shape[0], 64):
+    for first in range(0, x.shape[0], 64):
+        for k in range(x.shape[1]):
             bits = _hash(_hash(np.uint64(key), runs[k]), first)
             for i in range(first, min(first + 64, x.shape[0])):
                 x[i, k] = 2 * np.int64(bits >> np.uint64(i - first) & np.uint64(1)) - 1

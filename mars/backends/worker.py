@@ -22,6 +22,11 @@ class Shared:
     _made: dict[Any, Any] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
+    @property
+    def building(self) -> bool:
+        """Whether some thread is within `once`."""
+        return self._lock.locked()
+
     def once(self, build: Callable[..., T], *arguments: Any) -> T:
         """Built by the first thread that asks, for solvers whose runs build on each other."""
         with self._lock:

@@ -1,6 +1,8 @@
 """What `mars solve` prints and writes."""
 
 import json
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +49,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "parameters": result.parameters,
         "runs": len(result.runs),
         "seconds": result.seconds,
+        "setup_seconds": result.setup_seconds,
         "stopped": result.stopped,
         "finished": result.finished,
         "optimal": result.optimal,
@@ -67,6 +70,15 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
 def _bits(spins: np.ndarray) -> str:
     """With blanks between them, or a spreadsheet would take them for one number."""
     return " ".join("01"[int(spin > 0)] for spin in spins)
+
+
+def _remove_earlier_top(path: Path) -> None:
+    """It would pass for this result's. A user's own file of that name has another header, and stays."""
+    with suppress(FileNotFoundError):
+        with path.open("rb") as file:
+            header = file.readline(100).strip()
+        if re.fullmatch(rb"rank,energy,(cut,|objective,)?spins", header):
+            path.unlink()
 
 
 def write_solution(folder: Path, problem: Problem, result: Result, described: dict[str, Any]) -> None:
@@ -95,5 +107,7 @@ def write_solution(folder: Path, problem: Problem, result: Result, described: di
             for rank, (spins, energy) in ranked
         ]
         files["top.csv"] = as_csv(rows).encode()
+    else:
+        _remove_earlier_top(folder / "top.csv")
     for name, data in files.items():
         write_atomically(folder / name, data)

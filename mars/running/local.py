@@ -62,8 +62,7 @@ def run_series(
 ) -> Tally:
     """Makes the runs in `ranges`. Ctrl-C, like a limit, ends the series and keeps what was found."""
     solver = make_solver(job.solver, job.parameters)
-    if solver.cpu_only and job.backend != "cpu":
-        raise ValueError(f"{job.solver} runs only on the cpu backend, not on {job.backend}; leave out the backend")
+    solver.check_backend(job.backend)
     backend = get_backend(job.backend)
     tickets, tally, blas = Tickets(ranges), Tally(), _blas("scipy.linalg" in sys.modules)
     arrivals: queue.SimpleQueue[tuple[Chunk, float] | None] = queue.SimpleQueue()
@@ -73,6 +72,8 @@ def run_series(
     machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:
+        if not tally.setup_seconds and not worker.shared.building:
+            tally.setup_seconds = clock() - began
         if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
             reasons.append("time_limit")
         return bool(reasons) or tally.cancelled

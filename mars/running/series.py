@@ -4,7 +4,7 @@ import math
 import os
 import uuid
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -103,6 +103,7 @@ class Tally:
     def __init__(self) -> None:
         self.count = 0
         self.seconds = 0.0
+        self.setup_seconds = 0.0  # until the search first looked at the clock
         self.stopped = "runs"
         self.parameters: dict[str, Any] = {}
         self.sitting = uuid.uuid4().hex
@@ -114,6 +115,7 @@ class Tally:
         self.loss: str | None = None  # what became of the cluster, if the series lost it
         self.optimal = False  # the solver proved it of the best run
         self.history: list[tuple[float, float]] = []
+        self.own_history = False  # an outside solver told when it reached each value within its runs
         self._records: list[np.ndarray] = []
         self._spins: list[np.ndarray] = []
         self._leaders: list[Leader] = []
@@ -165,7 +167,9 @@ class Tally:
             self.add(chunk, began + piece.latest)
         self.recall([(began + seconds, energy) for seconds, energy in piece.history])
         self.parameters, self.lanes, self.sweeps = piece.parameters, piece.lanes, sweeps
+        self.setup_seconds = max(self.setup_seconds, piece.setup_seconds)
         self.optimal |= piece.optimal
+        self.own_history |= piece.own_history
         for machine, (runs, seconds) in piece.efforts.items():
             before = self.efforts.get(machine, (0, 0.0))
             self.efforts[machine] = (before[0] + runs, before[1] + seconds)
@@ -189,7 +193,8 @@ class Tally:
         found = (runs, energies, cuts, sweeps, starts, chunk.best.spins)
         top = chunk.top and complete(chunk.top).led_by(chunk.best.spins, chunk.best.energy)
         more: tuple[Any, ...] = (self.parameters, self.optimal, *((top.spins, top.energies) if top else ()))
-        return Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, *more)
+        result = Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, *more)
+        return replace(result, setup_seconds=self.setup_seconds)
 
 
 # Called on the caller's thread several times a second, with the new chunk if there is one.

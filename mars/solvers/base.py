@@ -27,6 +27,7 @@ def count(default: int | None) -> Any:
 @dataclass(frozen=True)
 class Solver:
     name: ClassVar[str]
+    revision: ClassVar[int] = 1
     default_runs: ClassVar[int] = 128
     runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
     fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
@@ -40,6 +41,10 @@ class Solver:
             value = getattr(self, spec.name)
             if spec.metadata and (value is not None or spec.default is not None):
                 object.__setattr__(self, spec.name, checked(f"{self.name}: {spec.name}", value, **spec.metadata))
+
+    def check_backend(self, backend: str) -> None:
+        if self.cpu_only and backend != "cpu":
+            raise ValueError(f"{self.name} runs only on the cpu backend, not on {backend}; leave out the backend")
 
     def resolved(self, model: Model) -> Self:
         """With every default worked out, in the problem's own units."""

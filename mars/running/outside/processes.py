@@ -166,6 +166,7 @@ def run_series(
                     tally.seconds = max(tally.seconds, message[2])
                     tally.add(chunk := score(*message[1:3]), tally.seconds)
                     tally.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
+                    tally.own_history |= bool(message[3])
                     tally.efforts = {provenance.machine(): (tally.count, tally.seconds * limits.threads)}
                     if limits.target is not None and reaches(tally.best_energy, limits.target):
                         reasons.append("target")
