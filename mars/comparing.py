@@ -10,14 +10,17 @@ from typing import Any
 import pandas as pd
 
 from mars.loading import load_all
+from mars.paths import write_atomically
 from mars.problem import Problem
+from mars.report.certificates import certificates
+from mars.report.comparison import comparison_data
 from mars.report.pages import check_writable
 from mars.report.render import render
-from mars.report.study_tables import comparison_table
 from mars.running.outside import named
 from mars.solvers.base import checked
+from mars.store.cells import Section, record_energy
 from mars.studies import open_runner
-from mars.studies.comparison import SECTION, check_contenders, run_comparison
+from mars.studies.comparison import check_contenders, check_parameters, run_comparison
 
 Given = Problem | str | os.PathLike[str]
 
@@ -35,12 +38,15 @@ def compare(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    replace: bool = False,
 ) -> pd.DataFrame:
     """Gives each solver `time_limit` seconds on each problem for each seed. Returns the rows of compare.csv.
 
     Problems are names, libraries, files, folders or `Problem`s. Solvers are names, functions or dimod samplers.
-    `parameters` maps a solver to fixed ones, in place of tuning. With `out` the report is written there, and the
-    same call resumes. Ctrl-C returns the rows that were finished.
+    `parameters` maps a solver to fixed ones, in place of tuning. Ctrl-C returns the rows that were finished.
+
+    With `out` the report is written there, and the same call resumes. The report also keeps the rows of earlier calls
+    under the same conditions, unless `replace` is true. Only this call's rows are returned.
 
     >>> table = compare("g05_60.0", ["sa"], time_limit=0.05, seeds=1, parameters={"sa": {"sweeps": 100}})
     >>> table.best.item(), table.best_known.item()
@@ -51,20 +57,25 @@ def compare(
     for solver in solvers if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers]:
         names.setdefault(solver, named(solver, names.values()))
     fixed = {names.get(solver, solver): given for solver, given in (parameters or {}).items()}
-    check_contenders(list(names.values()), fixed)
+    check_contenders(list(names.values()), fixed, backend)
     sources = load_all(problems if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems])
     if not sources:
         raise ValueError("there are no problems; name some, as in ['G22']")
+    check_parameters(sources[0], fixed)
     with tempfile.TemporaryDirectory(prefix="mars-") as scratch:
         check_writable(folder := Path(scratch if out is None else out))
-        with open_runner(folder, threads, backend, seed, scheduler, progress) as runner:
+        with open_runner(folder, threads, backend, seed, scheduler, progress, afresh=replace) as runner:
             with suppress(KeyboardInterrupt):
                 run_comparison(runner, sources, time_limit, list(names.values()), seeds, fixed)
-            sections = runner.store.sections()
-    if SECTION not in sections:
+            cells = runner.store.cells([entry for update in runner.updates for entry in update.made.values()])
+            stored = runner.store.sections()
+    if not cells:
         raise KeyboardInterrupt
-    table = pd.DataFrame(comparison_table(sections[SECTION], sections).data)
+    sections = stored | {"asked for": Section({}, cells)}  # any of them may hold a record
+    table = pd.DataFrame([comparison_data(cell, record_energy(cell.instance, sections)) for cell in cells])
     if out is None:
         return table.assign(certificate=None)
     render(folder)
+    for name, data in certificates(cell for cell in cells if cell.series):  # the report may show more seeds than these
+        write_atomically(folder / name, data)
     return table

@@ -1,4 +1,4 @@
-"""A series' key covers all the code that its solver runs, and no other solver's."""
+"""A timed trial's key covers all the code that its solver runs, and no other solver's."""
 
 import json
 import shutil
@@ -16,11 +16,12 @@ from mars.running.series import Job, Limits
 from mars.solvers import SOLVERS
 
 KEYS = """
-import json, pathlib, mars
+import json, mars
 from mars.solvers import SOLVERS
-from mars.studies import open_runner
-with open_runner(pathlib.Path("out")) as runner:
-    print(json.dumps({name: runner.key(mars.load("SK5"), runner.job(name, {})) for name in SOLVERS}))
+from mars.running.series import Job
+from mars.studies.keys import counted_keys, timed_key
+problem = mars.load("SK5")
+print(json.dumps({name: [timed_key(problem, Job(name)), counted_keys(problem, Job(name), 1, [])] for name in SOLVERS}))
 """
 
 
@@ -53,7 +54,7 @@ def test_compiled_code_is_covered_too():
         assert files <= sources.reached(*modules_of(Job("sa", backend=backend)))
 
 
-def test_an_edit_voids_only_the_solvers_that_run_it(tmp_path):
+def test_an_edit_voids_only_the_times_of_the_solvers_that_run_it_and_no_counted_run(tmp_path):
     shutil.copytree(paths.PACKAGE, tmp_path / "mars", ignore=shutil.ignore_patterns("__pycache__"))
 
     def keys():
@@ -64,6 +65,7 @@ def test_an_edit_voids_only_the_solvers_that_run_it(tmp_path):
             with (tmp_path / "mars" / name).open("a") as file:
                 file.write("# edited\n")
         history.append(keys())
+        assert all(history[-1][name][1] == history[0][name][1] for name in SOLVERS)
         return {name for name in SOLVERS if history[-2][name] != history[-1][name]}
 
     history = [keys()]

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mars.analysis.statistics import Interval, Success, success
-from mars.store.cells import Cell, Section
+from mars.store.cells import Cell, Instance, Section
 
 QUANTILES = {"median": 0.5, "p90": 0.9}
 COSTS = ("tts", "sweeps")
@@ -65,16 +65,20 @@ class Growth(NamedTuple):
 
 
 def points(section: Section) -> dict[str, list[Point]]:
-    """Of each solver, by size."""
+    """Of each solver, by size. If a solver that was added later lowered a draw's target, that holds for all."""
+    targets: dict[Instance, float] = {}
+    for cell in section.cells:
+        targets[cell.instance] = min(cell.info["target"], targets.get(cell.instance, math.inf))
     groups: dict[str, dict[int, list[Cell]]] = {}
     for cell in section.cells:
-        groups.setdefault(cell.solver, {}).setdefault(cell.info["size"], []).append(cell)
+        aimed = replace(cell, info=cell.info | {"target": targets[cell.instance]})
+        groups.setdefault(cell.solver, {}).setdefault(cell.info["size"], []).append(aimed)
     return {solver: [Point(sizes[size]) for size in sorted(sizes)] for solver, sizes in groups.items()}
 
 
 def confirmed(cells: Sequence[Cell]) -> bool:
     """Of one draw's cells: whether its target is the known optimum, or was reached by two independent runs."""
-    target = cells[0].info["target"]
+    target = min(cell.info["target"] for cell in cells)
     hits = sum(success(cell.solver, cell.series, target).hits for cell in cells)
     return cells[0].instance.proven or hits + any(pilot.hits(target) for pilot in cells[0].pilots) >= 2
 

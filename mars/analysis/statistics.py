@@ -93,11 +93,16 @@ class Success:
 
 
 def success(solver: str, trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:
-    """Pools timed trials. Where runs are not independent or were cut short, each whole trial counts as one run."""
-    if solver in SOLVERS and SOLVERS[solver].fills_time and all(s.trial.get("target") is not None for s in trials):
+    """Pools timed trials. Where runs were cut short, each whole trial counts as one run.
+
+    A solver that fills whatever time it is given is judged by when it got to the target, and not by its limit.
+    """
+    if solver in SOLVERS and SOLVERS[solver].fills_time:
+        return waiting(trials, target, alpha)
+    if all(series.trial.get("own_history") for series in trials):
         return waiting(trials, target, alpha)
     cut_short = not all(series.trial["finished"] for series in trials)  # an outside solver's runs are late, but whole
-    per_trial = solver in SOLVERS and (SOLVERS[solver].fills_time or cut_short)
+    per_trial = solver in SOLVERS and cut_short
     hits = sum(series.hits(target) > 0 if per_trial else series.hits(target) for series in trials)
     counts = [1 if per_trial else series.runs for series in trials]
     times, runs = [series.trial["seconds"] if per_trial else _useful_seconds(series) for series in trials], sum(counts)
@@ -121,8 +126,16 @@ def waiting(trials: Sequence[Series], target: float, alpha: float = 0.05) -> Suc
     seconds = sum(min(time_to(series, target), series.trial["seconds"]) for series in trials)
     counts = (hits, special.gammaincinv(hits + 1, 1 - alpha / 2), special.gammaincinv(hits, alpha / 2) if hits else 0)
     waits = Interval(*(math.log(100) / count if count else math.inf for count in counts))
-    sweeps, p = sum(series.total("sweeps") for series in trials), proportion(hits, len(trials), alpha)
+    sweeps = sum(_sweeps_to(series, target) for series in trials)
+    p = proportion(hits, len(trials), alpha)
     return Success(hits, len(trials), seconds / len(trials), p, waits.mapped(seconds), waits.mapped(sweeps))
+
+
+def _sweeps_to(series: Series, target: float) -> float:
+    """Of a trial that went on after its hit, only the share of its time up to the hit."""
+    if series.trial.get("target") is not None:
+        return series.total("sweeps")
+    return series.total("sweeps") * min(time_to(series, target) / series.trial["seconds"], 1.0)
 
 
 def _useful_seconds(series: Series) -> float:

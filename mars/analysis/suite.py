@@ -9,17 +9,20 @@ from scipy import special
 
 from mars.analysis.statistics import time_to
 from mars.result import reaches
-from mars.store.cells import Cell, Section, record_energy
+from mars.store.cells import Cell, Instance, Section, record_energy
+
+FEWEST = 5  # problems that are worth a summary
 
 
 class Score(NamedTuple):
-    """Of one solver on one problem, over its seeds. A solver that failed scores infinity."""
+    """Of one solver on one problem, over its seeds. One that failed scores infinity, and so does one that was late."""
 
     energy: float = math.inf  # the mean of the seeds' bests
     gap: float = math.inf  # of that, in per cent
     reached: int = 0  # seeds that reach the record
     seeds: int = 0
     seconds: float = math.inf  # the median seed's time to the record
+    late: bool = False  # with any seed
 
 
 class Duel(NamedTuple):
@@ -32,22 +35,32 @@ class Duel(NamedTuple):
 def _score(cell: Cell, record: float) -> Score:
     if not cell.series:
         return Score()
+    if cell.late:
+        return Score(late=True)
     times = [time_to(series, record) for series in cell.series]
     energy = float(np.mean([series.best for series in cell.series]))
     gap = 0.0 if math.isclose(energy, record, rel_tol=1e-9) else 100 * cell.instance.gap(energy, record)
     return Score(energy, gap, int(np.isfinite(times).sum()), len(times), float(np.median(times)))
 
 
+def common_ground(section: Section) -> tuple[list[str], list[Instance]]:
+    """The solvers and problems that make the largest block in which every solver has had its turn on every problem."""
+    entered: dict[Instance, set[str]] = {}
+    for cell in section.cells:
+        entered.setdefault(cell.instance, set()).add(cell.solver)
+    blocks = []
+    for chosen in dict.fromkeys(map(frozenset, entered.values())):
+        solvers = [solver for solver in dict.fromkeys(cell.solver for cell in section.cells) if solver in chosen]
+        blocks.append((solvers, [instance for instance, those in entered.items() if chosen <= those]))
+    return max(blocks, key=lambda block: (len(block[1]) >= FEWEST, len(block[0]) * len(block[1])))
+
+
 def scores(section: Section, sections: dict[str, Section]) -> dict[str, list[Score]]:
-    """For each solver, over the problems on which all have had their turn."""
+    """For each solver, over the problems of the common ground."""
     cells = {(cell.instance, cell.solver): cell for cell in section.cells}
-    solvers = list(dict.fromkeys(cell.solver for cell in section.cells))
-    whole = [of for of in dict.fromkeys(of for of, _ in cells) if all((of, solver) in cells for solver in solvers)]
-    records = [record_energy(instance, sections) for instance in whole]
-    return {
-        solver: [_score(cells[of, solver], record) for of, record in zip(whole, records, strict=True)]
-        for solver in solvers
-    }
+    solvers, instances = common_ground(section)
+    records = {instance: record_energy(instance, sections) for instance in instances}
+    return {solver: [_score(cells[of, solver], record) for of, record in records.items()] for solver in solvers}
 
 
 def duels(found: dict[str, list[Score]]) -> dict[tuple[str, str], Duel]:

@@ -19,25 +19,26 @@ from mars.cli.options import (
     Maximize,
     Merge,
     Out,
+    Replace,
     Scheduler,
     Seed,
     Threads,
+    fixed_parameters,
     listed,
-    settings,
 )
 
 Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
 
 
 @contextmanager
-def _study(out: Path, *options: Any, show: Sequence[str] = ()) -> Iterator[Any]:
+def _study(out: Path, *options: Any, afresh: bool, show: Sequence[str] = ()) -> Iterator[Any]:
     """A runner whose store is rendered at the end, also after Ctrl-C."""
     from mars.report.pages import check_writable
     from mars.studies import open_runner
 
     check_writable(out)
     try:
-        with open_runner(out, *options) as runner:
+        with open_runner(out, *options, afresh=afresh) as runner:
             yield runner
     except KeyboardInterrupt:
         print("interrupted; what has finished is stored, and the same command resumes", file=sys.stderr)
@@ -80,19 +81,24 @@ def reproduce(
     threads: Threads = None,
     backend: Backend = "cpu",
     scheduler: Scheduler = None,
+    replace: Replace = False,
 ) -> None:
     """Run the paper's experiments, or resume them, and write the report."""
     from mars.analysis.paper import printed
     from mars.solvers import SOLVERS
+    from mars.studies.comparison import check_contenders
     from mars.studies.profiles import PROFILES
-    from mars.studies.reproduction import PARTS, run_reproduction
+    from mars.studies.reproduction import PARTS, run_reproduction, select
 
     if profile not in PROFILES:
         raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     parts, contenders = _among("tables", tables, PARTS), _among("solvers", solvers, list(SOLVERS))
     names = _among("instances", instances, list(dict.fromkeys(cell.instance for cell in printed())))
-    with _study(out, threads, backend, seed, scheduler) as runner:
-        run_reproduction(runner, PROFILES[profile], parts, names, contenders)
+    selection = select(PROFILES[profile], parts, names, contenders)
+    for contest in selection.contests.values():
+        check_contenders(contest.solvers, {}, backend)
+    with _study(out, threads, backend, seed, scheduler, afresh=replace) as runner:
+        run_reproduction(runner, selection)
 
 
 def compare(
@@ -117,18 +123,16 @@ def compare(
     columns: Columns = None,
     drop_loops: DropLoops = False,
     encoding: Encoding = None,
+    replace: Replace = False,
 ) -> None:
     """Compare solvers at equal wall time and threads."""
     from mars.loading import load_all
     from mars.solvers.base import checked
-    from mars.studies.comparison import check_contenders, run_comparison
+    from mars.studies.comparison import check_contenders, check_parameters, run_comparison
 
     time_limit, seeds = checked("--time-limit", time_limit, float, above=0), checked("--seeds", seeds, int, least=1)
-    names, fixed = listed(solvers), dict[str, dict[str, Any]]()
-    for key, value in settings(parameter).items():
-        solver, _, name = key.rpartition(".")
-        fixed.setdefault(solver, {})[name] = value
-    check_contenders(names, fixed)
+    names, fixed = listed(solvers), fixed_parameters(solvers, parameter)
+    check_contenders(names, fixed, backend)
     problems = load_all(
         sources,
         format=format,
@@ -138,7 +142,8 @@ def compare(
         drop_loops=drop_loops,
         encoding=encoding,
     )
-    with _study(out, threads, backend, seed, scheduler, show=["summary", "compare"]) as runner:
+    check_parameters(problems[0], fixed)
+    with _study(out, threads, backend, seed, scheduler, afresh=replace, show=["summary", "compare"]) as runner:
         run_comparison(runner, problems, time_limit, names, seeds, fixed)
 
 
@@ -153,6 +158,7 @@ def scale(
     threads: Threads = None,
     backend: Backend = "cpu",
     scheduler: Scheduler = None,
+    replace: Replace = False,
 ) -> None:
     """Measure how the time to solution grows with size."""
     from mars.solvers.base import checked
@@ -163,9 +169,9 @@ def scale(
     if not listed(sizes) or not all(map(str.isdecimal, listed(sizes))):
         raise ValueError(f"--sizes takes whole numbers, as in 64,128,256, not {sizes!r}")
     chosen = sorted(set(map(int, listed(sizes))))
-    check_contenders(listed(solvers), {})
+    check_contenders(listed(solvers), {}, backend)
     check_family(family, chosen)
-    with _study(out, threads, backend, seed, scheduler, show=["scale"]) as runner:
+    with _study(out, threads, backend, seed, scheduler, afresh=replace, show=["scale"]) as runner:
         run_scaling(runner, family, chosen, draws, listed(solvers), time_limit)
 
 
@@ -182,6 +188,7 @@ def peers(
         bool, Option("--families", help="Instead, the quality on the seeded families, by default on one thread.")
     ] = False,
     mqlib: Annotated[Path | None, Option(metavar="BINARY", help="Add three heuristics of a built MQLib.")] = None,
+    replace: Replace = False,
 ) -> None:
     """Measure our solvers against dwave-samplers, OpenJij, simulated-bifurcation and MQLib."""
     from mars.running import outside
@@ -197,7 +204,7 @@ def peers(
     others += outside.mqlib(mqlib) if mqlib else []
     problems = [mars.load(name) for name in (listed(instances) if instances else study.INSTANCES)]
     threads = 1 if families and threads is None else threads
-    with _study(out, threads, "cpu", seed, show=["families" if families else "peers"]) as runner:
+    with _study(out, threads, "cpu", seed, afresh=replace, show=["families" if families else "peers"]) as runner:
         (quality.run_families if families else speed.run_peers)(runner, problems, others, seconds)
 
 
@@ -209,6 +216,7 @@ def records(
     threads: Threads = None,
     library: Annotated[str, Option(help="gset, with K2000, or another library such as biqmac.")] = "gset",
     seeds: Annotated[int, Option(help="Trials on each problem.")] = 1,
+    replace: Replace = False,
 ) -> None:
     """Run auto on a library, against its best known values."""
     from mars.instances import suites
@@ -221,7 +229,7 @@ def records(
         raise ValueError(f"unknown library {library!r}; choose from {', '.join(known)}")
     names, seeds = _among("instances", instances, known[library]), checked("--seeds", seeds, int, least=1)
     time_limit = checked("--time-limit", time_limit, float, above=0)
-    with _study(out, threads, "cpu", seed, show=[f"records-{library}", "records"]) as runner:
+    with _study(out, threads, "cpu", seed, afresh=replace, show=[f"records-{library}", "records"]) as runner:
         run_records(runner, library, names, time_limit, seeds)
 
 

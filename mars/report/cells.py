@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mars.report.certificates import certificate_name
+from mars.report.document import listed
 from mars.store.cells import Cell, Section
 
 _REQUIRED = ("instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean")
@@ -40,11 +41,28 @@ def machines(*sections: Section) -> str:
     return "; ".join(sorted(names)) or "none"
 
 
+def provenances(*sections: Section) -> list[dict[str, Any]]:
+    """Of the commands that made the runs, which may be older than the last that wrote the table."""
+    found = [series.provenance for section in sections for cell in section.cells for series in cell.series]
+    # asv's timings, and failures, have no series.
+    found += [section.info for section in sections if any("timing" in c.info or not c.series for c in section.cells)]
+    return found
+
+
+def _code(section: Section) -> str:
+    made = provenances(section)
+    commits = list(dict.fromkeys(each["commit"] for each in made if each["commit"]))
+    parts = [f"solver code {code}" for code in dict.fromkeys(each["code"] for each in made if not each["commit"])]
+    if commits:
+        parts.insert(0, f"{'commits' if len(commits) > 1 else 'commit'} {listed(commits)}")
+    return listed(parts)
+
+
 def origin(section: Section) -> str:
     info = section.info
     parts = [f"Profile {info['profile']}"] if "profile" in info else []
     parts += [f"seed {info['seed']}", f"backend {info['backend']}", f"{info['threads']} thread(s)"]
-    parts += [f"commit {info['commit']}" if info["commit"] else f"solver code {info['code']}", machines(section)]
+    parts += [_code(section), machines(section)]
     text = ", ".join(parts)
     if len(section.cells) < info["planned"]:
         text += f". Incomplete: {len(section.cells)} of {info['planned']} cells; repeat the command to resume"

@@ -1,5 +1,6 @@
 """What a report is made of. All text is plain; each format escapes it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +20,14 @@ _LABELS = {
 
 def label(solver: str) -> str:
     return _LABELS.get(solver, solver)
+
+
+def listed(items: Sequence[str]) -> str:
+    """
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator
 
+from mars.report import fairness
 from mars.report.document import Figure
 from mars.report.study_tables import MOST_LISTED
 from mars.report.style import finished, looks, panels
@@ -88,8 +89,9 @@ def _against_time(cells: list[Cell], sections: dict[str, Section]) -> Figure:
         panel.set_xlim(left=min(panel.get_xlim()[0], panel.get_xlim()[1] / 12))
     caption = (
         "The best so far, as a mean over seeds. A line starts once every seed has a finished run, so a solver "
-        "that was tuned to one long run appears late. Lower is better."
+        "that was tuned to one long run appears near the end. Lower is better."
     )
+    caption = " ".join([caption, *fairness.notes(cells)])
     return finished(canvas, "quality_time", "Quality against time", caption)
 
 

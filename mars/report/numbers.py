@@ -24,14 +24,16 @@ def mean(number: float) -> str:
 
 def short(number: float, digits: int = 3) -> str:
     if not math.isfinite(number):
-        return "∞" if number > 0 else "–"
-    return f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number + 0.0:.{digits}g}"
+        return "–"
+    return f"{number:.0f}" if 10**digits - 0.5 <= abs(number) < 1e7 else f"{number + 0.0:.{digits}g}"
 
 
 def with_interval(interval: Interval, digits: int = 3) -> str:
     """On two lines. A time that was never reached has only its lower bound."""
     if math.isinf(interval.value):
         return f"> {short(interval.low, digits)}"
+    if math.isinf(interval.high):
+        return f"{short(interval.value, digits)}\n[at least {short(interval.low, 2)}]"
     return f"{short(interval.value, digits)}\n[{short(interval.low, 2)}, {short(interval.high, 2)}]"
 
 

@@ -8,11 +8,11 @@ import jinja2
 from mars.analysis.verdicts import METHOD
 from mars.analysis.verdicts.rules import Verdict
 from mars.report import escaping, formats
-from mars.report.cells import machines
+from mars.report.cells import machines, provenances
 from mars.report.certificates import above_record, certificate_name
 from mars.report.document import Figure, Table
-from mars.report.verdict_tables import tally
-from mars.store.cells import Cell, Section
+from mars.report.verdict_tables import earlier_outcomes, rule_changes, tally
+from mars.store.cells import DRAWS, Cell, Section
 
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
@@ -54,11 +54,13 @@ def pages(
         "tex": escaping.tex,
         "md_table": formats.as_markdown,
         "tally": tally,
+        "earlier_outcomes": earlier_outcomes,
+        "rule_changes": rule_changes,
     }
     environment.filters["caption"] = formats.latex_caption
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.tests["figure"] = lambda part: isinstance(part, Figure)
-    news = {certificate_name(cell): text for cell in cells if (text := above_record(cell.instance, cell.best))}
+    news = _news(cells)
     context = {
         "signature": SIGNATURE,
         "title": "A reproduction of the MARS paper" if verdicts else "Solver benchmark",
@@ -76,21 +78,30 @@ def pages(
     return {name: environment.get_template(f"{name}.j2").render(context).encode() for name in PAGES}
 
 
+def _news(cells: list[Cell]) -> dict[str, str]:
+    """By its certificate, the best value past the best known on each problem."""
+    best = {cell.instance: cell for cell in sorted(cells, key=lambda cell: -cell.best)}
+    news = {}
+    for instance, cell in best.items():
+        if text := above_record(instance, cell.best):
+            news[certificate_name(cell)] = text if instance.proven else f"{text} A comparison takes it as the record."
+    return news
+
+
 def _facts(sections: dict[str, Section]) -> dict[str, str]:
-    machine = machines(*sections.values())
-    described = [
-        {
-            "Profile": section.info.get("profile"),
-            "Machine": machine,
-            "Threads": section.info["threads"],
-            "Backend": section.info["backend"],
-            "Seed": section.info["seed"],
-            "Commit": section.info["commit"] or "none (an installed copy)",
-            "Solver code": section.info["code"],
-            "Versions": ", ".join(f"{name} {version}" for name, version in section.info["versions"].items()),
-            "Date": section.info["date"],
-        }
-        for section in sections.values()
-    ]
-    facts = {key: dict.fromkeys(str(one[key]) for one in described if one[key] is not None) for key in described[0]}
-    return {key: " / ".join(values) for key, values in facts.items() if values}
+    settings = [section.info for name, section in sections.items() if name != DRAWS]
+    made = provenances(*sections.values())
+    packages = (package for each in made + settings for package in each["versions"].items())
+    versions = dict.fromkeys(f"{name} {number}" for name, number in packages)
+    facts = {
+        "Profile": [info["profile"] for info in settings if "profile" in info],
+        "Machine": [machines(*sections.values())],
+        "Threads": [info["threads"] for info in settings],
+        "Backend": [info["backend"] for info in settings],
+        "Seed": [info["seed"] for info in settings],
+        "Commit": [each["commit"] or "none (an installed copy)" for each in made],
+        "Solver code": [each["code"] for each in made],
+        "Versions": [", ".join(versions)],
+        "Date": sorted(each["date"] for each in made),
+    }
+    return {key: " / ".join(dict.fromkeys(map(str, values))) for key, values in facts.items() if values}

@@ -7,8 +7,8 @@ import numpy as np
 
 from mars.analysis import statistics
 from mars.analysis.statistics import Interval, Success
-from mars.analysis.verdicts.rules import shown
-from mars.report import numbers
+from mars.analysis.wording import shown
+from mars.report import fairness, numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
 from mars.report.study_tables import TTS, chosen, success_data
@@ -33,6 +33,12 @@ def _overall(ratios: list[float]) -> Interval:
     return Interval(*np.exp([logs.mean(), *np.quantile(means, (0.025, 0.975))]))
 
 
+def _rivals(ours: Cell, section: Section) -> list[Cell]:
+    """The peers that had the same target. One from an earlier command may have had another."""
+    others = [cell for cell in section.cells if cell.instance == ours.instance and cell is not ours]
+    return [cell for cell in others if cell.info["target"] == ours.info["target"]]
+
+
 def peers_table(section: Section) -> Table:
     header = ["Instance", "Solver", "Best setting", "Target", "Runs", "Hits", "TTS99", "Sweeps to\nsolution"]
     header += ["ns an\nupdate", "Best peer\n/ ours", "The same\nin sweeps", "The same\nfor an update"]
@@ -46,17 +52,17 @@ def peers_table(section: Section) -> Table:
     rows, data = [], list[dict[str, Any]]()
     for cell, own in found.items():
         ratios = dict.fromkeys(("speed_up", "sweeps_ratio", "update_ratio"), math.nan)
-        if cell.info["ours"]:
-            peers = sorted((c for c in found if c.instance == cell.instance and c != cell), key=lambda c: found[c].tts)
+        if cell.info["ours"] and (peers := sorted(_rivals(cell, section), key=lambda c: found[c].tts)):
             swept = next((work[peer] for peer in peers if not math.isnan(work[peer][1])), (math.nan,) * 2)
             theirs, ours = (found[peers[0]].tts.value, *swept), (own.tts.value, *work[cell])
             ratios = {key: a / b for key, a, b in zip(ratios, theirs, ours, strict=True)}
         target, (sweeps, update) = cell.instance.value(cell.info["target"]), work[cell]
-        row = [cell.instance.name, label(cell.solver), chosen(cell), numbers.value(target), f"{own.runs:,}"]
+        row = [cell.instance.name, fairness.marked(cell), chosen(cell), numbers.value(target), f"{own.runs:,}"]
         row += [f"{own.hits:,}", numbers.with_interval(own.tts)]
         rows.append(row + [numbers.short(x) if math.isfinite(x) else "" for x in (sweeps, update, *ratios.values())])
         described = common_data(cell) | {"target": target, **success_data("target", own)}
-        data.append(described | {"sweeps99_target": sweeps, "ns_per_update": update} | ratios)
+        described |= {"sweeps99_target": sweeps, "ns_per_update": update}
+        data.append(described | ratios | {"late": cell.late})
     notes = [
         _summary(data, sum(cell.info["ours"] for cell in found)),
         f"Each peer scouted run lengths for {section.info['seconds']:g} s each"
@@ -71,6 +77,9 @@ def peers_table(section: Section) -> Table:
     ]
     if any(cell.info.get("waits") for cell in found):
         notes.append("MQLib has no run length. Its own history gives its wait for the target, taken as exponential.")
+    if len({(cell.instance, cell.info["target"]) for cell in found}) > len({cell.instance for cell in found}):
+        notes.append("A ratio leaves out the peers that another command measured to another target.")
+    notes += fairness.timed_notes(section.cells)
     return Table("peers", "Time to solution against other packages", header, rows, [*notes, origin(section)], data, 3)
 
 
@@ -99,17 +108,18 @@ def families_table(section: Section, sections: dict[str, Section]) -> Table:
         instance, record = auto.instance, record_energy(auto.instance, sections)
         cells = [cell for cell in section.cells if cell.instance == instance]
         sides = [[c for c in cells if c.info["ours"] == ours and c != auto] for ours in (False, True)]
-        rivals = [min(side, key=lambda cell: cell.best) for side in sides if side]
-        level = [reaches(auto.best, rival.best) for rival in rivals]
+        rivals = [min(side, key=_in_time) for side in sides if side]
+        level = [_level(auto, rival) for rival in rivals]
         for cell in cells:
             shortfall = {"time_limit": cell.info["limit"], "gap_percent": 100 * instance.gap(cell.best, record)}
-            data.append(common_data(cell) | shortfall | {"auto_at_least_as_good": bool(reaches(auto.best, cell.best))})
+            standing = {"auto_at_least_as_good": _level(auto, cell), "late": cell.late}
+            data.append(common_data(cell) | shortfall | standing)
         if len(rivals) < 2:
             continue
         wins += [*level, all(level)]
-        gaps[instance.name] = 0 if all(level) else 100 * instance.gap(auto.best, min(c.best for c in rivals))
+        gaps[instance.name] = 0 if all(level) else max(0, 100 * instance.gap(auto.best, min(rivals, key=_in_time).best))
         names = [_tied(rival, side) for rival, side in zip(rivals, sides, strict=True)]
-        values = [numbers.value(instance.value(cell.best)) for cell in (auto, *rivals)]
+        values = [_value(cell) for cell in (auto, *rivals)]
         rows.append([instance.name, *names, *values, "" if all(level) else numbers.short(gaps[instance.name], 2)])
     others = ", ".join(dict.fromkeys(label(cell.solver) for cell in section.cells if cell.solver != "auto"))
     notes = [
@@ -120,11 +130,26 @@ def families_table(section: Section, sections: dict[str, Section]) -> Table:
         "in each problem's own objective.",
         f"Run lengths and windows come from three trials of 1/{section.info['brief']} of that on another draw. "
         "Where the longest run did best, it was stretched to the limit.",
+        *fairness.notes(section.cells),
         origin(section),
     ]
     return Table("families", "auto on the seeded families", header, rows, notes, data, 3)
 
 
+def _in_time(cell: Cell) -> float:
+    """Its best energy. A late one ranks below all others."""
+    return math.inf if cell.late else cell.best
+
+
+def _level(cell: Cell, other: Cell) -> bool:
+    return bool(reaches(_in_time(cell), _in_time(other)))
+
+
+def _value(cell: Cell) -> str:
+    value = numbers.value(cell.instance.value(cell.best))
+    return f"{value} (late)" if cell.late else value
+
+
 def _tied(best: Cell, side: list[Cell]) -> str:
-    more = sum(reaches(cell.best, best.best) for cell in side) - 1
+    more = sum(_level(cell, best) for cell in side) - 1
     return label(best.solver) + (f" and {more} more" if more else "")

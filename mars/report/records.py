@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mars.analysis import paper, statistics
-from mars.report import numbers
+from mars.report import fairness, numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table
 from mars.report.study_tables import success_data
@@ -23,21 +23,28 @@ def _published_times() -> dict[str, float]:
 
 
 def _scored(cell: Cell, seeds: int) -> tuple[dict[str, Any], np.ndarray, statistics.Success]:
-    """The CSV's row, and the gap of each seed in per cent."""
-    record = cell.instance.energy(cell.instance.best_known or 0)
-    bests, found = np.array([series.best for series in cell.series[:seeds]]), statistics.waiting(cell.series, record)
+    """The CSV's row, and for each seed whether it reached the best known value in time."""
+    record, trials = cell.instance.energy(cell.instance.best_known or 0), cell.series[:seeds]
+    bests, found = np.array([series.best for series in trials]), statistics.waiting(cell.series, record)
     gaps = np.where(reaches(bests, record) & reaches(record, bests), 0, 100 * cell.instance.gap(bests, record))
-    row = {"gap_percent": gaps.mean(), "seconds": np.mean([series.trial["seconds"] for series in cell.series[:seeds]])}
-    row |= {"seeds": seeds, "seeds_at_record": int((gaps <= 0).sum()), "proven": cell.instance.proven}
-    return common_data(cell) | row | success_data("record", found), gaps, found
+    reached = (gaps <= 0) & np.array([not series.late for series in trials])
+    row = {"gap_percent": gaps.mean(), "seconds": np.mean([series.trial["seconds"] for series in trials])}
+    row |= {"seeds": seeds, "seeds_at_record": int(reached.sum()), "proven": cell.instance.proven}
+    return common_data(cell) | row | success_data("record", found), reached, found
 
 
-def _notes(section: Section, gaps: np.ndarray, what: str) -> list[str]:
-    reached, seeds = ", ".join(map(str, (gaps <= 0).sum(axis=0))), gaps.shape[1]
+def _name(cell: Cell) -> str:
+    return f"{cell.instance.name} (late)" if cell.late else cell.instance.name
+
+
+def _notes(section: Section, data: list[dict[str, Any]], reached: np.ndarray, what: str) -> list[str]:
+    counts, seeds = ", ".join(map(str, reached.sum(axis=0))), reached.shape[1]
     each = f" with seeds {section.info['seed']} to {section.info['seed'] + seeds - 1}" if seeds > 1 else ""
+    gap = np.mean([row["gap_percent"] for row in data])
     return [
-        f"auto reaches the {what} on {reached} of {len(gaps)} problems{each}, with a mean gap of {gaps.mean():.4f}%.",
+        f"auto reaches the {what} on {counts} of {len(data)} problems{each}, with a mean gap of {gap:.4f}%.",
         f"A trial has {section.info['seconds']:g} s, and ends early after a round that reaches that value.",
+        *fairness.notes(section.cells),
     ]
 
 
@@ -47,7 +54,7 @@ def records_table(section: Section) -> Table:
     for main in paper.printed():  # Table 2 has K2000, and a better G22
         if (main.table, main.solver) == (2, "mars"):
             printed[main.instance] = max(printed.get(main.instance) or 0, main.number("best") or 0)
-    rows, data, all_gaps, times, seeds = (
+    rows, data, all_reached, times, seeds = (
         [],
         list[dict[str, Any]](),
         [],
@@ -55,14 +62,16 @@ def records_table(section: Section) -> Table:
         section.info.get("seeds", 1),
     )
     for cell in section.cells:
-        (described, gaps, found), name = _scored(cell, seeds), cell.instance.name
-        row = [name, *map(numbers.value, (cell.instance.n, cell.instance.best_known, described["best"]))]
-        row += [f"{described['seeds_at_record']} of {seeds}", f"{gaps.mean():.3f}", numbers.with_interval(found.tts, 2)]
+        (described, reached, found), name = _scored(cell, seeds), cell.instance.name
+        row = [_name(cell), *map(numbers.value, (cell.instance.n, cell.instance.best_known, described["best"]))]
+        row += [f"{described['seeds_at_record']} of {seeds}", f"{described['gap_percent']:.3f}"]
+        row.append(numbers.with_interval(found.tts, 2))
         rows.append([*row, numbers.short(times[name]) if name in times else "–", numbers.value(printed.get(name))])
-        data.append(described | {"paper_best": printed.get(name), "published_tts99": times.get(name)})
-        all_gaps.append(gaps)
+        described |= {"paper_best": printed.get(name), "published_tts99": times.get(name)}
+        data.append(described | {"late": cell.late})
+        all_reached.append(reached)
     listed = [row["best"] >= row["paper_best"] for row in data if row["paper_best"]]
-    notes = _notes(section, np.array(all_gaps), "best known cut")
+    notes = _notes(section, data, np.array(all_reached), "best known cut")
     notes[0] += f" Its best is at least the paper's f_best on {sum(listed)} of the {len(listed)} that the paper lists."
     notes += [
         "Our TTS99, in seconds, takes the wait for the record as exponential, and has its 95% interval. Graphs on "
@@ -72,14 +81,13 @@ def records_table(section: Section) -> Table:
         "an FPGA K2000 is published at 1.3 s, and at 9.6 ms for the generalised variant (Goto, Hidaka and Tatsumura).",
     ]
     if both := [row for row in data if row["published_tts99"]]:
-        ratios = np.array(
-            [row["published_tts99"] / row["tts99_record"] for row in both if row["hits_record"]] or [np.nan]
-        )
-        notes.append(
-            f"Our TTS99 is the shorter on {(ratios > 1).sum()} of those {len(both)} graphs. On the "
-            f"{np.isfinite(ratios).sum()} where we reached the record, the published one is "
-            f"{np.exp(np.log(ratios).mean()):.1f} times ours as a geometric mean."
-        )
+        ratios = np.array([row["published_tts99"] / row["tts99_record"] for row in both if row["hits_record"]])
+        notes.append(f"Our TTS99 is the shorter on {(ratios > 1).sum()} of those {len(both)} graphs.")
+        if len(ratios):
+            notes[-1] += (
+                f" On the {len(ratios)} where we reached the record, the published one is "
+                f"{np.exp(np.log(ratios).mean()):.1f} times ours as a geometric mean."
+            )
     header.append("Paper's\nf_best")
     return Table("records", "auto against the best known cuts", header, rows, [*notes, origin(section)], data)
 
@@ -87,15 +95,16 @@ def records_table(section: Section) -> Table:
 def library_table(name: str, section: Section) -> Table:
     header = ["Problem", "Spins", "Best known", "Ours", "Seeds\nthere", "Gap (%)", "Seconds"]
     scored, seeds = [_scored(cell, section.info["seeds"]) for cell in section.cells], section.info["seeds"]
-    data, brief = [row for row, _, _ in scored], len(scored) > _MOST_ROWS
+    data = [row | {"late": cell.late} for cell, (row, _, _) in zip(section.cells, scored, strict=True)]
+    brief = len(scored) > _MOST_ROWS
     slowest = sorted(row["seconds"] for row in data)[-min(10, len(data))]
     rows = []
-    for row in data:
+    for cell, row in zip(section.cells, data, strict=True):
         if not brief or row["seeds_at_record"] < seeds or row["seconds"] >= slowest:
             values = [numbers.value(row[key]) for key in ("vertices", "best_known", "best")]
             values += [f"{row['seeds_at_record']} of {seeds}", f"{row['gap_percent']:.3f}"]
-            rows.append([row["instance"], *values, numbers.short(row["seconds"], 2)])
-    notes = _notes(section, np.array([gaps for _, gaps, _ in scored]), "best known value")
+            rows.append([_name(cell), *values, numbers.short(row["seconds"], 2)])
+    notes = _notes(section, data, np.array([reached for _, reached, _ in scored]), "best known value")
     notes[0] += f" {sum(row['proven'] for row in data)} of those values are proven optima."
     notes += ["The table lists every miss and the ten slowest; the CSV has all."] * brief
     return Table(name, f"auto on {name.partition('-')[2]}", header, rows, [*notes, origin(section)], data)

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mars.analysis.verdicts import judge
-from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import Verdict
 from mars.paths import write_atomically
-from mars.report import formats
+from mars.report import fairness, formats
 from mars.report.certificates import certificates, check_optima, stale
+from mars.report.comparison import comparison_table
 from mars.report.document import Figure, Table
 from mars.report.figures import figures
 from mars.report.means import means_figure
@@ -18,18 +18,21 @@ from mars.report.paper_tables import paper_table
 from mars.report.peers import families_table, peers_table
 from mars.report.records import library_table, records_table
 from mars.report.scaling import findings, scaling_parts
-from mars.report.study_tables import comparison_table
 from mars.report.suite import suite_parts
 from mars.report.summary import summary
+from mars.report.targets import targets_table
 from mars.report.verdict_tables import draws_table, verdict_table
-from mars.store.cells import Section
+from mars.store.cells import DRAWS, Section
 from mars.store.database import open_store
 
 _ORDER = (
     *("means", "table1", "table2", "table3", "table4", "summary", "profile", "compare", "quality_time", "verdicts"),
+    "targets",
     *("table5", "table6", "table7", "table8", "table9", DRAWS, "figure1", "start_temperature", "peers", "families"),
     *("records", "scaling", "scale", "growth"),
 )
+# These follow from a section only when it has enough cells, so they can lapse while the section stays.
+_DERIVED = {"compare": ("summary", "profile", "quality_time", "targets"), "scale": ("growth",), "table1": (DRAWS,)}
 _COMPARING = {"compare": comparison_table, "families": families_table}  # these take records from all sections
 _ALONE = {"peers": peers_table, "records": records_table}
 
@@ -46,11 +49,18 @@ def _parts(sections: dict[str, Section], verdicts: list[Verdict]) -> Iterator[Ta
     yield from (paper_table(k, sections[f"table{k}"]) for k in range(1, 10) if f"table{k}" in sections)
     yield from figures(sections)
     if verdicts:
-        yield from (verdict_table(verdicts), draws_table(sections), means_figure(sections))
+        yield from (verdict_table(verdicts), targets_table(sections), draws_table(sections), means_figure(sections))
     if "compare" in sections:
         yield from suite_parts(sections["compare"], sections)
     if "scale" in sections:
         yield from scaling_parts(sections["scale"])
+
+
+def _lapsed(sections: dict[str, Section]) -> set[str]:
+    """The files that an earlier report of these sections may have had."""
+    names = [name for section in sections for name in _DERIVED.get(section, ())]
+    kinds = ("tables/{}.md", "tables/{}.tex", "tables/{}.csv", "figures/{}.png", "figures/{}.pdf")
+    return {kind.format(name) for name in names for kind in kinds}
 
 
 def render(folder: Path) -> Rendered:
@@ -64,7 +74,11 @@ def render(folder: Path) -> Rendered:
     shown = [
         cell for name, each in sections.items() if name not in (DRAWS, "scale") for cell in each.cells if cell.series
     ]
-    opening = (summary(verdicts) if verdicts else {}) | (findings(sections["scale"]) if "scale" in sections else {})
+    opening = fairness.opening(sections)
+    if verdicts:
+        opening |= summary(verdicts)
+    if "scale" in sections:
+        opening |= findings(sections["scale"])
     files = dict(certificates(shown))
     for part in parts:
         if isinstance(part, Figure):
@@ -75,6 +89,8 @@ def render(folder: Path) -> Rendered:
     files |= pages(folder, sections, shown, verdicts, opening, parts)
     for name, data in files.items():
         write_atomically(folder / name, data)
+    for name in _lapsed(sections) - files.keys():
+        (folder / name).unlink(missing_ok=True)
     for path in list(stale(folder)):
         path.unlink()
     cells = (cell for section in sections.values() for cell in section.cells if cell.series)

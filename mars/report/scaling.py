@@ -9,8 +9,8 @@ import numpy as np
 
 from mars.analysis.scaling import COSTS, QUANTILES, Point, confirmed, growth, points
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts.rules import shown
-from mars.report import numbers
+from mars.analysis.wording import shown
+from mars.report import fairness, numbers
 from mars.report.cells import origin
 from mars.report.document import Figure, Table, label
 from mars.report.study_tables import chosen
@@ -62,7 +62,9 @@ def _table(found: Points, section: Section) -> Table:
         sure = sum(confirmed([c for c in section.cells if c.instance == cell.instance]) for cell in point.cells)
         solved = sum(success.hits > 0 for success in point.successes)
         costs = {(cost, name): point.cost(cost, share) for cost in COSTS for name, share in QUANTILES.items()}
-        row = [str(first.info["size"]), label(first.solver), chosen(first) + " *" * first.info["edge"], str(point.n)]
+        late = [cell for cell in point.cells if cell.late]
+        setting = f"{chosen(first)} *" if first.info["edge"] else chosen(first)
+        row = [str(first.info["size"]), fairness.marked(late[0] if late else first), setting, str(point.n)]
         row += [f"{solved} of {draws}", "known" if first.instance.proven else f"{sure} of {draws}"]
         rows.append(row + [numbers.with_interval(interval, 2) for interval in costs.values()])
         described: dict[str, Any] = {"family": section.info["family"], "size": first.info["size"], "vertices": point.n}
@@ -71,7 +73,7 @@ def _table(found: Points, section: Section) -> Table:
         described |= {"at_edge": first.info["edge"], "runs": sum(cell.runs for cell in point.cells)}
         for (cost, name), interval in costs.items():
             described |= _columns(f"{cost}99_{name}", interval)
-        data.append(described)
+        data.append(described | {"late": bool(late)})
     header = ["Size", "Solver", "Tuned to", "Spins", "Draws\nsolved", "Target\nconfirmed"]
     header += [f"{_NAMES[cost]},\n{name}" for cost, name in product(COSTS, ("median", "90%"))]
     notes = [
@@ -84,6 +86,7 @@ def _table(found: Points, section: Section) -> Table:
         "Without a known optimum the target is the best that any solver, or a short search by auto, found. It is "
         "confirmed if two independent runs reached it.",
         *(f"* {warning}" for warning in [edge_warning(section)] if warning),
+        *fairness.timed_notes(section.cells),
         origin(section),
     ]
     return Table("scale", f"Time to solution: {section.info['family']} against size", header, rows, notes, data, 3)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mars.analysis.verdicts.rules import Outcome, Verdict
 from mars.report import numbers
+from mars.report.document import listed
 
 _FIGURES = {
     Outcome.MATCHES: "match the paper's",
@@ -18,10 +19,6 @@ _WHY = (
     "The two differ because the paper sets the best of 10,000 or more MARS runs against the best of 100, and its SA "
     "appears to make single proposals where the others make sweeps."
 )
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _named(verdict: Verdict) -> str:
@@ -39,13 +36,13 @@ def _with(verdicts: Sequence[Verdict], topic: str, outcome: Outcome) -> list[Ver
 def _figures(verdicts: Sequence[Verdict], topic: str, whose: str) -> Iterator[str]:
     for outcome, words in _FIGURES.items():
         if found := _with(verdicts, topic, outcome):
-            yield f"{whose} {words} for {_listed(list(map(_named, found)))}."
+            yield f"{whose} {words} for {listed(list(map(_named, found)))}."
 
 
 def _comparisons(verdicts: Sequence[Verdict], claims: dict[str, str]) -> Iterator[str]:
     for topic, claim in claims.items():
         parts = [
-            f"{outcome} against {_listed([_named(v) if outcome is Outcome.FAILS else v.name for v in found])}"
+            f"{outcome} against {listed([_named(v) if outcome is Outcome.FAILS else v.name for v in found])}"
             for outcome in (Outcome.HOLDS, Outcome.FAILS)
             if (found := _with(verdicts, topic, outcome))
         ]
@@ -71,7 +68,22 @@ def _unsettled(verdicts: Sequence[Verdict]) -> Iterator[str]:
                 f" (about {numbers.duration(s)} more on one core)" if (s := v.more_seconds) else "" for v in undecided
             ]
             yield f"{they} {verb}: {'; '.join(v.claim + cost for v, cost in zip(undecided, costs, strict=True))}."
-    yield f"No budget could test {_listed([verdict.name for verdict in verdicts if verdict not in testable])}."
+    yield f"No budget could test {listed([verdict.name for verdict in verdicts if verdict not in testable])}."
+
+
+def _changes(verdicts: Sequence[Verdict]) -> Iterator[str]:
+    changed = [(verdict, change) for verdict in verdicts if verdict.checks for change in verdict.changes]
+    names = list(dict.fromkeys(change.name for _, change in changed))
+    if not names:
+        return
+    yield f"We changed {listed(names)} after we had seen results."
+    for name in names:
+        moved = [
+            f'"{verdict.claim}" would read "{change.earlier.outcome}" and not "{verdict.outcome}"'
+            for verdict, change in changed
+            if change.name == name and change.earlier.outcome is not verdict.outcome
+        ]
+        yield f"With {name} as they were, {'; '.join(moved) or 'no verdict would differ'}."
 
 
 def summary(verdicts: Sequence[Verdict]) -> dict[str, str]:
@@ -86,4 +98,5 @@ def summary(verdicts: Sequence[Verdict]) -> dict[str, str]:
         parts["The baselines"].append("The paper does not print their schedules, so ours are our own.")
     parts["The baselines"] += _trends(verdicts, "steps")
     parts["Not settled"] = list(_unsettled(verdicts))
+    parts["Rules changed after the data"] = list(_changes(verdicts))
     return {heading: " ".join(sentences) for heading, sentences in parts.items() if sentences}

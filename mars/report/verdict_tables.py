@@ -2,12 +2,12 @@
 
 from mars.analysis import paper, statistics
 from mars.analysis.verdicts import METHOD
-from mars.analysis.verdicts.evidence import DRAWS, Evidence
+from mars.analysis.verdicts.evidence import Evidence
 from mars.analysis.verdicts.figures import excess, subject
 from mars.analysis.verdicts.rules import Outcome, Verdict
 from mars.report import numbers
 from mars.report.document import Table, label
-from mars.store.cells import Section
+from mars.store.cells import DRAWS, Section
 
 _PLURALS = {
     Outcome.MATCHES: "match",
@@ -26,19 +26,36 @@ def more_work(verdict: Verdict) -> str:
     return f"about {numbers.duration(verdict.more_seconds)} more on one core should decide it"
 
 
-def tally(verdict: Verdict) -> str:
+def _counted(verdict: Verdict) -> str:
     counts = {_PLURALS.get(outcome, str(outcome)): verdict.counts[outcome] for outcome in Outcome}
     counts["not run"] = verdict.expected - len(verdict.checks)
-    parts = ", ".join(f"{count} {word}" for word, count in counts.items() if count > 0)
-    return "; ".join(filter(None, [parts, more_work(verdict)])) or "–"
+    return ", ".join(f"{count} {word}" for word, count in counts.items() if count > 0)
+
+
+def tally(verdict: Verdict) -> str:
+    return "; ".join(filter(None, [_counted(verdict), more_work(verdict)])) or "–"
+
+
+def earlier_outcomes(verdict: Verdict) -> str:
+    """Stands beside a verdict whose rule was changed after the data."""
+    outcomes = [f"with {change.name} as they were: {change.earlier.outcome}" for change in verdict.changes]
+    return f"Rule changed after the data; {'; '.join(outcomes)}." if outcomes else ""
+
+
+def rule_changes(verdict: Verdict) -> list[str]:
+    return [
+        f"This rule was changed after its data had been seen. {change.text} The earlier rule gives "
+        f'"{change.earlier.outcome}" ({_counted(change.earlier)}).'
+        for change in verdict.changes
+    ]
 
 
 def verdict_table(verdicts: list[Verdict]) -> Table:
-    rows = [[v.claim, v.outcome.value, tally(v), v.rule] for v in verdicts]
+    rows = [[v.claim, v.outcome.value, tally(v), " ".join([v.rule, *rule_changes(v)])] for v in verdicts]
     data = [
         {"claim": v.claim, "verdict": v.outcome.value, "rule": v.rule, "evidence": " ".join(v.evidence)}
         | dict(zip(("subject", "outcome", "detail"), check, strict=False))
-        | {"more_thread_seconds": v.more_seconds}
+        | {"more_thread_seconds": v.more_seconds, "rule_changes": " ".join(rule_changes(v))}
         for v in verdicts
         for check in [tuple(check) for check in v.checks] or [("", "", "")]
     ]

@@ -10,6 +10,9 @@ from scipy import sparse
 from mars.instances.catalog import catalog
 from mars.problem import Problem
 from mars.result import reaches
+from mars.running.series import Limits
+
+DRAWS = "draws"  # the section with the further SK matrices, of the paper's tables and of the comparison
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,19 @@ class Series:
     machine: str
     thread_seconds_per_run: float
     trial: dict[str, Any] = field(default_factory=dict)  # timed series: see Runner.timed
+    provenance: dict[str, Any] = field(default_factory=dict)  # of the command that began it
+
+    @property
+    def hardware(self) -> str:
+        """The machine without the host name that a cluster's worker puts in front."""
+        return self.machine.rpartition(": ")[2]
+
+    @property
+    def late(self) -> bool:
+        """Whether it is a timed trial whose only answers came after its limit."""
+        if not self.trial or self.trial["finished"]:
+            return False
+        return Limits(seconds=self.trial["limit"]).is_late(self.trial["seconds"])
 
     @property
     def energies(self) -> np.ndarray:
@@ -100,6 +116,10 @@ class Cell:
     @property
     def runs(self) -> int:
         return sum(series.runs for series in self.series)
+
+    @property
+    def late(self) -> bool:
+        return any(series.late for series in self.series)
 
     @property
     def mean(self) -> float:
@@ -152,8 +172,10 @@ def ranked_energy(series: Sequence[Series], rank: int) -> float:
 
 
 def record_energy(instance: Instance, sections: dict[str, Section]) -> float:
-    """The best known where one is published; otherwise the best that any stored cell found."""
-    if instance.best_known is not None:
-        return instance.energy(instance.best_known)
+    """The best known, or the best that any stored cell found if that is better or none is known."""
     cells = (cell for section in sections.values() for cell in section.cells)
-    return min((cell.best for cell in cells if cell.series and cell.instance.digest == instance.digest), default=np.nan)
+    found = [cell.best for cell in cells if cell.series and cell.instance.digest == instance.digest]
+    if instance.best_known is None:
+        return min(found, default=np.nan)
+    known = instance.energy(instance.best_known)
+    return min([energy for energy in found if not reaches(known, energy)], default=known)

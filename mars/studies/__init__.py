@@ -1,5 +1,6 @@
 """The experiments: each fills sections of a store."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,13 +22,22 @@ def open_runner(
     seed: int = 0,
     scheduler: str | None = None,
     progress: bool = True,
+    *,
+    afresh: bool = False,
 ) -> Iterator[Runner]:
+    """With `afresh`, each table that is completed has this command's cells and no others."""
     settings = (checked_threads(threads), backend, checked("seed", seed, int, least=0))
     check_backend(backend)
     with open_engine(scheduler) as engine:
         engine.machines(backend)  # a backend that cannot start fails here, before anything is written
-        with open_store(out) as store, Progress(progress) as display:
+        with open_store(out) as store:
+            display = Progress(progress)
+            runner = Runner(store, engine, Meter(display), *settings, afresh)
             try:
-                yield Runner(store, engine, Meter(display), *settings)
+                with display:
+                    yield runner
             finally:
-                store.write_archive(create=False)
+                for update in runner.updates:
+                    for notice in update.notices():
+                        print(f"{notice}.", file=sys.stderr)
+                store.refresh_archive()

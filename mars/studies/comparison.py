@@ -9,15 +9,17 @@ from mars.backends.streams import derive
 from mars.loading import Source
 from mars.problem import Problem
 from mars.running import outside
+from mars.running.local import prepared
 from mars.solvers import make_solver
 from mars.store.cells import Instance
+from mars.store.update import TableUpdate
 from mars.studies.runner import Runner
 from mars.studies.tuning import TRIALS, Tuned, tune, twin
 
 SECTION = "compare"
 
 
-def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]) -> None:
+def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]], backend: str = "cpu") -> None:
     """Finds mistakes in names before any time is spent."""
     if not solvers:
         raise ValueError("there are no solvers; name some, as in --solvers mars,sa")
@@ -28,7 +30,15 @@ def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]
     for name in solvers:
         outside.check_solver(name)
         if not outside.is_outside(name):
-            make_solver(name, fixed.get(name, {}))
+            make_solver(name, fixed.get(name, {})).check_backend(backend)
+
+
+def check_parameters(source: Source, fixed: Mapping[str, dict[str, Any]]) -> None:
+    """Finds the mistakes that show only beside a problem's defaults, such as a `t_min` above its `t_max`."""
+    if ours := [name for name in fixed if not outside.is_outside(name)]:
+        model = prepared(source.load())[0]
+        for name in ours:
+            make_solver(name, fixed[name]).resolved(model)
 
 
 def packages(solvers: Sequence[str]) -> tuple[str, ...]:
@@ -36,13 +46,19 @@ def packages(solvers: Sequence[str]) -> tuple[str, ...]:
 
 
 def enter(
-    runner: Runner, section: str, problem: Problem, solver: str, tuned: Tuned, seeds: int, limit: float, **info: Any
-) -> int:
-    """Adds a cell of one trial for each seed, and returns its number."""
+    runner: Runner,
+    table: TableUpdate,
+    problem: Problem,
+    solver: str,
+    tuned: Tuned,
+    seeds: int,
+    limit: float,
+    **info: Any,
+) -> None:
+    """Adds a cell of one trial for each seed."""
     jobs = [runner.job(solver, tuned.parameters, derive(runner.seed, "trial", k)) for k in range(seeds)]
     keys = [runner.timed(problem, job, limit, whole=info.get("whole", False)) for job in jobs]
-    info |= {"limit": limit, "chosen": tuned.parameters}
-    return runner.store.add_cell(section, Instance.of(problem), solver, keys, tuned.pilots, **info)
+    table.add(Instance.of(problem), solver, keys, tuned.pilots, **info, limit=limit, chosen=tuned.parameters)
 
 
 def run_comparison(
@@ -55,9 +71,10 @@ def run_comparison(
 ) -> None:
     """A solver with `fixed` parameters is not tuned."""
     twins = lru_cache(1)(twin)
-    runner.begin(SECTION, len(sources) * len(solvers), packages(solvers), seeds=seeds, twins="family")
+    wanted = [(source.name, solver) for source in sources for solver in solvers]
+    table = runner.begin(SECTION, wanted, packages(solvers), seconds=seconds, twins="family")
     each = seconds * (seeds + TRIALS)
-    runner.meter.total += each * len(sources) * len(solvers)
+    runner.meter.total += each * len(wanted)
     for problem in (source.load() for source in sources):
         for solver in solvers:
             with runner.meter.step(f"equal time, {solver} on {problem.name}", each):
@@ -65,9 +82,8 @@ def run_comparison(
                     tuned = (
                         Tuned(fixed[solver], []) if solver in fixed else tune(runner, twins(problem), solver, seconds)
                     )
-                    enter(runner, SECTION, problem, solver, tuned, seeds, seconds)
+                    enter(runner, table, problem, solver, tuned, seeds, seconds)
                 except outside.SolverFailure as failure:
                     print(f"on {problem.name}, {failure}", file=sys.stderr)
-                    runner.store.add_cell(
-                        SECTION, Instance.of(problem), solver, [], limit=seconds, failure=str(failure)
-                    )
+                    table.add(Instance.of(problem), solver, [], limit=seconds, failure=str(failure))
+    table.complete()

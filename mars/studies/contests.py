@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import Need
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.streams import derive
@@ -24,18 +23,14 @@ BATCHES = 3
 
 class Contests:
     def __init__(self, runner: Runner, profile: str, contests: Mapping[str, Contest]) -> None:
-        self._runner, self._profile, self._contests = runner, profile, contests
+        self._runner, self._contests = runner, contests
         self._limits: dict[str, float] = {}
         self._tuned: dict[tuple[str, str], Tuned] = {}
-        self._made: dict[tuple[str, str, int], int] = {}  # instance, solver and draw → the cell's number in the store
+        self._made: set[tuple[str, str, int]] = set()  # instance, solver and draw
+        if wanted := [(name, solver) for name, contest in contests.items() for solver in contest.solvers]:
+            self._table = runner.begin(SECTION, wanted, profile=profile, batches=BATCHES, twins="family")
 
     def first(self) -> Iterator[Step]:
-        planned = sum(len(contest.solvers) for contest in self._contests.values())
-        if planned:
-            begin = partial(
-                self._runner.begin, SECTION, planned, profile=self._profile, batches=BATCHES, twins="family"
-            )
-            yield Step("equal time", 0, begin)
         for name, contest in self._contests.items():
             label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
             yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name, "mars"))
@@ -91,9 +86,6 @@ class Contests:
                 self._tuned[name, solver] = tune(self._runner, other, solver, seconds)
 
     def _make(self, name: str, solver: str, draw: int, seeds: int) -> None:
-        info: dict[str, Any] = {"whole": True, "draw": draw, "replacing": self._made.get((name, solver, draw))}
         tuned, limit = self._tuned[name, solver], self._limits[name]
-        problem = loaded(drawn(name, draw))
-        self._made[name, solver, draw] = enter(
-            self._runner, DRAWS if draw else SECTION, problem, solver, tuned, seeds, limit, **info
-        )
+        enter(self._runner, self._table, loaded(drawn(name, draw)), solver, tuned, seeds, limit, whole=True, draw=draw)
+        self._made.add((name, solver, draw))

@@ -24,12 +24,14 @@ def run_families(runner: Runner, problems: Sequence[Problem], peers: Sequence[st
     """One solver after the other, since a peer's process takes long to start."""
     solvers = ["auto", *peers, *(name for name in SOLVERS if name != "auto")]
     runner.meter.total += 1.3 * seconds * len(solvers) * len(problems)
-    runner.begin(SECTION, len(solvers) * len(problems), packages(peers), seconds=seconds, brief=_BRIEF)
+    wanted = [(problem.name, solver) for problem in problems for solver in solvers]
+    table = runner.begin(SECTION, wanted, packages(peers), seconds=seconds, brief=_BRIEF)
     for solver in solvers:
         for problem in problems:
             with runner.meter.step(f"{solver} on {problem.name}", 1.3 * seconds):
                 tuned = _tuned(runner, twin(problem), solver, seconds)
-                enter(runner, SECTION, problem, solver, tuned, 1, seconds, ours=solver in SOLVERS)
+                enter(runner, table, problem, solver, tuned, 1, seconds, ours=solver in SOLVERS)
+    table.complete()
 
 
 def _tuned(runner: Runner, other: Problem, solver: str, seconds: float) -> Tuned:

@@ -8,6 +8,8 @@ from mars.analysis.statistics import batch_seconds, success
 from mars.backends.streams import derive
 from mars.problem import Problem
 from mars.store.cells import Instance, Series, ranked_energy
+from mars.store.entries import OUR_BEST
+from mars.store.update import TableUpdate
 from mars.studies.comparison import packages
 from mars.studies.runner import Runner
 from mars.studies.tuning import length_of
@@ -44,14 +46,17 @@ def run_peers(runner: Runner, problems: Sequence[Problem], peers: Sequence[str],
     A peer that is not in `PEERS` has no run length, and tells when it reached each value.
     """
     runner.meter.total += len(problems) * seconds * _TRIALS_AN_INSTANCE
-    runner.begin("peers", len(problems) * (len(peers) + 1), packages(peers), seconds=seconds, step=_STEP)
+    wanted = [(problem.name, side) for problem in problems for side in (*peers, OUR_BEST)]
+    table = runner.begin("peers", wanted, packages(peers), seconds=seconds, step=_STEP)
     for problem in problems:
         with runner.meter.step(f"peers on {problem.name}", seconds * _TRIALS_AN_INSTANCE):
-            _Match(runner, problem, seconds).measure(peers)
+            _Match(runner, table, problem, seconds).measure(peers)
+    table.complete()
 
 
 class _Match:
-    def __init__(self, runner: Runner, problem: Problem, seconds: float) -> None:
+    def __init__(self, runner: Runner, table: TableUpdate, problem: Problem, seconds: float) -> None:
+        self._table = table
         self._runner, self._problem, self._seconds, self._target = runner, problem, seconds, 0.0
 
     def measure(self, peers: Sequence[str]) -> None:
@@ -118,4 +123,4 @@ class _Match:
             if not best.series.hits(self._target):
                 break
         info |= {"target": self._target, "ours": best.solver in OURS, "chosen": best.parameters}
-        runner.store.add_cell("peers", Instance.of(self._problem), best.solver, keys, [s.key for s in side], **info)
+        self._table.add(Instance.of(self._problem), best.solver, keys, [s.key for s in side], **info)

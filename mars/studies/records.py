@@ -14,7 +14,7 @@ def run_records(runner: Runner, library: str, names: Sequence[str], seconds: flo
     """The record only ends a trial that has reached it; the solver never sees it."""
     section = "records" if library == "gset" else f"records-{library}"
     runner.meter.total += len(names) * seeds * seconds / 4
-    runner.begin(section, len(names), seconds=seconds, seeds=seeds)
+    table = runner.begin(section, [(name, "auto") for name in names], seconds=seconds, seeds=seeds)
     for name in names:
         with runner.meter.step(f"auto on {name}", seeds * seconds / 4):
             problem, keys, spent = load(name), list[str](), 0.0
@@ -22,4 +22,5 @@ def run_records(runner: Runner, library: str, names: Sequence[str], seconds: flo
                 job = runner.job("auto", {}, runner.seed + len(keys))
                 keys.append(runner.timed(problem, job, seconds, problem._record_energy()))
                 spent += runner.store.series(keys[-1]).trial["seconds"]
-            runner.store.add_cell(section, Instance.of(problem), "auto", keys)
+            table.add(Instance.of(problem), "auto", keys)
+    table.complete()

@@ -2,16 +2,17 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 from mars.analysis import paper
+from mars.analysis.paper import Printed
 from mars.analysis.verdicts import judge
-from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import LOOKS, Need, Outcome, Verdict
 from mars.running.progress import duration
+from mars.store.cells import DRAWS, Section
 from mars.studies import comparison, cost
 from mars.studies.contests import Contests
-from mars.studies.profiles import Profile
+from mars.studies.profiles import Contest, Profile
 from mars.studies.runner import Runner
 from mars.studies.steps import Step
 from mars.studies.tables import Tables
@@ -19,23 +20,33 @@ from mars.studies.tables import Tables
 PARTS = (*"123456789", comparison.SECTION)
 
 
-def run_reproduction(
-    runner: Runner, profile: Profile, parts: Sequence[str], instances: Sequence[str], solvers: Sequence[str]
-) -> None:
-    """Makes what the profile has of these parts, instances and solvers."""
-    cells = [c for c in paper.printed() if str(c.table) in parts and c.instance in instances and c.solver in solvers]
-    tables = Tables(runner, profile, list(filter(profile.includes, cells)))
-    entered = {
-        name: contest._replace(solvers=chosen)
-        for name, contest in profile.contests.items()
-        if comparison.SECTION in parts
-        and name in instances
-        and (chosen := tuple(s for s in contest.solvers if s in solvers))
-    }
-    contests = Contests(runner, profile.name, entered)
-    first = [*tables.first(), *contests.first()]
-    if not first:
+class Selection(NamedTuple):
+    """What a command asks for."""
+
+    profile: Profile
+    cells: list[Printed]
+    contests: dict[str, Contest]  # by instance
+
+
+def select(profile: Profile, parts: Sequence[str], instances: Sequence[str], solvers: Sequence[str]) -> Selection:
+    """What the profile has of these parts, instances and solvers."""
+    asked = [c for c in paper.printed() if str(c.table) in parts and c.instance in instances and c.solver in solvers]
+    cells = list(filter(profile.includes, asked))
+    contests = {}
+    for name, contest in profile.contests.items():
+        chosen = tuple(solver for solver in contest.solvers if solver in solvers)
+        if comparison.SECTION in parts and name in instances and chosen:
+            contests[name] = contest._replace(solvers=chosen)
+    if not cells and not contests:
         raise ValueError(f"the {profile.name} profile has nothing for this choice of tables, instances and solvers")
+    return Selection(profile, cells, contests)
+
+
+def run_reproduction(runner: Runner, selection: Selection) -> None:
+    profile = selection.profile
+    tables = Tables(runner, profile, selection.cells)
+    contests = Contests(runner, profile.name, selection.contests)
+    first = [*tables.first(), *contests.first()]
     planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
     paces = cost.paces(runner, {step.kernel for step in first if step.work}, planned / slots)
     spare = min(profile.spare, planned)
@@ -59,22 +70,26 @@ def run_reproduction(
     def more(need: Need) -> Iterable[Step]:
         return (tables if "paper" in need.cells[0].info else contests).more(need)
 
-    _begin_draws(runner, profile, parts)
     make(first)
+    for update in runner.updates:
+        update.complete()
     for look in range(1, LOOKS):
-        if not (steps := affordable(judge(runner.store.sections()), more, spare, 2 ** (LOOKS - look))):
+        if not (steps := affordable(judge(_as_if_new(runner)), more, spare, 2 ** (LOOKS - look))):
             break
         spare -= sum(step.seconds for step in steps)
         make(steps)
 
 
-def _begin_draws(runner: Runner, profile: Profile, parts: Sequence[str]) -> None:
-    """The further draws of the parts that are not made again stay."""
+def _as_if_new(runner: Runner) -> dict[str, Section]:
+    """The store, but with only as much of this command's cells as the command has asked for so far.
 
-    def stays(info: dict[str, Any]) -> bool:
-        return (str(paper.printed()[info["paper"]].table) if "paper" in info else comparison.SECTION) not in parts
-
-    runner.begin(DRAWS, 0, keep=stays, profile=profile.name)
+    So a repeated command takes the same looks again. It could otherwise add looks until a verdict fell by chance.
+    """
+    wanted = {subject for update in runner.updates for subject in update.wanted}
+    parts = {DRAWS, *(update.name for update in runner.updates)}
+    others = [e for e in runner.store.shelf.entries() if e.section not in parts or e.place.subject not in wanted]
+    made = [entry for update in runner.updates for entry in update.made.values()]
+    return runner.store.sections(others + made)
 
 
 def affordable(

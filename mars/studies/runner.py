@@ -1,53 +1,57 @@
 """Makes the series that a study asks for, unless the store has them."""
 
-import hashlib
-import json
 import math
 import platform
+import sys
 import time
-from dataclasses import asdict
+from collections.abc import Collection
 from typing import Any
 
-from mars import sources
 from mars.backends.interface import ENDLESS
 from mars.problem import Problem
-from mars.running import outside, provenance
+from mars.running import provenance
 from mars.running.engines import Engine
-from mars.running.local import modules_of
 from mars.running.progress import Meter
 from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
 from mars.running.solve import confirm_record
-from mars.store.database import Store
+from mars.store.entries import Subject
+from mars.store.results import Store
+from mars.store.update import TableUpdate
+from mars.studies.keys import counted_keys, timed_key
 
 _SAVE_SECONDS = 0.5
 
 
 class Runner:
-    def __init__(self, store: Store, engine: Engine, meter: Meter, threads: int, backend: str, seed: int) -> None:
+    def __init__(
+        self, store: Store, engine: Engine, meter: Meter, threads: int, backend: str, seed: int, afresh: bool
+    ) -> None:
         self.store, self.engine, self.meter = store, engine, meter
         self.threads, self.backend, self.seed = engine.threads(threads), backend, seed
+        self.updates: list[TableUpdate] = []  # of the tables that this command has begun
+        self._afresh = afresh
+        self._provenances = store.provenances()
 
     def job(self, solver: str, parameters: dict[str, Any], seed: int | None = None) -> Job:
         return Job(solver, parameters, self.seed if seed is None else seed, self.backend)
 
-    def begin(self, section: str, planned: int, packages: tuple[str, ...] = (), keep: Any = None, **info: Any) -> None:
-        settings = {"planned": planned, "seed": self.seed, "threads": self.threads, "backend": self.backend}
-        self.store.begin_section(section, settings | provenance.describe(*packages) | info, keep)
-
-    def key(self, problem: Problem, job: Job, *more: Any) -> str:
-        """Changes with anything that could change a run."""
-        code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else sources.digest(*modules_of(job))
-        parts = [problem._digest, asdict(job), code, provenance.versions(), *more]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+    def begin(self, name: str, wanted: Collection[Subject], packages: tuple[str, ...] = (), **info: Any) -> TableUpdate:
+        """Takes the cells of a table. Beginning writes nothing."""
+        settings = {"seed": self.seed, "threads": self.threads, "backend": self.backend}
+        update = self.store.update(name, settings | provenance.describe(*packages) | info, wanted, self._afresh)
+        self.updates.append(update)
+        if warning := update.warning():
+            print(f"{warning}.", file=sys.stderr)
+        return update
 
     def timing_key(self, problem: Problem, job: Job, *more: Any) -> str:
-        """Also changes with anything that could change a time."""
-        return self.key(problem, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
+        """Changes with anything that could change a time."""
+        return timed_key(problem, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
 
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
         """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
-        # On the array backends the count decides the batches, and so the runs.
-        key, described = self.key(problem, job, None if job.backend == "cpu" else runs), provenance.describe()
+        key = max(counted_keys(problem, job, runs, self._provenances), key=self.store.length)
+        described = provenance.describe()
         unsaved: list[Chunk] = []
         due = 0.0
 
@@ -90,10 +94,12 @@ class Runner:
                 "limit": seconds,
                 "target": target,
                 "seconds": tally.seconds,
+                "setup_seconds": tally.setup_seconds,
                 "until_last_run": tally.latest or tally.seconds,
                 "lanes": tally.lanes,  # runs under way at once
                 "sweeps": None if math.isnan(tally.sweeps) else tally.sweeps,
                 "finished": chunk.finished,
+                "own_history": tally.own_history,
                 "history": tally.result().history.tolist(),
             }
             self.store.append(key, problem._digest, job, chunk, tally, provenance.describe(), trial)

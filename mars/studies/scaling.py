@@ -111,7 +111,9 @@ def run_scaling(
     """`limit` is the most time that a solver gets on one draw."""
     costs = {size: draws * len(solvers) * limit * (0.05 + 0.6 * (size / max(sizes)) ** 3) for size in sizes}
     runner.meter.total += sum(costs.values())
-    runner.begin(SECTION, len(sizes) * draws * len(solvers), packages(solvers), family=family, limit=limit, hits=HITS)
+    names = [reseeded(sized(family, size), k) for size in sizes for k in range(draws)]
+    wanted = [(name, solver) for name in names for solver in solvers]
+    table = runner.begin(SECTION, wanted, packages(solvers), family=family, limit=limit, hits=HITS, draws=draws)
     rungs: dict[str, int] = {}
     for size in sizes:
         with runner.meter.step(f"{sized(family, size)}, {draws} draws", costs[size]):
@@ -128,4 +130,5 @@ def run_scaling(
                 for solver, trials in made.items():
                     keys = [key for key, series in trials[k].items() if series in _whole(list(trials[k].values()))]
                     info: dict[str, Any] = {"size": size, "target": draw.target, **chosen[solver]}
-                    runner.store.add_cell(SECTION, instance, solver, keys, draw.reference, **info)
+                    table.add(instance, solver, keys, draw.reference, **info)
+    table.complete()

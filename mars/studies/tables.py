@@ -6,12 +6,12 @@ from typing import Any
 
 from mars.analysis import paper
 from mars.analysis.paper import Printed
-from mars.analysis.verdicts.evidence import DRAWS
 from mars.analysis.verdicts.rules import LOOKS, Need
 from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
 from mars.running.local import prepared
 from mars.store.cells import Instance
+from mars.store.update import TableUpdate
 from mars.studies import asv_clock
 from mars.studies.cost import kernel, reference_seconds, sweep_seconds
 from mars.studies.profiles import Profile
@@ -26,13 +26,17 @@ loaded = lru_cache(len(paper.MAIN_INSTANCES))(load)
 class Tables:
     def __init__(self, runner: Runner, profile: Profile, cells: list[Printed]) -> None:
         self._runner, self._profile, self._cells = runner, profile, cells
-        self._made: dict[tuple[Printed, int], int] = {}  # a cell and a draw → its number in the store
+        self._made: set[tuple[Printed, int]] = set()  # a cell and a draw
         self._timings: dict[int, dict[str, Any]] = {}
         self._priced: dict[object, float] = {}  # a series → its cost so far, since cells share series
+        self._tables: dict[int, TableUpdate] = {}
+        for table in dict.fromkeys(cell.table for cell in cells):
+            wanted = [paper.printed().index(cell) for cell in cells if cell.table == table]
+            self._tables[table] = runner.begin(f"table{table}", wanted, profile=profile.name)
 
     def first(self) -> Iterator[Step]:
         """Table by table, and then the further draws, matrix by matrix."""
-        for table in dict.fromkeys(cell.table for cell in self._cells):
+        for table in self._tables:
             cells = [cell for cell in self._cells if cell.table == table]
             if table <= 2 and asv_clock.available(self._runner):
                 samples = {paper.printed().index(cell): self._sample(cell) for cell in cells}
@@ -40,8 +44,6 @@ class Tables:
                 longest = max(samples.values(), key=lambda sample: sample.seconds)
                 used = kernel(longest.instance, longest.job.solver)
                 yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples), kernel=used)
-            begin = partial(self._runner.begin, f"table{table}", len(cells), profile=self._profile.name)
-            yield Step(f"Table {table}", 0, begin)
             yield from (self._first_step(cell, 0) for cell in cells)
         further = [(cell, draw) for cell in self._cells for draw in range(1, self._profile.draws_of(cell))]
         for cell, draw in sorted(further, key=lambda pair: (pair[0].instance, pair[1])):
@@ -89,10 +91,8 @@ class Tables:
         if cell.table <= 2 and cell.solver == "mars" and not draw:
             model = prepared(problem)[0]
             info["t_c"] = model.t_c * model.unit
-        section, before = DRAWS if draw else f"table{cell.table}", self._made.get((cell, draw))
-        self._made[cell, draw] = runner.store.add_cell(
-            section, Instance.of(problem), cell.solver, [key], (), before, **info
-        )
+        self._tables[cell.table].add(Instance.of(problem), cell.solver, [key], **info)
+        self._made.add((cell, draw))
 
     def _sample(self, cell: Printed) -> asv_clock.Sample:
         """Whole batches on every thread. MARS refills its lanes, so it gets more runs where they are cheap."""

@@ -85,9 +85,9 @@ def tune(runner: Runner, other: Problem, solver: str, seconds: float) -> Tuned:
         tried.append((parameters, key, runner.store.series(key)))
         return tried[-1][2]
 
-    def rank(series: Series) -> tuple[float, int]:
+    def rank(series: Series) -> tuple[bool, float, int]:
         energy = ranked_energy([series], _RANK)
-        return energy, -series.hits(energy)
+        return series.late, energy, -series.hits(energy)
 
     if not outside.is_outside(solver) and SOLVERS[solver].windowed:
         return Tuned(tune_window(other, trial), [key for _, key, _ in tried])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mars.analysis import paper
+from mars.analysis.verdicts import targets
 from mars.instances.catalog import catalog
 from mars.running.series import RECORD
 from mars.store.cells import Cell, Instance, Section, Series
@@ -15,7 +16,14 @@ def series(energies, counts=None, seconds=1.0, lanes=1, trial=None, **parameters
     records = np.zeros(len(energies), RECORD)
     records["energy"], records["sweeps"], records["start"] = energies, 100, np.nan
     counts = np.ones(len(energies), int) if counts is None else np.array(counts)
-    trial = {"seconds": seconds, "until_last_run": seconds, "lanes": lanes, "finished": True, **(trial or {})}
+    trial = {
+        "seconds": seconds,
+        "until_last_run": seconds,
+        "lanes": lanes,
+        "finished": True,
+        "limit": seconds,
+        **(trial or {}),
+    }
     return Series(records, counts, np.ones(1, np.int8), parameters, 0, "machine", seconds / counts.sum(), trial)
 
 
@@ -42,12 +50,20 @@ def tables(runs, numbers=range(1, 10), seconds=lambda cell: [1.0], steps=lambda 
     return sections
 
 
+def on_our_matrix(trial, cell, draw):
+    """Scales a trial on the paper's SK matrix, so that the paper's best energy becomes the lowest listed for ours."""
+    if cell.is_sk:
+        printed = min(c.number("best") for c in paper.printed() if c.table == 1 and c.instance == cell.instance)
+        trial.records["energy"] *= targets.reference(instance(cell.instance, draw)) / printed
+    return trial
+
+
 def comparison(trial, whole=True):
     """The paper profile's trials. `trial(cell)` makes one for a printed cell of Tables 1-2."""
     cells = []
     for cell in (cell for cell in paper.printed() if cell.table <= 2):
         contest = FULL.contests[cell.instance]
         for draw in range(contest.draws):
-            trials = [trial(cell) for _ in range(1 if draw else contest.seeds)]
+            trials = [on_our_matrix(trial(cell), cell, draw) for _ in range(1 if draw else contest.seeds)]
             cells.append(Cell(instance(cell.instance, draw), cell.solver, trials, {"whole": whole, "draw": draw}))
     return {"compare": Section({}, cells)}

@@ -11,7 +11,7 @@ import pytest
 from made_up import FULL, comparison, instance, series, tables
 
 from mars.analysis import paper
-from mars.analysis.verdicts import comparisons, figures, judge, trends
+from mars.analysis.verdicts import comparisons, equal_time, figures, judge, trends
 from mars.analysis.verdicts.evidence import Evidence, printed_cells
 from mars.analysis.verdicts.rules import Outcome
 
@@ -75,7 +75,7 @@ def papers_terms(rng, behind=False):
     )
 
 
-def equal_time(rng, behind=False):
+def timed_trials(rng, behind=False):
     """The paper has no such trials. In these a fifth of the runs reach the printed best, at the printed speed."""
 
     def trial(cell):
@@ -118,8 +118,8 @@ CASES = {
     "lower rates": (figures, RATES, partial(rates, factor=1 / 4), WORSE),
     "the paper's bests and times": (comparisons, TERMS, papers_terms, HOLDS),
     "MARS behind on its terms": (comparisons, TERMS, partial(papers_terms, behind=True), FAILS),
-    "the paper's lead": (comparisons, TIMED, equal_time, HOLDS),
-    "MARS behind in equal time": (comparisons, TIMED, partial(equal_time, behind=True), FAILS),
+    "the paper's lead": (equal_time, TIMED, timed_trials, HOLDS),
+    "MARS behind in equal time": (equal_time, TIMED, partial(timed_trials, behind=True), FAILS),
     "the paper's gaps": (trends, ("planar",), gaps, HOLDS),
     "planar like the rest": (trends, ("planar",), partial(gaps, planar_too=False), FAILS),
     "the paper's trends": (trends, ("window", "gains little"), means, HOLDS),

@@ -1,5 +1,7 @@
 """What the rules do with too little evidence, or the wrong kind."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -57,10 +59,31 @@ def test_fewer_steps_decide_nothing_and_say_what_is_missing():
     assert found.more_seconds > 0
 
 
-@pytest.mark.parametrize(("whole", "finished", "checks"), [(True, True, 5), (False, True, 0), (True, False, 0)])
-def test_no_check_uses_runs_that_were_cut_short(whole, finished, checks):
-    sections = comparison(lambda cell: series([-1.0, -2.0], trial={"finished": finished}), whole)
-    assert len(verdict(sections, "MARS is better than SA in equal time").checks) == checks
+def test_no_check_uses_an_older_stores_trials_that_count_runs_cut_short():
+    sections = comparison(lambda cell: series([-1.0, -2.0]), whole=False)
+    assert not verdict(sections, "MARS is better than SA in equal time").checks
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (lambda cell: None, None),
+        (lambda cell: cell.series[0].trial.update(finished=False), "no run ended in time"),
+        (lambda cell: cell.series[0].trial.update(finished=False, limit=0.1), "an answer was late"),
+        (lambda cell: cell.series.append(replace(cell.series[0], machine="another")), "different machines"),
+        (lambda cell: cell.info.update(limit=30), "different time limits"),
+    ],
+)
+def test_an_unfair_contest_decides_nothing_and_says_why(spoil, reason):
+    sections = comparison(lambda cell: series([-1.0, -2.0 - (cell.solver == "mars")]))
+    for cell in sections["compare"].cells:
+        if cell.solver == "mars":
+            spoil(cell)
+    checks = verdict(sections, "MARS is better than SA in equal time").checks
+    if reason:
+        assert len(checks) == 5 and all(check.outcome is Outcome.OPEN and reason in check.detail for check in checks)
+    else:
+        assert Outcome.HOLDS in {check.outcome for check in checks}
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_a_cell_is_what_the_solver_gives(smoke):
 
 def test_every_best_value_has_a_certificate(smoke, command):
     cells = pd.concat(
-        pd.read_csv(path) for path in smoke.glob("tables/*.csv") if path.stem not in ("verdicts", "draws")
+        pd.read_csv(path) for path in smoke.glob("tables/*.csv") if path.stem not in ("verdicts", "draws", "targets")
     )
     for cell in cells.drop_duplicates(["certificate", "best"]).itertuples():
         answer = json.loads(command("verify", cell.instance, smoke / cell.certificate, "--json").out)

@@ -55,8 +55,7 @@ def test_a_very_long_series_keeps_its_sweeps_as_sums():
 def make(folder, runs, section="some"):
     with open_runner(folder) as runner:
         key = runner.counted(mars.load("G11"), runner.job("mars", {"t_min": 0, "t_max": 2}), runs)
-        runner.begin(section, 1)
-        runner.store.add_cell(section, Instance.of(mars.load("G11")), "mars", [key], runs=runs)
+        runner.begin(section, []).add(Instance.of(mars.load("G11")), "mars", [key], runs=runs)
         return runner.store.series(key, 50), runner.store.series(key)
 
 
@@ -112,6 +111,8 @@ def rewritten(change):
         (lambda path: path.write_bytes(SAMPLE.read_bytes()[:-100]), "damaged"),
         (lambda path: zipfile.ZipFile(path, "w").close(), "no archive of ours"),
         (rewritten(lambda name, data: data[:-1] if name.endswith("energy") else data), "damaged"),
+        (rewritten(lambda name, data: data.replace(b'"cells": [["', b'"cells": [["x')), "damaged"),
+        (rewritten(lambda name, data: data.replace(b'"series": {"', b'"series": {"x')), "lacks the runs"),
         (rewritten(lambda name, data: data.replace(b'"version": 1', b'"version": 99')), "upgrade"),
     ],
 )
@@ -120,6 +121,25 @@ def test_a_bad_archive_is_named_and_left_alone(refused, tmp_path, write, cause, 
     write(path := tmp_path / archive.NAME)
     before, error = path.read_bytes(), refused(*words, "--out", tmp_path)
     assert cause in error and archive.NAME in error and path.read_bytes() == before
+
+
+def test_any_damaged_byte_gives_one_line_or_does_no_harm(tmp_path):
+    def means():
+        with open_store(tmp_path, create=False) as store:
+            return [cell.mean for section in store.sections().values() for cell in section.cells]
+
+    shutil.copy(SAMPLE, tmp_path / archive.NAME)
+    whole, rng, refusals = means(), np.random.default_rng(0), 0
+    for _ in range(400):
+        data = bytearray(SAMPLE.read_bytes())
+        data[rng.integers(len(data))] ^= 1 << rng.integers(8)
+        (tmp_path / archive.NAME).write_bytes(data)
+        try:
+            assert means() == whole
+        except ValueError as error:
+            assert "is damaged" in str(error) and "\n" not in str(error)
+            refusals += 1
+    assert refusals > 200
 
 
 def test_nothing_is_archived_from_an_empty_folder(refused, tmp_path):

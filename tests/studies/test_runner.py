@@ -12,6 +12,7 @@ import pytest
 
 import mars
 from mars.running import local
+from mars.solvers import SOLVERS
 from mars.store.database import NAME
 from mars.studies import open_runner
 
@@ -68,6 +69,9 @@ def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
         assert [runs_again(), runs_again()] == [True, False]
         assert runs_again(sweeps=6) and runs_again(seed=1) and runs_again("SK20:seed=1")
         monkeypatch.setattr("mars.sources.digest", lambda *modules: "edited")
+        monkeypatch.setattr("mars.running.provenance.versions", lambda: {"numpy": "newer"})
+        assert not runs_again()
+        monkeypatch.setattr(SOLVERS["sa"], "revision", SOLVERS["sa"].revision + 1)
         assert runs_again()
 
 

@@ -17,7 +17,7 @@ from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.store.database import open_store
 from mars.studies import asv_clock, cost, open_runner
 from mars.studies.profiles import PROFILES
-from mars.studies.reproduction import affordable, run_reproduction
+from mars.studies.reproduction import affordable, run_reproduction, select
 from mars.studies.steps import Step
 from mars.studies.tables import Tables
 from mars.studies.tuning import tune_window, twin
@@ -79,7 +79,7 @@ def test_more_work_goes_to_open_claims_that_it_can_decide():
 def test_an_open_check_grows_until_it_is_decided_and_no_other_does(tmp_path):
     profile = replace(PROFILES["quick"], graph_spins=1)
     with open_runner(tmp_path) as runner:
-        run_reproduction(runner, profile, ["3"], ["G1", "G6", "G16"], ["mars"])
+        run_reproduction(runner, select(profile, ["3"], ["G1", "G6", "G16"], ["mars"]))
     with open_store(tmp_path) as store:
         runs = {cell.instance.name: cell.runs for cell in store.sections()["table3"].cells}
     assert list(runs) == ["G1", "G6", "G16"] and runs["G6"] > runs["G16"] == 128

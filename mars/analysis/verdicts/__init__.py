@@ -1,6 +1,6 @@
 """The paper's claims, and a verdict on each from stored results."""
 
-from mars.analysis.verdicts import comparisons, figures, trends
+from mars.analysis.verdicts import comparisons, equal_time, figures, trends
 from mars.analysis.verdicts.evidence import Evidence
 from mars.analysis.verdicts.rules import LOOKS, Verdict
 from mars.store.cells import Section
@@ -16,5 +16,5 @@ METHOD = (
 
 def judge(sections: dict[str, Section]) -> list[Verdict]:
     evidence = Evidence(sections)
-    verdicts = [*figures.claims(evidence), *comparisons.claims(evidence), *trends.claims(evidence)]
+    verdicts = [verdict for part in (figures, comparisons, equal_time, trends) for verdict in part.claims(evidence)]
     return sorted(verdicts, key=lambda verdict: not verdict.expected)

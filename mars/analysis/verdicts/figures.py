@@ -1,7 +1,8 @@
 """Claims that are figures: do ours match the paper's?"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,25 @@ from mars.analysis import paper, statistics
 from mars.analysis.paper import Printed
 from mars.analysis.statistics import Interval
 from mars.analysis.verdicts import rules
-from mars.analysis.verdicts.evidence import DRAWS, Evidence, printed_cells
-from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict, shown
-from mars.store.cells import Cell
+from mars.analysis.verdicts.evidence import Evidence, printed_cells
+from mars.analysis.verdicts.rules import Change, Check, Need, Outcome, Verdict
+from mars.analysis.wording import shown
+from mars.store.cells import DRAWS, Cell
 
 SAME_GRAPH = 0.3  # per cent
 # About three times the scatter of a mean from matrix to matrix, since the paper's one matrix is a draw too.
 OTHER_DRAW = {"SK500": 2.8, "SK1000": 1.4, "SK2000": 0.85}
+_EARLIER_DRAW = 1.0  # per cent, at every size
 FACTOR = 2  # between rates that match
 _OFTEN = 100  # of the paper's hits, from which its P is known well enough to be tested alone
 _MEANS = f"Our mean cut is within {SAME_GRAPH}% of the paper's."
 _WITH_SK = (
     f"{_MEANS} On SK, our mean energy over several matrices is within three times their scatter of that on its one: "
     f"{', '.join(f'{margin:g}% on {name}' for name, margin in OTHER_DRAW.items())}."
+)
+_MARGINS = (
+    f"At first the margin on SK was {_EARLIER_DRAW:g}% at every size. Now it follows the scatter that we measured "
+    f"between matrices: {', '.join(f'{margin:g}% on {name}' for name, margin in OTHER_DRAW.items())}."
 )
 
 
@@ -46,20 +53,31 @@ def subject(printed: Printed) -> str:
     return f"Table {printed.table}, {printed.instance}{setting}"
 
 
-def _same_mean(cells: Sequence[Cell], alpha: float) -> Check:
+def _same_mean(cells: Sequence[Cell], margins: Mapping[str, float], alpha: float) -> Check:
     printed, found, steps = paper.of(cells[0]), excess(cells, alpha), cells[0].steps
     detail = f"ours is {shown(found, '+.2f')}% from the paper's {printed.number('mean'):g}"
     detail += f", over {len(cells)} draw(s)" if printed.is_sk else ""
     if steps and printed.steps and steps < printed.steps:
         need = Need("steps", cells, printed.steps / steps * (max(1, 6 / len(cells)) if printed.is_sk else 1))
         return Check(subject(printed), Outcome.OPEN, f"{detail}, but at only {steps:,} steps", [need])
-    ruling = rules.within(found, OTHER_DRAW.get(printed.instance, SAME_GRAPH))
+    ruling = rules.within(found, margins.get(printed.instance, SAME_GRAPH))
     return rules.check(subject(printed), ruling, detail, "draws" if printed.is_sk else "runs", *cells)
 
 
-def _means(e: Evidence, tables: Sequence[int], solver: str) -> tuple[list[Check], int]:
+def _means(
+    e: Evidence, tables: Sequence[int], solver: str, margins: Mapping[str, float] = OTHER_DRAW
+) -> tuple[list[Check], int]:
     wanted = [cell for cell in printed_cells(tables, solver) if cell.has_mean and cell.basis != "fitted"]
-    return [_same_mean(cells, rules.alpha_of(len(wanted))) for cells in map(e.repeats, wanted) if cells], len(wanted)
+    alpha = rules.alpha_of(len(wanted))
+    return [_same_mean(cells, margins, alpha) for cells in map(e.repeats, wanted) if cells], len(wanted)
+
+
+def _means_with_sk(
+    e: Evidence, topic: str, name: str, claim: str, rule: str, tables: Sequence[int], solver: str
+) -> Verdict:
+    verdict = Verdict(topic, name, claim, rule, e.present(*tables, DRAWS), *_means(e, tables, solver))
+    earlier_checks, _ = _means(e, tables, solver, dict.fromkeys(OTHER_DRAW, _EARLIER_DRAW))
+    return replace(verdict, changes=[Change("the SK margins", _MARGINS, replace(verdict, checks=earlier_checks))])
 
 
 def _theirs(printed: Printed) -> float:
@@ -113,16 +131,12 @@ def claims(e: Evidence) -> Iterator[Verdict]:
     brief = f"{len(close)} of {len(means)} within {SAME_GRAPH}%, {close.count('fitted')} of them by a fitted window"
     claim = "MARS's means in Tables 3–4"
     yield Verdict("figures", "the means on the G-set", claim, rule, e.present(3, 4), *_means(e, (3, 4), "mars"), brief)
-    name, tables = "the means in Tables 1, 2 and 9", (1, 2, 9)
-    yield Verdict(
-        "figures", name, f"MARS's {name[4:]}", _WITH_SK, e.present(*tables, DRAWS), *_means(e, tables, "mars")
-    )
+    name = "the means in Tables 1, 2 and 9"
+    yield _means_with_sk(e, "figures", name, f"MARS's {name[4:]}", _WITH_SK, (1, 2, 9), "mars")
     yield from _rates(e)
     for solver, name in paper.BASELINES.items():
         claim, rule = f"{name}'s means in Tables 1–2 and 5–7", f"{_WITH_SK} Only cells at the paper's steps count."
-        yield Verdict(
-            "baselines", name, claim, rule, e.present(1, 2, 5, 6, 7, DRAWS), *_means(e, (1, 2, 5, 6, 7), solver)
-        )
+        yield _means_with_sk(e, "baselines", name, claim, rule, (1, 2, 5, 6, 7), solver)
     for name, reason in (
         (
             "the best energies and success rates on SK",

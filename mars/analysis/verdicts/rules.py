@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from mars.analysis import statistics
 from mars.analysis.statistics import Interval
 from mars.store.cells import Cell
 
@@ -90,9 +91,17 @@ def unless_few(interval: Interval, chance: float, alpha: float) -> Interval:
     return Interval(interval.value, -math.inf, math.inf) if tied and chance > alpha else interval
 
 
-def shown(interval: Interval, form: str) -> str:
-    bounds = f" [{interval.low:{form}}, {interval.high:{form}}]"
-    return f"{interval.value:{form}}" + ("" if (interval.low, interval.high) == (-math.inf, math.inf) else bounds)
+def over_draws(values: Sequence[float], alpha: float) -> Interval:
+    """The mean of one value for each draw of an SK matrix."""
+    return unless_few(statistics.mean(values, alpha), 2.0 ** (1 - len(values)), alpha)
+
+
+class Change(NamedTuple):
+    """An edit of a rule that was made after its data had been seen. A report must say so."""
+
+    name: str
+    text: str  # what the rule was, and what it is
+    earlier: "Verdict"  # on the same data, with this change alone undone
 
 
 @dataclass(frozen=True)
@@ -106,6 +115,7 @@ class Verdict:
     expected: int = 0  # checks, had everything been run
     brief: str = ""  # what was found, in a few words
     strict: bool = False  # it rests only on checks that the paper's own figures pass, so none may go against it
+    changes: Sequence[Change] = ()
 
     @property
     def counts(self) -> Counter[Outcome]:

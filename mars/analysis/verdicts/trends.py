@@ -9,10 +9,11 @@ from mars.analysis import paper, statistics
 from mars.analysis.paper import Printed
 from mars.analysis.statistics import Interval
 from mars.analysis.verdicts import rules
-from mars.analysis.verdicts.evidence import DRAWS, Evidence, paired, printed_cells
-from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict, shown
+from mars.analysis.verdicts.evidence import Evidence, paired, printed_cells
+from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
+from mars.analysis.wording import shown
 from mars.instances.catalog import catalog
-from mars.store.cells import Cell
+from mars.store.cells import DRAWS, Cell
 
 # In per cent.
 _WEAKER = 0.2

@@ -1,0 +1,47 @@
+"""The keys under which series are stored. A stored series is used again wherever its key comes up."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from mars import sources
+from mars.problem import Problem
+from mars.running import outside, provenance
+from mars.running.local import modules_of
+from mars.running.series import Job
+from mars.solvers import SOLVERS
+
+# Release 7bb6803 keyed counted runs by these checksums of its code. Its runs are those of revision 1.
+_RELEASED_CODE = {
+    "mars": {"cpu": "534517882879badb", "numpy": "ae42c67ffd05603a", "cupy": "12d50f7414a73eb8"},
+    "sa": {"cpu": "3323dea28e31ef40", "numpy": "45d40165a3d78d7e", "cupy": "db539404913e2b81"},
+    "nmfa": {"cpu": "e47b2898507de959", "numpy": "14632dff91ffdf66", "cupy": "9d3b45a177840cf1"},
+    "simcim": {"cpu": "0d5a5e4bd8812401", "numpy": "f0ce16c3d5ce92b8", "cupy": "9f6cfa370296919f"},
+}
+
+
+def _key(problem: Problem, job: Job, *more: Any) -> str:
+    parts = [problem._digest, asdict(job), *more]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def counted_keys(problem: Problem, job: Job, runs: int, stored: Iterable[dict[str, Any]]) -> list[str]:
+    """The key of runs that are made by number, and then those that a release gave them under each `stored` provenance.
+
+    They change with the solver's revision, and with no other edit.
+    """
+    revision = SOLVERS[job.solver].revision
+    count = None if job.backend == "cpu" else runs  # on the array backends it decides the batches, and so the runs
+    keys = [_key(problem, job, f"revision {revision}", count)]
+    if revision == 1 and job.solver in _RELEASED_CODE:
+        code = _RELEASED_CODE[job.solver][job.backend]
+        keys += [_key(problem, job, code, described["versions"], count) for described in stored]
+    return list(dict.fromkeys(keys))
+
+
+def timed_key(problem: Problem, job: Job, *more: Any) -> str:
+    """Changes with any edit of the code that the job runs, and with the libraries, since either may change a time."""
+    code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else sources.digest(*modules_of(job))
+    return _key(problem, job, code, provenance.versions(), *more)

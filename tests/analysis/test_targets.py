@@ -1,0 +1,106 @@
+"""Targets that no budget moves, and rules that were changed after the data."""
+
+import csv
+import math
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from made_up import comparison, instance, series, tables
+
+import mars
+from mars.analysis import paper
+from mars.analysis.verdicts import judge, targets
+from mars.analysis.verdicts.rules import Outcome
+from mars.report.summary import summary
+from mars.report.targets import targets_table
+from mars.report.verdict_tables import verdict_table
+
+SOONER = "MARS is faster than NMFA to a common target"
+
+
+def verdict(sections, claim):
+    return next(verdict for verdict in judge(sections) if verdict.claim == claim)
+
+
+def on(name, verdict):
+    return next(check for check in verdict.checks if check.subject == name)
+
+
+def test_every_listed_energy_is_that_of_its_spins():
+    rows = list(csv.DictReader((files("mars.analysis") / "sk_references.csv").read_text().splitlines()))
+    assert len(rows) == 48 + 24 + 12
+    for row in rows:
+        problem = mars.load(row["instance"])
+        bits = np.unpackbits(np.frombuffer(bytes.fromhex(row["spins"]), np.uint8), count=problem.n)
+        assert problem.energy(2.0 * bits - 1) == pytest.approx(float(row["energy"]), abs=1e-6)
+
+
+@pytest.mark.parametrize(("name", "cut"), [("G22", 13349), ("G39", 2372), ("K2000", 33278)])
+def test_a_graphs_target_is_the_papers_figure(name, cut):
+    assert instance(name).value(targets.fixed(instance(name))) == pytest.approx(cut, rel=1e-12)
+
+
+def test_a_matrix_has_the_papers_share_of_its_reference_or_no_target():
+    ours = instance("SK500", 3)
+    assert targets.fixed(ours) / targets.reference(ours) == pytest.approx(4861.14 / 4865.16)
+    assert targets.fixed(instance("SK500", 1000)) is None
+
+
+def crossing(budget):
+    """On G22 MARS often gets to 13335 and never further. NMFA seldom gets anywhere, but then to 13350."""
+
+    def trial(cell):
+        if cell.instance != "G22":
+            return series([-1.0])
+        energies, hits = ([-13335.0, -13000.0], 50) if cell.solver == "mars" else ([-13350.0, -13000.0], 1)
+        return series(energies, [hits * budget, 1000 * budget], seconds=budget)
+
+    return comparison(trial)
+
+
+def test_a_larger_budget_moves_no_target_though_it_moved_the_earlier_one():
+    found = [verdict(crossing(budget), SOONER) for budget in (1, 10)]
+    assert [on("G22", each).outcome for each in found] == [Outcome.FAILS, Outcome.FAILS]
+    assert all(on("G22", each).detail.startswith("to reach 13349, MARS had no hit") for each in found)
+    assert [on("G22", each.changes[1].earlier).outcome for each in found] == [Outcome.HOLDS, Outcome.FAILS]
+
+
+def test_the_table_of_targets_shows_where_the_lead_changes_sides():
+    table = targets_table(crossing(1))
+    rows = [row for row in table.data if (row["instance"], row["baseline"]) == ("G22", "nmfa")]
+    ratios = {row["share"]: row["ratio"] for row in rows}
+    per_run = math.log1p(-50 / 1050) / math.log1p(-1 / 1001)
+    assert ratios[0.998] == pytest.approx(per_run * 1050 / 1001) and ratios[0.999] == 0 and math.isnan(ratios[1])
+    texts = next(row for row in table.rows if row[:2] == ["G22", "NMFA"])
+    assert texts[6].startswith("at most ") and texts[7] == "–"
+
+
+def test_a_baseline_that_never_arrives_gives_a_bound_in_words():
+    sections = comparison(lambda cell: series([-1e9 if cell.solver == "mars" else -1.0, -1.0], [50, 50]))
+    for check in verdict(sections, SOONER).checks:
+        assert "MARS is at least " in check.detail and "the baseline had no hit" in check.detail
+
+
+def test_the_earlier_sk_margin_stands_beside_the_verdict():
+    def runs(cell, draw):  # 2% off on SK500 is inside its margin, and outside the earlier one
+        factor = 1.02 if cell.instance == "SK500" else 1
+        return factor * (cell.number("mean") or cell.number("best")) * (1 + 1e-5 * np.array([-1, 1, 0, draw])), None
+
+    verdicts, claim = judge(tables(runs)), "NMFA's means in Tables 1–2 and 5–7"
+    row = next(row for row in verdict_table(verdicts).rows if row[0] == claim)
+    assert row[1] == "matches" and 'The earlier rule gives "ours is better" (11 match, 4 better)' in row[3]
+    assert (
+        f'"{claim}" would read "ours is better" and not "matches"' in summary(verdicts)["Rules changed after the data"]
+    )
+
+
+def test_the_earlier_exception_stands_beside_the_verdict():
+    def trial(cell):
+        behind = cell.instance == "G39" and cell.solver == "nmfa"
+        return series([-abs(cell.number("best")) * (1.1 if behind else 1) * (1 + 1e-6 * rng.normal())])
+
+    rng = np.random.default_rng(0)
+    found = verdict(comparison(trial), "MARS is better than NMFA in equal time")
+    assert (found.outcome, found.changes[0].earlier.outcome) == (Outcome.FAILS, Outcome.HOLDS)
+    assert len(found.changes[0].earlier.checks) == len(paper.MAIN_INSTANCES)
