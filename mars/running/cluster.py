@@ -3,7 +3,6 @@
 import concurrent.futures
 import logging
 import math
-import pickle
 import queue
 import sys
 import time
@@ -125,18 +124,18 @@ class Cluster:
         return series.tally
 
     def _send(self, problem: Problem) -> Any:
-        """As a task's result and not by scatter, so that it outlives the workers that hold it."""
+        """The future of a `remote.Parcel`. Unlike scattered data, a task's result outlives the workers holding it."""
         if problem._digest not in self._problems:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                payload = pickle.dumps(problem, protocol=5)
+                payload = remote.pack(problem)
                 self._problems[problem._digest] = self.client.submit(remote.unpack, payload, pure=False)
         return self._problems[problem._digest]
 
 
 class _Series:
-    def __init__(self, cluster: Cluster, problem: Any, job: Job, ranges: Sequence[range], limits: Limits) -> None:
-        self._cluster, self._problem, self._job, self._limits = cluster, problem, job, limits
+    def __init__(self, cluster: Cluster, parcel: Any, job: Job, ranges: Sequence[range], limits: Limits) -> None:
+        self._cluster, self._parcel, self._job, self._limits = cluster, parcel, job, limits
         solver = None if outside.is_outside(job.solver) else make_solver(job.solver, job.parameters)
         # A trial is compared with others at equal threads, so it stays on one worker and goes by that worker's clock.
         self._whole = limits.trial or solver is None
@@ -215,7 +214,7 @@ class _Series:
 
     def _submit(self, worker: str, task: Any, *arguments: Any) -> None:
         where = {"workers": [worker], "allow_other_workers": True, "pure": False}
-        future = self._cluster.client.submit(task, self._problem, self._job, *arguments, **where)
+        future = self._cluster.client.submit(task, self._parcel, self._job, *arguments, **where)
         future.add_done_callback(self._arrivals.put)
         self._pending[future] = worker
 

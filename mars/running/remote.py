@@ -4,6 +4,7 @@ import pickle
 import platform
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import distributed
@@ -28,15 +29,33 @@ def code_probe() -> Any:
     return probe
 
 
-def unpack(payload: bytes) -> Problem:
-    return pickle.loads(payload)
+class Parcel:
+    """A problem as a worker holds it. It goes to another worker as plain bytes, and is unpacked there on arrival.
+
+    Dask would send a bare problem's arrays apart and leave them where they land in its receive buffer, often unaligned.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Parcel"], tuple[bytes]]:
+        return unpack, (pack(self.problem),)
+
+
+def pack(problem: Problem) -> bytes:
+    # Protocol 5 keeps read-only arrays read-only, and spares a copy of each.
+    return pickle.dumps(problem, protocol=5)
+
+
+def unpack(payload: bytes) -> Parcel:
+    return Parcel(pickle.loads(payload))
 
 
 def machine(backend: str) -> str:
     return f"{platform.node()}: {provenance.machine(backend)}"
 
 
-def run_piece(problem: Problem, job: Job, code: str, stop: str, ranges: Any, limits: Limits) -> tuple[Any, Tally]:
+def run_piece(parcel: Parcel, job: Job, code: str, stop: str, ranges: Any, limits: Limits) -> tuple[Any, Tally]:
     worker = distributed.get_worker()
     if code != sources.all_solvers():  # it joined after the first check
         raise ValueError(f"the worker {worker.address} {OTHER_CODE}")
@@ -47,11 +66,11 @@ def run_piece(problem: Problem, job: Job, code: str, stop: str, ranges: Any, lim
         if time.monotonic() >= due:
             tally.cancelled, due = event.is_set(), time.monotonic() + POLL_SECONDS
 
-    tally = ThisMachine().run(problem, job, ranges, limits, observe)
+    tally = ThisMachine().run(parcel.problem, job, ranges, limits, observe)
     tally.efforts = {f"{platform.node()}: {machine}": effort for machine, effort in tally.efforts.items()}
     return (worker.address, threading.get_ident()), tally
 
 
-def warm_up(problem: Problem, job: Job) -> None:
+def warm_up(parcel: Parcel, job: Job) -> None:
     """Loads or compiles the kernels, which no time limit counts."""
-    ThisMachine().run(problem, job, [range(1)], Limits(seconds=1e-3))
+    ThisMachine().run(parcel.problem, job, [range(1)], Limits(seconds=1e-3))
