@@ -16,11 +16,11 @@ def is_flat(model: Model) -> bool:
     """Whether neighbourhoods grow as slowly as on a two-dimensional lattice, so that clusters stay small."""
 
     def measure() -> bool:
-        starts, columns = model.J.indptr.data, model.J.indices.data
+        starts, columns = model.J.indptr, model.J.indices
         for centre in (0, model.n // 3, 2 * model.n // 3):
             ball = rim = {centre}
             for _ in range(10):
-                rim = {j for i in rim for j in columns[starts[i] : starts[i + 1]]} - ball
+                rim = {j for i in rim for j in columns[starts[i] : starts[i + 1]].tolist()} - ball
                 # Ten steps reach 221 spins of a square lattice, 441 of a king's graph and 3070 of a cubic tree.
                 if len(ball := ball | rim) > min(450, model.n // 2):
                     return False
