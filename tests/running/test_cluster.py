@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import fields
 
 import distributed
 import numpy as np
@@ -17,11 +18,16 @@ import pytest
 
 import mars
 from mars import paths
+from mars.backends import ALIGNMENT
+from mars.backends.model import Model
 from mars.running import cluster
 from mars.running.engines import open_engine
 from mars.running.series import Job, Limits
+from mars.solvers import SOLVERS
+from mars.solvers.parts.clusters import is_flat
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+SPARSE_AND_DENSE = ["G11", "SK100"]
 
 
 @contextmanager
@@ -38,16 +44,23 @@ def worker(address, folder):
     return dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(folder), folder=folder)
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dask")
+@contextmanager
+def client_of_new_cluster(folder, workers):
     file = str(folder / "scheduler.json")
     with (
         dask("scheduler", "--port", "0", "--scheduler-file", file),
         distributed.Client(scheduler_file=file, set_as_default=False) as client,
-        worker(client.scheduler.address, folder),
+        ExitStack() as stack,
     ):
-        client.wait_for_workers(1, timeout=120)
+        for _ in range(workers):
+            stack.enter_context(worker(client.scheduler.address, folder))
+        client.wait_for_workers(workers, timeout=120)
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with client_of_new_cluster(tmp_path_factory.mktemp("dask"), workers=1) as client:
         yield client
 
 
@@ -71,6 +84,96 @@ def test_the_energies_equal_the_local_runs(address, solver, options):
     there, here = (mars.solve(problem, solver, scheduler=where, **options) for where in (address, None))
     assert np.array_equal(there.energies, here.energies)
     assert np.array_equal(there.best_spins, here.best_spins)
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    """The address of two workers. One unpacks a problem, and the other gets it from the first."""
+    with client_of_new_cluster(tmp_path_factory.mktemp("pair"), workers=2) as client:
+        yield client.scheduler.address
+
+
+@pytest.fixture
+def contributors(monkeypatch):
+    """Collects the addresses of the workers whose pieces come back with runs."""
+    addresses = set()
+    receive = cluster._Series._receive
+
+    def receive_and_note(series):
+        arrival = receive(series)
+        if arrival:
+            (address, _), piece = arrival
+            if piece.chunk() is not None:
+                addresses.add(address)
+        return arrival
+
+    monkeypatch.setattr(cluster._Series, "_receive", receive_and_note)
+    return addresses
+
+
+def short_runs(solver):
+    return {field.name: 10 for field in fields(SOLVERS[solver]) if field.name in ("sweeps", "steps")}
+
+
+@pytest.mark.parametrize("name", SPARSE_AND_DENSE)
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_two_workers_make_the_runs_of_one_machine(pair, contributors, solver, name):
+    problem = mars.load(name)
+    options = {"runs": 2 * ALIGNMENT["cpu"], "keep_spins": True, **short_runs(solver)}  # a piece for each worker
+    there = mars.solve(problem, solver, scheduler=pair, **options)
+    here = mars.solve(problem, solver, **options)
+    assert len(contributors) == 2
+    assert np.array_equal(there.energies, here.energies)
+    assert np.array_equal(there.spins, here.spins)
+    assert there.energies == pytest.approx(problem.energy(there.spins))
+
+
+@pytest.mark.parametrize("name", SPARSE_AND_DENSE)
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_two_workers_share_a_time_limit(pair, contributors, solver, name):
+    problem = mars.load(name)
+    # A busy machine can use up a short limit before the second worker has been given its piece.
+    for seconds in (0.1, 1, 10):
+        contributors.clear()
+        result = mars.solve(problem, solver, time_limit=seconds, keep_spins=True, scheduler=pair)
+        if len(contributors) == 2:
+            break
+    assert len(contributors) == 2
+    assert result.stopped == "time_limit"
+    assert len(set(result.runs)) == len(result.runs)
+    assert result.energies == pytest.approx(problem.energy(result.spins))
+    assert result.best_energy == pytest.approx(problem.energy(result.best_spins))
+
+
+@pytest.mark.parametrize("name", SPARSE_AND_DENSE)
+def test_every_worker_holds_aligned_arrays(pair, name):
+    def is_aligned(parcel):  # nested, so that it travels by value
+        J, h = parcel.problem.J, parcel.problem.h
+        arrays = [J, h] if isinstance(J, np.ndarray) else [J.data, J.indices, J.indptr, h]
+        return all(array.flags.aligned for array in arrays)
+
+    with open_engine(pair) as engine:
+        # Where an array lands in a message depends on the length of all that comes before it.
+        for length in range(8):
+            problem = mars.Problem(mars.load(name).J, offset=length, name="x" * length)
+            parcel = engine._send(problem)
+            for address in engine.workers():
+                assert engine.client.submit(is_aligned, parcel, workers=[address], pure=False).result()
+
+
+def unaligned(array):
+    return np.frombuffer(b"\0" + array.tobytes(), array.dtype, offset=1)
+
+
+@pytest.mark.parametrize(("name", "flat"), [("G11", True), ("random900:degree=4", False)])
+def test_unaligned_arrays_change_neither_flatness_nor_digest(name, flat):
+    problem = mars.load(name)
+    J = problem.J
+    J.data, J.indices, J.indptr = map(unaligned, (J.data, J.indices, J.indptr))
+    model = Model(J, problem.h)
+    assert not model.J.indices.flags.aligned
+    assert is_flat(model) == flat
+    assert problem._digest == mars.load(name)._digest
 
 
 def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
