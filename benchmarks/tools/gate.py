@@ -52,13 +52,18 @@ def measure_quality(code: Path) -> Figures:
 
 
 def is_regression(key: str, before: float, after: float) -> bool:
-    """What the base lacked cannot regress; what it had must not vanish."""
-    return math.isfinite(before) and not after <= before * (SLOWER if ".time_" in key else WORSE)
+    """The new code must give every figure, since the benchmarks are its own. Only the base may lack one."""
+    if not math.isfinite(after):
+        return True
+    if not math.isfinite(before):
+        return False
+    return after > before * (SLOWER if ".time_" in key else WORSE)
 
 
 def report(title: str, before: Figures, after: Figures) -> int:
     rows = []
-    for key, old in sorted(before.items()):
+    for key in sorted(before.keys() | after.keys()):
+        old = before.get(key, math.nan)
         new = after.get(key, math.nan)
         name = key.split(".", 2)[2].replace("'", "")
         rows.append([name, old, new, new / old, "**REGRESSION**" if is_regression(key, old, new) else ""])

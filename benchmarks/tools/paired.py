@@ -45,7 +45,10 @@ def compare(base: Path, new: Path, cases: Sequence[Case], pairs: int) -> dict[Ca
                 for k in (turn % 2, 1 - turn % 2):
                     times[k].append(float(sides[k](*case)))
             typical = statistics.median(times[0])
-            found[case] = typical, typical * statistics.median(b / a for a, b in zip(*times, strict=True))
+            if math.isfinite(typical):
+                found[case] = typical, typical * statistics.median(b / a for a, b in zip(*times, strict=True))
+            else:  # there is no ratio, but the gate must still see whether the new code ran
+                found[case] = typical, statistics.median(times[1])
     return found
 
 

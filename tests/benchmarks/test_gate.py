@@ -1,7 +1,9 @@
 import math
+from contextlib import nullcontext
 
 import pytest
 
+from benchmarks.tools import paired
 from benchmarks.tools.gate import report
 
 TIME, GAP = "speed.Solvers.time_solve('sa', 'G22')", "quality.Quality.track_gap('sa', 'G22')"
@@ -17,9 +19,26 @@ TIME, GAP = "speed.Solvers.time_solve('sa', 'G22')", "quality.Quality.track_gap(
         (GAP, math.nan, 1.0, 0),
         (GAP, 1.0, math.nan, 1),
         (TIME, 1.0, math.inf, 1),
+        (GAP, math.nan, math.nan, 1),
+        (GAP, math.inf, math.inf, 1),
+        (GAP, math.inf, 1.0, 0),
     ],
 )
 def test_what_counts_as_a_regression(key, before, after, status, tmp_path, monkeypatch):
     monkeypatch.setenv("GITHUB_STEP_SUMMARY", str(tmp_path / "summary"))
     assert report("title", {key: before}, {key: after}) == status
     assert (tmp_path / "summary").read_text().count("REGRESSION") == status
+
+
+@pytest.mark.parametrize(("figure", "status"), [(1.0, 0), (math.nan, 1), (math.inf, 1)])
+def test_a_benchmark_without_a_record_must_still_run(figure, status, monkeypatch):
+    monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
+    assert report("title", {TIME: 1.0}, {TIME: 1.0, GAP: figure}) == status
+
+
+@pytest.mark.parametrize("base", ["nan", "inf"])
+def test_the_new_time_is_kept_where_the_base_has_none(base, monkeypatch):
+    answers = {"base": base, "new": "2.0"}
+    monkeypatch.setattr(paired, "side", lambda code, *_: nullcontext(lambda *case: answers[code]))
+    ((before, after),) = paired.compare("base", "new", [("gsb", "G22")], pairs=3).values()
+    assert (str(before), after) == (base, 2.0)
