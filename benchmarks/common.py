@@ -1,8 +1,8 @@
 """What the benchmarks share."""
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -19,15 +19,19 @@ if not mars.__file__.startswith(os.environ.get("MARS_EXPECTED_TREE", "")):
 
 SOLVERS = ["mars", "sa", "nmfa", "simcim", "mfa", "sb", "gsb", "cosm", "pt", "tabu", "mars-tuned", "auto"]
 INSTANCES = ["SK500", "SK1000", "SK2000", "G22", "G39", "K2000"]
-_LACKING = (
+
+# How a commit says that it lacks something. Each is quoted closely, so that no fault in a thing that it has can match.
+_LACKS_PROBLEM = (
+    "is neither a file nor a known name",
+    "weights must be pm1 or unit, not",  # it has the family, but not yet its real weights
+)
+_LACKS_SOLVER = (
     "unknown solver",
     "has no parameter",
-    "cupy backend",
-    "mars.backends.cuda",
-    "no attribute 'solve'",
-    "harness",
-    "nor a known name",
+    "No module named 'mars.harness'",  # before mars.solve
+    "No module named 'mars.backends.cuda'",
 )
+_LACKS_GPU = ("the cupy backend needs CuPy", "the cupy backend found no CUDA device")
 
 load = cache(lambda name: mars.load(name))
 
@@ -36,15 +40,27 @@ class Timed:
     number, repeat, rounds, warmup_time = 1, 3, 1, 0
 
 
-def solve(problem: Any, solver: str, **options: Any) -> Any:
-    """On one thread with seed 0, unless told otherwise. Skips the benchmark if this commit lacks what it needs."""
+@contextmanager
+def skipping(*signs: str) -> Iterator[None]:
+    """Skips the benchmark on an error whose message has one of these signs, and on no other."""
     try:
-        problem = load(problem) if isinstance(problem, str) else problem
-        return mars.solve(problem, solver, **{"threads": 1, "seed": 0, "progress": False, **options})
-    except (ValueError, AttributeError, ImportError) as error:
-        if any(sign in str(error) for sign in _LACKING):
+        yield
+    except NotImplementedError as error:
+        # Python and Numba raise this for faults too, and asv would take it for a skip.
+        raise RuntimeError(f"the measured code failed: {error}") from error
+    except (ValueError, ModuleNotFoundError) as error:
+        if any(sign in str(error) for sign in signs):
             raise NotImplementedError(str(error)) from None
         raise
+
+
+def solve(problem: Any, solver: str, **options: Any) -> Any:
+    """On one thread with seed 0, unless told otherwise. Skips the benchmark if this commit lacks what it needs."""
+    if isinstance(problem, str):
+        with skipping(*_LACKS_PROBLEM):
+            problem = load(problem)
+    with skipping(*_LACKS_SOLVER, *_LACKS_GPU):
+        return mars.solve(problem, solver, **{"threads": 1, "seed": 0, "progress": False, **options})
 
 
 @cache

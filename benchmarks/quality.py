@@ -43,7 +43,7 @@ class Quality:
 
     def setup(self, found: Any, solver: str, instance: str) -> None:
         if (solver, instance) not in found:
-            raise NotImplementedError("this commit lacks the solver")
+            raise NotImplementedError("this commit lacks the solver or the instance")
 
     def track_gap(self, found: Any, solver: str, instance: str) -> float:
         return found[solver, instance][0]

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .common import Timed, load, mars, solve
+from .common import Timed, load, mars, skipping, solve
 
 _FIRST_SOLVE = "import mars; mars.solve(mars.load('G11'), 'mars', runs=1, threads=1)"
 
@@ -31,10 +31,8 @@ class Loading(Timed):
         name = source.split()[0]
         load(name)  # fills the cache
         self.source = name if name == source else Path(os.environ["MARS_INSTANCES"]) / name
-        try:
+        with skipping("No module named 'mars.instances.files'"):  # before the file readers
             load(self.source)
-        except ImportError:
-            raise NotImplementedError("this commit reads no files") from None
 
     def time_load(self, source: str) -> None:
         mars.load(self.source)

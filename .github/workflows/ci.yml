@@ -16,6 +16,8 @@ jobs:
         python: ["3.11", "3.12", "3.13"]
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test runs the benchmarks' set-up on the first release
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
@@ -33,6 +35,8 @@ jobs:
       PYTHONUTF8: "1"  # the tests read the pages without naming an encoding
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test runs the benchmarks' set-up on the first release
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
@@ -43,6 +47,8 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test runs the benchmarks' set-up on the first release
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
