@@ -11,7 +11,7 @@ import pytest
 from made_up import FULL, comparison, instance, series, tables
 
 from mars.analysis import paper
-from mars.analysis.verdicts import comparisons, equal_time, figures, judge, trends
+from mars.analysis.verdicts import comparisons, equal_time, figures, judge, targets, trends
 from mars.analysis.verdicts.evidence import Evidence, printed_cells
 from mars.analysis.verdicts.rules import Outcome
 
@@ -86,6 +86,17 @@ def timed_trials(rng, behind=False):
     return comparison(trial)
 
 
+def races(rng, speed):
+    """The paper times no target. Here a trial of a baseline reaches it 30 times, and MARS is `speed` times as fast."""
+
+    def trial(cell):
+        hits = rng.poisson(30 * speed if cell.solver == "mars" else 30)
+        target = targets.printed_target(cell.instance)
+        return series([-target, -0.97 * target], [hits, 1000 - hits], seconds=rng.lognormal(0, 0.05))
+
+    return comparison(trial)
+
+
 def gaps(rng, planar_too=True):
     """A series' best scatters by 0.1%."""
     cited = [cell for cell in printed_cells((3, 4), "mars") if cell.instance in paper.NEAR_THE_RECORD]
@@ -108,7 +119,7 @@ def slow_start(cell):
 
 
 MEANS, RATES = ("means in",), ("best cuts", "success rates in")
-TERMS, TIMED = ("paper's terms", "A run of MARS"), ("equal time", "common target")
+TERMS, TIMED, SOONER = ("paper's terms", "A run of MARS"), ("equal time",), ("common target",)
 CASES = {
     "the paper's means": (figures, MEANS, means, MATCHES),
     "better means": (figures, MEANS, partial(means, tolerances=2), BETTER),
@@ -120,6 +131,8 @@ CASES = {
     "MARS behind on its terms": (comparisons, TERMS, partial(papers_terms, behind=True), FAILS),
     "the paper's lead": (equal_time, TIMED, timed_trials, HOLDS),
     "MARS behind in equal time": (equal_time, TIMED, partial(timed_trials, behind=True), FAILS),
+    "MARS at twice the margin": (equal_time, SOONER, partial(races, speed=2.5), HOLDS),
+    "MARS no sooner": (equal_time, SOONER, partial(races, speed=0.8), FAILS),
     "the paper's gaps": (trends, ("planar",), gaps, HOLDS),
     "planar like the rest": (trends, ("planar",), partial(gaps, planar_too=False), FAILS),
     "the paper's trends": (trends, ("window", "gains little"), means, HOLDS),

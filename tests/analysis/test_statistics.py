@@ -68,9 +68,13 @@ def test_a_ratio_of_rates_is_the_conditional_binomial():
     assert statistics.rate_ratio(12, 6.0, 30) == pytest.approx((2, 5 * low / (1 - low), 5 * high / (1 - high)))
 
 
-def test_dependent_runs_count_once_for_each_trial():
-    found = statistics.success("auto", [series([0.0, -1, -1, -1]), series([0.0, 0])], -1)
-    assert (found.hits, found.runs, found.seconds_per_run) == (1, 2, 1.0)
+@pytest.mark.parametrize(("solver", "more"), [("auto", {}), ("MQLib", {"own_history": True})])
+def test_a_solver_that_fills_its_time_counts_once_for_each_trial_and_only_until_its_hit(solver, more):
+    hit = series([0.0, -1, -1, -1], trial={"history": [[0.1, 0], [0.25, -1]], **more})
+    miss = series([0.0, 0], trial={"history": [[0.1, 0]], **more})
+    found = statistics.success(solver, [hit, miss], -1)
+    assert (found.hits, found.runs, found.tts.value) == (1, 2, pytest.approx(np.log(100) * 1.25))
+    assert found.sweeps.value == pytest.approx(np.log(100) * (400 * 0.25 + 200))
 
 
 def test_real_energies_are_equal_within_a_tolerance():
