@@ -17,6 +17,8 @@ _NOTES = [
     "The targets are shares of the best known cut, or on SK of the lowest energy that mars/analysis/sk_references.csv "
     "lists for the matrix. On SK a figure is the geometric mean over the draws on which either side had a hit, where a "
     "side with none counts half of one.",
+    "The verdict's target is the best value that both MARS and some baseline reach in the paper's Tables 1–2. All "
+    "these targets are the same in every profile. They were fixed after we had seen results with a moving one.",
     "The run lengths were tuned for the best value at the time limit, and not for each target. At an easy target both "
     "sides need one batch of runs, so the figure compares the lengths of their batches.",
 ]
@@ -60,7 +62,7 @@ def targets_table(sections: dict[str, Section]) -> Table | None:
             rows.append([*row, f"{own_share:.2%}"])
     if not rows:
         return None
-    header = ["Instance", "Against", *(f"{100 * share:g}%" for share in SHARES), "Verdict's\ntarget", "Which\nis at"]
+    header = ["Instance", "Against", *(f"{100 * share:g}%" for share in SHARES), "Verdict's\ntarget", "Its\nshare"]
     cells = [cell for part in ("compare", DRAWS) if part in sections for cell in sections[part].cells]
     notes = [*_NOTES, *fairness.notes([cell for cell in cells if cell.solver in ("mars", *paper.BASELINES)])]
     return Table("targets", "Targets: how many times as fast MARS is", header, rows, notes, data, 2)

@@ -44,7 +44,8 @@ def earlier_outcomes(verdict: Verdict) -> str:
 
 def rule_changes(verdict: Verdict) -> list[str]:
     return [
-        f"This rule was changed after its data had been seen. {change.text} The earlier rule gives "
+        f"This rule was changed after its data had been seen. {change.text} With all else as it is now, the "
+        "earlier rule gives "
         f'"{change.earlier.outcome}" ({_counted(change.earlier)}).'
         for change in verdict.changes
     ]

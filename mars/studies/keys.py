@@ -1,4 +1,7 @@
-"""The keys under which series are stored. A stored series is used again wherever its key comes up."""
+"""The keys under which series are stored. A stored series is used again wherever its key comes up.
+
+Each starts from the digest of a problem's numbers.
+"""
 
 import hashlib
 import json
@@ -7,7 +10,6 @@ from dataclasses import asdict
 from typing import Any
 
 from mars import sources
-from mars.problem import Problem
 from mars.running import outside, provenance
 from mars.running.local import modules_of
 from mars.running.series import Job
@@ -22,26 +24,26 @@ _RELEASED_CODE = {
 }
 
 
-def _key(problem: Problem, job: Job, *more: Any) -> str:
-    parts = [problem._digest, asdict(job), *more]
+def _key(digest: str, job: Job, *more: Any) -> str:
+    parts = [digest, asdict(job), *more]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def counted_keys(problem: Problem, job: Job, runs: int, stored: Iterable[dict[str, Any]]) -> list[str]:
+def counted_keys(digest: str, job: Job, runs: int, stored: Iterable[dict[str, Any]]) -> list[str]:
     """The key of runs that are made by number, and then those that a release gave them under each `stored` provenance.
 
     They change with the solver's revision, and with no other edit.
     """
     revision = SOLVERS[job.solver].revision
     count = None if job.backend == "cpu" else runs  # on the array backends it decides the batches, and so the runs
-    keys = [_key(problem, job, f"revision {revision}", count)]
+    keys = [_key(digest, job, f"revision {revision}", count)]
     if revision == 1 and job.solver in _RELEASED_CODE:
         code = _RELEASED_CODE[job.solver][job.backend]
-        keys += [_key(problem, job, code, described["versions"], count) for described in stored]
+        keys += [_key(digest, job, code, described["versions"], count) for described in stored]
     return list(dict.fromkeys(keys))
 
 
-def timed_key(problem: Problem, job: Job, *more: Any) -> str:
+def timed_key(digest: str, job: Job, *more: Any) -> str:
     """Changes with any edit of the code that the job runs, and with the libraries, since either may change a time."""
     code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else sources.digest(*modules_of(job))
-    return _key(problem, job, code, provenance.versions(), *more)
+    return _key(digest, job, code, provenance.versions(), *more)

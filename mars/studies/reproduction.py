@@ -48,28 +48,31 @@ def run_reproduction(runner: Runner, selection: Selection) -> None:
     contests = Contests(runner, profile.name, selection.contests)
     first = [*tables.first(), *contests.first()]
     planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
-    paces = cost.paces(runner, {step.kernel for step in first if step.work}, planned / slots)
     spare = min(profile.spare, planned)
+    paces: dict[str, float] = {}
 
-    def wall(step: Step) -> float:
-        return step.wall(paces, slots)
-
-    estimate = sum(map(wall, first))
-    print(
-        f"profile {profile.name}: about {duration(estimate)}, less what is stored; "
-        f"open verdicts may add {duration(estimate * spare / planned)}",
-        file=sys.stderr,
-    )
+    def walls(steps: Sequence[Step]) -> list[float]:
+        """Estimates of their times. A kernel is probed when the first step needs it."""
+        unknown = {step.kernel for step in steps if step.work and not step.stored} - paces.keys()
+        paces.update(cost.paces(runner, unknown, planned / slots))
+        return [step.wall(paces, slots) for step in steps]
 
     def make(steps: Sequence[Step]) -> None:
-        runner.meter.total += sum(map(wall, steps))
-        for step in steps:
-            with runner.meter.step(step.label, wall(step)):
+        estimates = walls(steps)
+        runner.meter.total += sum(estimates)
+        for step, estimate in zip(steps, estimates, strict=True):
+            with runner.meter.step(step.label, estimate):
                 step.make()
 
     def more(need: Need) -> Iterable[Step]:
         return (tables if "paper" in need.cells[0].info else contests).more(need)
 
+    if estimate := sum(walls(first)):
+        more_time = duration(estimate * spare / planned)
+        plan = f"about {duration(estimate)}, less any stored trials; open verdicts may add {more_time}"
+    else:
+        plan = "the store has these runs"
+    print(f"profile {profile.name}: {plan}", file=sys.stderr)
     make(first)
     for update in runner.updates:
         update.complete()

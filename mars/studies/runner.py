@@ -46,11 +46,17 @@ class Runner:
 
     def timing_key(self, problem: Problem, job: Job, *more: Any) -> str:
         """Changes with anything that could change a time."""
-        return timed_key(problem, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
+        return timed_key(problem._digest, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
+
+    def _counted_key(self, digest: str, job: Job, runs: int) -> str:
+        return max(counted_keys(digest, job, runs, self._provenances), key=self.store.length)
+
+    def has_counted(self, digest: str, job: Job, runs: int) -> bool:
+        return self.store.length(self._counted_key(digest, job, runs)) >= runs
 
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
         """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
-        key = max(counted_keys(problem, job, runs, self._provenances), key=self.store.length)
+        key = self._counted_key(problem._digest, job, runs)
         described = provenance.describe()
         unsaved: list[Chunk] = []
         due = 0.0

@@ -13,6 +13,7 @@ class Step(NamedTuple):
     place: tuple[str, int] = ("", 0)  # the problem, and which of its cells: steps of one place do the same
     kernel: str = "sparse"  # that does most of the work
     limit: float = 0.0  # if it ends by the clock: the least seconds that it takes on any machine
+    stored: bool = False  # its runs are known to be in the store
 
     @property
     def seconds(self) -> float:
@@ -21,6 +22,8 @@ class Step(NamedTuple):
 
     def wall(self, paces: Mapping[str, float], threads: int) -> float:
         """A trial gives each thread the same batches, so more threads do not shorten it."""
+        if self.stored:
+            return 0.0
         pace = paces[self.kernel] if self.work else 0
         return max(self.limit, pace * self.work / (THREADS if self.limit else threads))
 

@@ -10,6 +10,7 @@ from mars.analysis.verdicts.rules import LOOKS, Need
 from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
 from mars.running.local import prepared
+from mars.running.series import Job
 from mars.store.cells import Instance
 from mars.store.update import TableUpdate
 from mars.studies import asv_clock
@@ -29,6 +30,7 @@ class Tables:
         self._made: set[tuple[Printed, int]] = set()  # a cell and a draw
         self._timings: dict[int, dict[str, Any]] = {}
         self._priced: dict[object, float] = {}  # a series → its cost so far, since cells share series
+        self._digests = {entry.instance.name: entry.instance.digest for entry in runner.store.shelf.entries()}
         self._tables: dict[int, TableUpdate] = {}
         for table in dict.fromkeys(cell.table for cell in cells):
             wanted = [paper.printed().index(cell) for cell in cells if cell.table == table]
@@ -69,11 +71,16 @@ class Tables:
             return {"t_min": window[0], "t_max": window[1], "c_step": paper.C_STEP, "d_min": paper.D_MIN}
         return {"proposals" if cell.solver == "sa" else "steps": steps}
 
+    def _job(self, cell: Printed) -> Job:
+        return self._runner.job(cell.solver, self._parameters(cell, self._profile.steps_of(cell)))
+
     def _step(self, cell: Printed, draw: int, runs: int) -> Step:
         name = drawn(cell.instance, draw)
         seconds = 0.1 + reference_seconds(name, cell.solver, runs, self._profile.steps_of(cell), cell.full_window)
         label, place = f"Table {cell.table}, {cell.solver} on {name}", (name, paper.printed().index(cell))
-        return Step(label, seconds, partial(self._make, cell, draw, runs), place, kernel(name, cell.solver))
+        stored = name in self._digests and self._runner.has_counted(self._digests[name], self._job(cell), runs)
+        make = partial(self._make, cell, draw, runs)
+        return Step(label, seconds, make, place, kernel(name, cell.solver), stored=stored)
 
     def _first_step(self, cell: Printed, draw: int) -> Step:
         step = self._step(cell, draw, self._profile.runs(cell, draw))
@@ -84,9 +91,7 @@ class Tables:
 
     def _make(self, cell: Printed, draw: int, runs: int) -> None:
         problem, number, runner = loaded(drawn(cell.instance, draw)), paper.printed().index(cell), self._runner
-        key = runner.counted(
-            problem, runner.job(cell.solver, self._parameters(cell, self._profile.steps_of(cell))), runs
-        )
+        key = runner.counted(problem, self._job(cell), runs)
         info = {"paper": number, "runs": runs, **({"draw": draw} if draw else self._timings.get(number, {}))}
         if cell.table <= 2 and cell.solver == "mars" and not draw:
             model = prepared(problem)[0]

@@ -89,7 +89,7 @@ def test_the_earlier_sk_margin_stands_beside_the_verdict():
 
     verdicts, claim = judge(tables(runs)), "NMFA's means in Tables 1–2 and 5–7"
     row = next(row for row in verdict_table(verdicts).rows if row[0] == claim)
-    assert row[1] == "matches" and 'The earlier rule gives "ours is better" (11 match, 4 better)' in row[3]
+    assert row[1] == "matches" and 'earlier rule gives "ours is better" (11 match, 4 better)' in row[3]
     assert (
         f'"{claim}" would read "ours is better" and not "matches"' in summary(verdicts)["Rules changed after the data"]
     )

@@ -9,7 +9,6 @@ import pytest
 
 from mars.running import local
 from mars.solvers import SOLVERS
-from mars.studies import cost
 
 DATA = Path(__file__).parent / "data" / "7bb6803"
 STORE, ARCHIVE = "results.sqlite", "results.mars.zip"
@@ -46,7 +45,6 @@ def test_counted_tables_resume_without_a_new_run(command, tmp_path, monkeypatch,
     unpack("study", files, tmp_path)
     for solver in SOLVERS.values():  # the release's runs are those of revision 1, whatever came later
         monkeypatch.setattr(solver, "revision", 1)
-    monkeypatch.setattr(cost, "_pace", lambda *_: 1.0)
     monkeypatch.delattr(local, "run_series")
     assert command(*RESUME, "--out", tmp_path).status == 0
     assert_released_values("study", tmp_path)
