@@ -27,6 +27,8 @@ def count(default: int | None) -> Any:
 @dataclass(frozen=True)
 class Solver:
     name: ClassVar[str]
+    # Stored runs are reused while this stands. Raise it, in the solver's own class, whenever the same problem,
+    # parameters and seed give other runs, also through a change to a backend. CONTRIBUTING.md has the steps.
     revision: ClassVar[int] = 1
     default_runs: ClassVar[int] = 128
     runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
