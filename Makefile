@@ -13,7 +13,8 @@ ON := $(if $(MACHINE),--machine $(MACHINE))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 .PHONY: reproduce report pdf download paper-counts peers records scale test test-install test-gpu \
-	test-arm test-lowest lint ci machine bench bench-quick bench-history perf-check quality-check quality-update speed
+	test-arm test-lowest lint ci machine bench bench-quick bench-history perf-check quality-check quality-update \
+	revisions-update speed
 
 reproduce: .venv/has-bench $(if $(filter cupy,$(BACKEND)),.venv/has-cuda$(CUDA)) $(if $(SCHEDULER),.venv/has-cluster)
 	$(BIN)/mars reproduce --profile $(PROFILE) --backend $(BACKEND) --out "$(OUT)" \
@@ -60,11 +61,13 @@ test-arm: .venv/has-bench
 	bash .ci/arm $(ARGS)
 
 # OpenJij's floor needs a newer SciPy than ours, so it has its turn afterwards.
+# The recorded runs are those of the versions in constraints.txt.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev,cluster,files]" dwave-samplers
-	.venv-lowest/bin/pytest -m "not install" -k "not openjij" -n 2 --dist loadfile $(ARGS)
+	.venv-lowest/bin/pytest -m "not install" -k "not openjij" --ignore tests/solvers/test_revision.py \
+		-n 2 --dist loadfile $(ARGS)
 	.venv-lowest/bin/pip install --quiet $$(grep ^openjij .venv-lowest/constraints.txt)
 	.venv-lowest/bin/pytest tests/running/test_outside.py -k openjij
 
@@ -102,6 +105,9 @@ quality-check: machine
 
 quality-update: machine
 	$(BIN)/python -m benchmarks.tools.gate quality --update
+
+revisions-update: .venv/has-tests
+	PYTHONPATH=tests $(BIN)/python -m revisions.update
 
 speed: .venv/has-cluster
 	$(BIN)/python -m benchmarks.tools.ratios $(ARGS)

@@ -1,0 +1,1 @@
+"""Recorded seeded runs, which tie each solver's `revision` to what it computes. See CONTRIBUTING.md."""

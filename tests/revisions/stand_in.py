@@ -1,0 +1,77 @@
+"""Lets any x86 processor with AVX2 make the runs of another x86 kind: `python -m revisions.stand_in KIND`.
+
+The package is told that it has that kind's features, while LLVM still compiles for the real ones. The two instructions
+that the kernels call by name are spelled out in plain LLVM. Both work on integers, so the copies are exact.
+These kernels must not reach the ordinary cache, whose file names tell only the real processor.
+"""
+
+import importlib
+import sys
+from unittest import mock
+
+from llvmlite import ir
+from numba import config
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+FEATURES = {"avx2": "", "avx512": "+avx512bw", "avx512-vnni": "+avx512bw,+avx512vnni"}
+
+
+def _lanes(bits, count):
+    return ir.VectorType(ir.IntType(bits), count)
+
+
+def _high_product(builder, a, b):
+    """The upper halves of the products of unsigned 16-bit lanes."""
+    wide = _lanes(32, 32)
+    products = builder.mul(builder.zext(a, wide), builder.zext(b, wide))
+    return builder.trunc(builder.lshr(products, wide([16] * 32)), a.type)
+
+
+def _fourfold_multiply_add(builder, total, a, b):
+    """Each 32-bit lane gains the four products of its unsigned bytes in `a` and its signed bytes in `b`."""
+
+    def every(number):
+        return total.type([number] * total.type.count)
+
+    for byte in range(4):
+        to_the_top = every(24 - 8 * byte)
+        unsigned = builder.lshr(builder.shl(a, to_the_top), every(24))
+        signed = builder.ashr(builder.shl(b, to_the_top), every(24))
+        total = builder.add(total, builder.mul(unsigned, signed))
+    return total
+
+
+_INSTRUCTIONS = {
+    "llvm.x86.avx512.pmulhu.w.512": _high_product,
+    "llvm.x86.avx512.vpdpbusd.512": _fourfold_multiply_add,
+}
+_declare = cgutils.get_or_insert_function
+
+
+def _declare_or_define(module, signature, name):
+    if name not in _INSTRUCTIONS:
+        return _declare(module, signature, name)
+    function = _declare(module, signature, name.replace("llvm.", "stand_in."))
+    if function.is_declaration:
+        function.linkage = "internal"
+        function.attributes.add("alwaysinline")
+        builder = ir.IRBuilder(function.append_basic_block())
+        builder.ret(_INSTRUCTIONS[name](builder, *function.args))
+    return function
+
+
+def install(kind):
+    if not config.CACHE_DIR:
+        raise RuntimeError("the stand-in needs a NUMBA_CACHE_DIR of its own")
+    if "mars.backends.cpu" in sys.modules:
+        raise RuntimeError("the stand-in must come before the import of the cpu backend")
+    cpu_target.target_context.codegen()  # Numba reads the real features now, and keeps them
+    with mock.patch.object(config, "CPU_FEATURES", FEATURES[kind]):
+        importlib.import_module("mars.backends.cpu")
+    cgutils.get_or_insert_function = _declare_or_define
+
+
+if __name__ == "__main__":
+    install(sys.argv[1])
+    importlib.import_module("revisions.runs").main()
