@@ -71,7 +71,7 @@ def solve(
     """Solve one problem."""
     from mars.files.spins import read_spins
     from mars.report.certificates import check_optima
-    from mars.report.solution import summary, write_solution
+    from mars.report.solution import overrun, summary, write_solution
     from mars.running.outside import check_solver
     from mars.running.solve import default_solver
     from mars.solvers import SOLVERS, make_solver
@@ -101,6 +101,8 @@ def solve(
         stopped = f", stopped by {_STOPPED[result.stopped]}" if result.stopped in _STOPPED else ""
         short = "" if result.finished else " that did not end in time"
         print(f"{solver} on {problem.name}: {len(result.runs):,} runs{short} in {result.seconds:.3g} s{stopped}")
+        if late := overrun(result, time_limit):
+            print(late)
         measure = Instance.of(problem).measure
         figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
         _show(described, *figures, "hits", "best_known", "above_best_known")

@@ -17,6 +17,9 @@ from mars.running import provenance
 from mars.store.cells import Instance
 
 VERSION = 1
+# A time limit counts as kept within this share, or within the seconds for which a busy machine may hold up a thread.
+_OVERRUN_SHARE = 0.2
+_OVERRUN_SECONDS = 0.02
 
 
 def scores(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
@@ -65,6 +68,20 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         **({"best_assignment": _assignment(problem, result)} if problem._binary or _is_named(problem) else {}),
         **{key: value.tolist() for key in ("top_energies", "top_spins") if (value := getattr(result, key)) is not None},
     }
+
+
+def overrun(result: Result, limit: float | None) -> str | None:
+    """Where the time went, if the limit was not kept."""
+    if limit is None or result.seconds <= limit + max(_OVERRUN_SHARE * limit, _OVERRUN_SECONDS):
+        return None
+    late = f"That is late for the limit of {limit:g} s"
+    if not result.setup_seconds:  # an outside solver does not tell
+        return f"{late}."
+    rest = result.seconds - result.setup_seconds
+    return (
+        f"{late}: {result.setup_seconds:.3g} s went into set-up that cannot be cut short, and {rest:.3g} s into "
+        "searching, ending the runs and scoring them."
+    )
 
 
 def _bits(spins: np.ndarray) -> str:

@@ -20,10 +20,6 @@ from mars.running.top import Top
 from mars.solvers import SOLVERS
 from mars.solvers.base import cannot_continue, checked
 
-# A time limit counts as kept within this share, or within the seconds for which a busy machine may hold up a thread.
-_OVERRUN_SHARE = 0.2
-_OVERRUN_SECONDS = 0.04
-
 
 def default_solver(time_limit: float | None, initial: object = None) -> str:
     return "mars" if time_limit is None and initial is None else "auto"
@@ -40,20 +36,6 @@ def confirm_record(problem: Problem, spins: np.ndarray, energy: float) -> None:
         return
     if not math.isclose(again := problem.energy(spins), energy, rel_tol=1e-9):
         raise RuntimeError(f"a state of {problem.name} scored {energy!r} and then {again!r}; please report it")
-
-
-def _overrun(result: Result, limit: float) -> str | None:
-    """Where the time went, if the limit was not kept."""
-    if result.seconds <= limit + max(_OVERRUN_SHARE * limit, _OVERRUN_SECONDS):
-        return None
-    took = f"took {result.seconds:.3g} s for a limit of {limit:g} s"
-    if not result.setup_seconds:  # an outside solver does not tell
-        return took
-    rest = result.seconds - result.setup_seconds
-    return (
-        f"{took}: {result.setup_seconds:.3g} s went into set-up that cannot be cut short, and {rest:.3g} s into "
-        "searching, ending the runs and scoring them"
-    )
 
 
 def _initial(problem: Problem, solver: str, spins: ArrayLike) -> np.ndarray:
@@ -92,7 +74,7 @@ def solve(
     `time_limit` a solver makes its default number of runs. `threads` defaults to all cores. Other keywords are the
     solver's parameters. Ctrl-C returns what was found. `scheduler` is the address of a Dask scheduler.
 
-    A limit cannot cut a large problem's set-up short. If it is missed by over 20%, a warning says where the time went.
+    A time limit cannot cut a large problem's set-up short; the result's `setup_seconds` says how long that took.
 
     Runs start from `initial_spins`, a ±1 vector or rows of them in turn, and end no worse. With `top=k` the result
     has the k best distinct states in `top_spins` and `top_energies`.
@@ -139,8 +121,6 @@ def solve(
     result = tally.result(complete)
     if tally.loss:
         warnings.warn(f"{tally.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
-    if time_limit and (overrun := _overrun(result, time_limit)):
-        warnings.warn(f"{solver} on {problem.name} {overrun}", RuntimeWarning, 2)
     confirm_record(problem, result.best_spins, result.best_energy)
     if (
         problem.proven

@@ -73,10 +73,11 @@ def slow_setup(monkeypatch):
 
 @pytest.mark.parametrize("solver", ["sa", "mars", "tabu", "auto"])
 def test_a_limit_that_set_up_overran_is_reported(slow_setup, command, solver):
-    done = command("solve", "G11", "--solver", solver, "--time-limit", LIMIT, "--json")
-    result = json.loads(done.out)
+    words = ["solve", "G11", "--solver", solver, "--time-limit", LIMIT]
+    result = json.loads(command(*words, "--json").out)
     assert 0.2 <= result["setup_seconds"] <= result["seconds"]
-    assert f"for a limit of 0.01 s: {result['setup_seconds']:.3g} s went into set-up" in done.err
+    said = re.search(r"late for the limit of 0.01 s: (\S+) s went into set-up", command(*words).out)
+    assert float(said[1]) >= 0.2
 
 
 def test_our_own_solver_is_late_after_such_a_set_up(slow_setup, tmp_path):

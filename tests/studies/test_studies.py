@@ -1,6 +1,7 @@
 """The studies' plans and tuning."""
 
 import os
+import shutil
 from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
@@ -14,8 +15,11 @@ import mars
 from mars.analysis import paper
 from mars.analysis.verdicts.comparisons import MATRICES
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
+from mars.solvers import SOLVERS
+from mars.store import archive
 from mars.store.database import open_store
 from mars.studies import asv_clock, cost, open_runner
+from mars.studies.keys import counted_keys
 from mars.studies.profiles import PROFILES
 from mars.studies.reproduction import affordable, run_reproduction, select
 from mars.studies.steps import Step
@@ -90,6 +94,19 @@ def test_the_paper_profile_leaves_no_contest_of_best_values_short():
         matrices = MATRICES.get(cell.instance, 1)
         assert PROFILES["paper"].draws_of(cell) >= matrices
         assert {PROFILES["paper"].runs(cell, draw) for draw in range(matrices)} == {cell.runs}
+
+
+def test_the_published_archive_has_the_series_that_the_paper_profile_asks_for(tmp_path, monkeypatch):
+    for solver in SOLVERS.values():  # its runs are those of revision 1, whatever came later
+        monkeypatch.setattr(solver, "revision", 1)
+    shutil.copy(mars.paths.PACKAGE.parent / "reports" / "paper" / archive.NAME, tmp_path)
+    with open_store(tmp_path, create=False) as store, open_runner(tmp_path / "empty") as runner:
+        tables, stored = Tables(runner, PROFILES["paper"], []), store.provenances()
+        entries = [entry for entry in store.shelf.entries() if "paper" in entry.info]
+        assert {entry.info["paper"] for entry in entries} == set(range(len(paper.printed())))
+        for entry in entries:
+            job = tables._job(paper.printed()[entry.info["paper"]])
+            assert entry.series[0] in counted_keys(entry.instance.digest, job, entry.info["runs"], stored)
 
 
 def test_a_series_that_cells_share_is_priced_once(tmp_path):
