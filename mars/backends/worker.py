@@ -1,5 +1,6 @@
 """One thread's share of a series: turns dynamics into finished runs, on any backend."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -35,6 +36,24 @@ class Shared:
             return self._made[build]
 
 
+class Calls:
+    """Times a kernel's calls, so that runs which cannot finish are cooled by the time limit and not after it."""
+
+    def __init__(self, seconds_left: Callable[[], float] | None = None) -> None:
+        self._seconds_left = seconds_left
+        self._left_before = math.inf
+        self._quickest = math.inf  # not the last, which a busy machine may have held up
+
+    def fitting(self) -> float:
+        """How many more calls fit the limit. Ask before each; it is infinite until one has been timed."""
+        if self._seconds_left is None:
+            return math.inf
+        left = self._seconds_left()
+        self._quickest = min(self._quickest, self._left_before - left)
+        self._left_before = left
+        return left / self._quickest if 0 < self._quickest < math.inf else math.inf
+
+
 @dataclass(frozen=True)
 class Worker:
     model: Model
@@ -56,16 +75,27 @@ class Worker:
             self.follow(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return
         self.shared.lanes = batch.width
+        calls, has_answer = Calls(self.left), False
+        calls.fitting()
         for found in batch.descend(self.key, self.tickets):
             self.report(found)
-            if self.stopped():
+            has_answer = has_answer or len(found.runs) > 0
+            if self.stopped() or (not has_answer and calls.fitting() < 1):
                 self.report(batch.quench())
                 return
 
-    def anneal(self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None) -> tuple[int, bool]:
-        """Follows the schedule, or rushes through its rest if stopped. Returns the steps made, and if that is all."""
+    def anneal(
+        self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None, calls: Calls | None = None
+    ) -> tuple[int, bool]:
+        """Follows the schedule, or rushes through its rest if stopped. Returns the steps made, and if that is all.
+
+        With `calls` it rushes just before the time limit, if it cannot finish.
+        """
+        calls = calls or Calls()
         for done in range(0, schedule.steps, batch.pace):
-            if self.stopped() and schedule.steps - done > batch.pace:
+            needed, fitting = (schedule.steps - done) / batch.pace, calls.fitting()
+            last_chance = fitting < 2 and needed > fitting + 1  # the runs cannot end, and a later rush would be late
+            if (self.stopped() or last_chance) and needed > 1:
                 batch.advance(schedule.levels(np.linspace(schedule.steps - 1, done, batch.pace)[::-1]), ladder)
                 return done + batch.pace, False
             batch.advance(schedule.levels(np.arange(done, min(done + batch.pace, schedule.steps))), ladder)
@@ -82,8 +112,8 @@ class Worker:
             batch.restart(self.key, first, runs - first)
             if (starts := self.starts(first + np.arange(batch.width))) is not None:
                 batch.set_spins(starts.T)
-            steps, finished = self.anneal(batch, schedule)
+            steps, finished = self.anneal(batch, schedule, calls=Calls(self.left))
             sweeps = np.full(len(runs), steps / steps_per_sweep)
             self.report(Found(runs, batch.spins().T[runs - first], sweeps, finished=finished))
-            if self.stopped():
+            if self.stopped() or not finished:
                 return

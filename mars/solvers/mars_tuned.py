@@ -24,6 +24,10 @@ def best_window(starts: np.ndarray, energies: np.ndarray) -> tuple[float, float]
     return (float(best.min()), float(best.max())) if len(best) >= 4 else (float(starts.min()), float(starts.max()))
 
 
+def _cut_short(worker: Worker, found: list[Found]) -> bool:
+    return worker.stopped() or not all(runs.finished for runs in found)
+
+
 @dataclass(frozen=True)
 class MarsTuned(Solver):
     """Two pilot rounds narrow the window from [T_c/10, T_c). They depend on the seed alone, and their time counts."""
@@ -48,7 +52,7 @@ class MarsTuned(Solver):
         known: list[tuple[float, float]] = worker.model.derived((self, worker.key, worker.backend.name), list)
         if not known:
             window, found = self._pilot(worker)
-            if worker.stopped():
+            if _cut_short(worker, found):
                 for runs in found:
                     worker.report(replace(runs, finished=False))
                 return
@@ -61,7 +65,7 @@ class MarsTuned(Solver):
         for first in (0, self.pilot):
             tickets = Tickets([range(first, first + self.pilot)])
             replace(worker, key=key, tickets=tickets, report=found.append).run(self._descents(model, window))
-            if worker.stopped():
+            if _cut_short(worker, found):
                 break
             spins, starts = (np.concatenate([getattr(runs, name) for runs in found]) for name in ("spins", "starts"))
             window = best_window(starts, worker.score(spins))
