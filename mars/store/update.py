@@ -48,10 +48,19 @@ class TableUpdate:
         section = DRAWS if info.get("draw") else self.name
         entry = Entry.from_row(Entry(section, instance, solver, list(keys), list(pilots), info).row())
         self.made[entry.place] = entry
-        if not self._waiting:
-            with self._db:
+        with self._db:
+            if not self._waiting:
                 self._describe_anew(entry.instance)
                 self._join(entry)
+            elif not self._afresh:
+                self._set_aside(entry)
+
+    def _set_aside(self, entry: Entry) -> None:
+        """So that it outlasts this command, even if that is never completed."""
+        empty = StoredTable(self._info, [])
+        earlier = alike(self.name, self._aside, empty) or empty
+        self._aside = [earlier.joined([entry]), *(table for table in self._aside if table is not earlier)]
+        self._shelf.put_info(self.name, self._shown_info, self._aside)
 
     def _describe_anew(self, instance: Instance) -> None:
         """A problem may come back with another best known value, which then holds for all its cells."""

@@ -114,6 +114,14 @@ def test_ctrl_c_leaves_every_cell(finished, compare, tmp_path, monkeypatch, chan
     pd.testing.assert_series_equal(table(tmp_path).runs[1:], finished.runs[1:])
 
 
+def test_the_cells_of_an_interrupted_command_under_other_conditions_last(finished, compare, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 1)
+        assert "compare keeps its 4 cells" in compare("--seed", 1).err
+    assert compare("--seed", 1, problems=["SK7"], solvers=["sa"]).status == 0
+    assert cells(tmp_path) == [("SK8", "sa"), ("SK7", "sa")]
+
+
 def test_an_interrupted_addition_says_what_it_lacks(finished, compare, tmp_path, monkeypatch):
     interrupt_after(monkeypatch, 1)
     assert compare(solvers=["simcim"]).status == 130
