@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from mars.files import columns
 from mars.files.rows import is_number
+from mars.objects import columns
 
 SAMPLE = 40  # lines from each end
 

@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from mars.files import cells, columns, headers
+from mars.files import cells, headers
 from mars.files.rows import Rows, fields, in_ascii, is_number, lines, separated
+from mars.objects import columns
 
 _HUGE = re.compile(r"\d{16,}")  # an id that float64 would round
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mars.files import columns
 from mars.files.content import Listing
 from mars.files.extras import needed
 from mars.files.rows import is_number
 from mars.files.source import Source
+from mars.objects import columns
 
 GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
 
