@@ -9,9 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from mars.loading import load_all
+from mars.loading import listed, load_all
 from mars.paths import write_atomically
-from mars.problem import Problem
 from mars.report.certificates import certificates
 from mars.report.comparison import comparison_data
 from mars.report.pages import check_writable
@@ -22,11 +21,9 @@ from mars.store.cells import Section, record_energy
 from mars.studies import open_runner
 from mars.studies.comparison import check_contenders, check_parameters, run_comparison
 
-Given = Problem | str | os.PathLike[str]
-
 
 def compare(
-    problems: Given | Iterable[Given],
+    problems: Any,
     solvers: Any,
     *,
     time_limit: float,
@@ -42,8 +39,9 @@ def compare(
 ) -> pd.DataFrame:
     """Gives each solver `time_limit` seconds on each problem for each seed. Returns the rows of compare.csv.
 
-    Problems are names, libraries, files, folders or `Problem`s. Solvers are names, functions or dimod samplers.
-    `parameters` maps a solver to fixed ones, in place of tuning. Ctrl-C returns the rows that were finished.
+    Problems are names, libraries, files, folders, `Problem`s, NetworkX graphs or binary quadratic models. Solvers are
+    names, functions or dimod samplers. `parameters` maps a solver to fixed ones, in place of tuning. Ctrl-C returns the
+    rows that were finished.
 
     With `out` the report is written there, and the same call resumes. The report also keeps the rows of earlier calls
     under the same conditions, unless `replace` is true. Only this call's rows are returned.
@@ -58,7 +56,7 @@ def compare(
         names.setdefault(solver, named(solver, names.values()))
     fixed = {names.get(solver, solver): given for solver, given in (parameters or {}).items()}
     check_contenders(list(names.values()), fixed, backend)
-    sources = load_all(problems if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems])
+    sources = load_all(listed(problems))
     if not sources:
         raise ValueError("there are no problems; name some, as in ['G22']")
     check_parameters(sources[0], fixed)

@@ -5,7 +5,7 @@ import csv
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from mars.instances import built_in, is_built_in, suites
 from mars.instances.catalog import catalog
 from mars.instances.families import family_of
-from mars.problem import Problem
+from mars.objects.advice import constructor_for
+from mars.problem import Problem, as_problem, is_complete
 
 _ABOUT = re.compile(r"\.|readme|licen[cs]e|.*\.(md|pdf)$", re.IGNORECASE)  # files of a folder that are no problems
 
@@ -45,7 +46,7 @@ def load(
             raise ValueError(f"{source} is a built-in problem; options for reading are for files (./{source})")
         return built_in(source)
     if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"expected a name or a path, not {type(source).__name__}; wrap a matrix in mars.Problem")
+        raise ValueError(f"expected a name or a path, not {type(source).__name__}; {constructor_for(source)}")
     if not Path(source).exists() and str(source).lower() in suites():
         raise ValueError(f"{source} is a library; `mars compare` takes it, and `mars instances list {source}` shows it")
     if not Path(source).exists():
@@ -86,11 +87,21 @@ def _maker(source: Any, reading: dict[str, Any]) -> Source:
     return Source(problem.name, partial(copy.copy, problem))
 
 
-def load_all(sources: Iterable[Problem | str | os.PathLike[str]], **reading: Any) -> list[Source]:
-    """Problems, names, files, libraries and folders. Mistakes show at once, and no two get one name."""
+def listed(given: Any) -> list[Any]:
+    """One problem or several, as a list. Graphs, matrices and dicts can be iterated too, but each is one thing."""
+    is_matrix = len(getattr(given, "shape", ())) == 2
+    if isinstance(given, str) or is_complete(given) or is_matrix or not isinstance(given, Iterable):
+        return [given]
+    members = list(given)
+    is_dict_of_terms = isinstance(given, Mapping) and any(isinstance(member, tuple | int) for member in members)
+    return [given] if is_dict_of_terms else members
+
+
+def load_all(sources: Iterable[Any], **reading: Any) -> list[Source]:
+    """Problems, graphs, BQMs, names, files, libraries and folders. Mistakes show at once, and no two get one name."""
     found: dict[object, Source] = {}
     for given in sources:
-        for source in _expanded(given) if isinstance(given, str | os.PathLike) else [given]:
+        for source in _expanded(given) if isinstance(given, str | os.PathLike) else [as_problem(given)]:
             made = _maker(source, reading)
             found[source] = made
     repeats, result = Counter(made.name for made in found.values()), []

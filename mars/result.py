@@ -7,13 +7,6 @@ from typing import Any
 
 import numpy as np
 
-RELATIVE_TOLERANCE = 1e-9  # real energies this close count as equal
-
-
-def reaches(energies: Any, target: Any) -> Any:
-    """Whether energies are at or below a target, within the tolerance."""
-    return energies <= target + RELATIVE_TOLERANCE * abs(target)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
@@ -27,14 +20,15 @@ class Result:
     best_spins: np.ndarray  # of the first run with the lowest energy
     seconds: float  # wall time, with set-up and without compiling
     history: np.ndarray  # a row (seconds, energy) for each improvement of the best
-    stopped: str = "runs"  # or "time_limit", "target", "optimal", "interrupt", or "lost" with a cluster
+    stopped: str = "runs"  # or "time_limit", "target", "optimal", "settled", "interrupt", or "lost" with a cluster
     finished: bool = True  # False if no run ended in time, and these were cut short
     spins: np.ndarray | None = None  # every run's spins, with keep_spins=True
     parameters: dict[str, Any] = field(default_factory=dict)  # the solver's, with defaults filled in
-    optimal: bool = False  # the solver proved that no state is better than `best_spins`
+    optimal: bool = False  # the solver proved that no state is better than `best_spins`, for the user's own numbers
     top_spins: np.ndarray | None = None  # with top=k: up to k distinct states, best first
     top_energies: np.ndarray | None = None
     setup_seconds: float = 0.0  # the part of `seconds` before the search could first stop, which no time limit cuts
+    _without_offset: np.ndarray | None = None  # the energies before a large offset could round their differences away
 
     @property
     def best_energy(self) -> float:
@@ -43,7 +37,11 @@ class Result:
     @property
     def best_cut(self) -> float:
         """The cut of `best_spins`."""
-        return float(self.cuts[self.energies.argmin()])
+        return float(self.cuts[self._ranking.argmin()])
+
+    @property
+    def _ranking(self) -> np.ndarray:
+        return self.energies if self._without_offset is None else self._without_offset
 
     def __repr__(self) -> str:
         return (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from mars.result import reaches
+from mars.rounding import reaches
 from mars.solvers import SOLVERS
 from mars.store.cells import Series
 
@@ -117,7 +117,7 @@ def success(solver: str, trials: Sequence[Series], target: float, alpha: float =
 def time_to(series: Series, target: float) -> float:
     """When a trial first reached the target, if ever."""
     history = np.array(series.trial["history"])
-    return float(history[reaches(history[:, 1], target), 0].min(initial=math.inf))
+    return float(history[reaches(history[:, 1], target, series.tolerance), 0].min(initial=math.inf))
 
 
 def waiting(trials: Sequence[Series], target: float, alpha: float = 0.05) -> Success:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from mars.analysis.statistics import time_to
-from mars.result import reaches
+from mars.rounding import reaches
 from mars.store.cells import Cell, Instance, Section, record_energy
 
 FEWEST = 5  # problems that are worth a summary
@@ -17,12 +17,16 @@ FEWEST = 5  # problems that are worth a summary
 class Score(NamedTuple):
     """Of one solver on one problem, over its seeds. One that failed scores infinity, and so does one that was late."""
 
-    energy: float = math.inf  # the mean of the seeds' bests
+    excess: float = math.inf  # the mean energy of the seeds' bests above the record
     gap: float = math.inf  # of that, in per cent
     reached: int = 0  # seeds that reach the record
     seeds: int = 0
     seconds: float = math.inf  # the median seed's time to the record
     late: bool = False  # with any seed
+    tolerance: float = 0.0  # of the problem's energies
+
+    def beats(self, other: "Score") -> bool:
+        return not reaches(other.excess, self.excess, max(self.tolerance, other.tolerance))
 
 
 class Duel(NamedTuple):
@@ -38,9 +42,15 @@ def _score(cell: Cell, record: float) -> Score:
     if cell.late:
         return Score(late=True)
     times = [time_to(series, record) for series in cell.series]
-    energy = float(np.mean([series.best for series in cell.series]))
-    gap = 0.0 if math.isclose(energy, record, rel_tol=1e-9) else 100 * cell.instance.gap(energy, record)
-    return Score(energy, gap, int(np.isfinite(times).sum()), len(times), float(np.median(times)))
+    bests = np.array([series.best for series in cell.series])
+    return Score(
+        excess=math.fsum(bests - record) / len(bests),
+        gap=100 * float(cell.instance.gap(bests, record).mean()),
+        reached=int(np.isfinite(times).sum()),
+        seeds=len(times),
+        seconds=float(np.median(times)),
+        tolerance=cell.series[0].tolerance,
+    )
 
 
 def common_ground(section: Section) -> tuple[list[str], list[Instance]]:
@@ -67,10 +77,9 @@ def duels(found: dict[str, list[Score]]) -> dict[tuple[str, str], Duel]:
     """For each ordered pair of solvers."""
     plain = {}
     for a, b in combinations(found, 2):
-        ours, theirs = ([score.energy for score in found[solver]] for solver in (a, b))
-        wins, losses = (
-            sum(not reaches(y, x) for x, y in zip(*sides, strict=True)) for sides in ((ours, theirs), (theirs, ours))
-        )
+        ours, theirs = found[a], found[b]
+        wins = sum(map(Score.beats, ours, theirs))
+        losses = sum(map(Score.beats, theirs, ours))
         p = min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5))) if wins + losses else 1.0
         plain[a, b] = Duel(wins, len(ours) - wins - losses, losses, p)
     result, least = {}, 0.0

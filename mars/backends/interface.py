@@ -23,7 +23,8 @@ class Found:
     sweeps: np.ndarray
     starts: np.ndarray | None = None  # the first level of a descent
     finished: bool = True
-    optimal: bool = False  # proven so
+    settled: bool = False  # by exact methods, so no search can do better but for rounding
+    optimal: bool = False  # proven so, for the user's own numbers
     others: np.ndarray | None = None  # more states that the runs came across, none of them better
 
 

@@ -8,15 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from mars import rounding
 from mars.backends.jit import clock
 
 T = TypeVar("T")
 
 
 class Model:
-    """J and h divided by `unit`, so that float32 neither overflows nor underflows and integers stay integers."""
+    """J and h divided by `unit`, so that float32 neither overflows nor underflows and integers stay integers.
 
-    def __init__(self, J: Any, h: np.ndarray) -> None:
+    If it `may_round`, weights that are whole in some unit but for rounding, such as 0.1 and 0.3, are made so.
+    """
+
+    def __init__(self, J: Any, h: np.ndarray, uncertainty: float = 0.0, may_round: bool = True) -> None:
         self.n: int = J.shape[0]
         self.nnz = int(J.nnz if sparse.issparse(J) else np.count_nonzero(J))
         # From a quarter full, streaming the whole matrix beats following indices.
@@ -25,10 +29,12 @@ class Model:
             J = J.toarray() if self.dense else sparse.csr_array(J)
         if not self.dense:
             J.sort_indices()
-        self.unit, self.integral = _unit(J.ravel() if self.dense else J.data, h)
-        self.J = J if self.unit == 1 else J / self.unit
+        self.given = J, h
+        self.uncertainty = uncertainty  # how far an energy of the given numbers may be from the user's own
+        self.unit, self.integral, self._is_exact = rounding.unit_of(J, h, may_round=may_round)
+        self.J = J if self.unit == 1 and self._is_exact else J / self.unit
         self.h = h / self.unit
-        if self.integral and self.unit != 1:
+        if self.integral and self.J is not J:
             for values in (self.J if self.dense else self.J.data, self.h):
                 np.rint(values, out=values)
         self._derived: dict[Hashable, Any] = {}
@@ -40,6 +46,21 @@ class Model:
             if key not in self._derived:
                 self._derived[key] = build()
             return self._derived[key]
+
+    @property
+    def unrounded(self) -> "Model":
+        """With exactly the given numbers, in some unit."""
+        if self._is_exact:
+            return self
+        return self.derived("unrounded", lambda: Model(*self.given, self.uncertainty, may_round=False))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Energies in the model's units that differ by no more than this are equal."""
+        if self.integral:
+            return 0.0
+        total = (self.row_sums.sum() + np.abs(self.h).sum()) / 2
+        return rounding.tolerance(total * self.unit, *self.given) / self.unit
 
     @property
     def work(self) -> float:
@@ -97,20 +118,3 @@ class Model:
             start = np.random.PCG64(0).random_raw(self.n) / 2.0**64 - 0.5
             value = eigsh(self.J, k=1, which=which, v0=start, tol=1e-2, return_eigenvectors=False)[0]
         return float(f"{value:.3g}")  # later digits would depend on how BLAS splits its sums
-
-
-def _unit(couplings: np.ndarray, h: np.ndarray) -> tuple[float, bool]:
-    """The unit, and whether every value is a small whole multiple of it."""
-    largest = max(max(v.max(initial=0), -v.min(initial=0)) for v in (couplings, h))
-    if largest == 0:
-        return 1.0, True
-    chunks = [*np.array_split(couplings, 1 + couplings.size // 65536), h]
-    smallest = min(np.abs(v[v != 0]).min(initial=largest) for v in chunks)
-    for unit in (smallest, 1.0):
-        if unit <= smallest and largest <= 32767 * unit and all(is_whole(v / unit) for v in chunks):
-            return float(unit), True
-    return float(2.0 ** np.ceil(np.log2(largest))), False
-
-
-def is_whole(values: np.ndarray) -> bool:
-    return bool((np.abs(values - np.rint(values)) < 1e-11).all())

@@ -7,28 +7,35 @@ from scipy import sparse
 
 from mars.backends.cpu.vector import item, load, splat, store
 from mars.backends.jit import inline, kernel
+from mars.energy import Sums
 
 _WIDTH = 16
 
 
 class Scorer:
-    """Of J, with sorted rows if it is sparse, and h."""
+    """Of J, with sorted rows if it is sparse, and h. With a `grid` the coarse and fine parts are summed apart."""
 
-    def __init__(self, J: Any, h: np.ndarray) -> None:
+    def __init__(self, J: Any, h: np.ndarray, grid: float | None = None) -> None:
         self._h = h.copy()  # read-only and writable arrays would each compile the kernel
+        self._grid = grid or 0.0
         if sparse.issparse(J):
             self._rows = (J.indptr.astype(np.int64), J.indices.astype(np.int32), read_only(J.data))
         else:  # no column indices: row i holds the columns from 0 on
             self._rows = (np.arange(len(h) + 1) * len(h), np.empty(0, np.int32), read_only(J.ravel()))
 
-    def parts(self, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the couplings and the fields give each row of an int8 matrix."""
-        sums, lanes = np.empty((-(-len(spins) // _WIDTH), 2, _WIDTH)), np.zeros((len(self._h), _WIDTH), np.int8)
-        _score(*self._rows, self._h, np.ascontiguousarray(spins), lanes, sums)
-        return sums[:, 0].ravel()[: len(spins)], sums[:, 1].ravel()[: len(spins)]
+    def sums(self, spins: np.ndarray) -> Sums:
+        """Of the rows of an int8 matrix."""
+        groups = -(-len(spins) // _WIDTH)
+        sums, lanes = np.zeros((2, groups, 2, _WIDTH)), np.zeros((len(self._h), _WIDTH), np.int8)
+        spins = np.ascontiguousarray(spins)
+        _score(*self._rows, self._h, self._grid, False, spins, lanes, sums[0])
+        if self._grid:
+            _score(*self._rows, self._h, self._grid, True, spins, lanes, sums[1])
+        pairs, fields = (sums[:, :, k].reshape(2, -1)[:, : len(spins)] for k in (0, 1))
+        return Sums(pairs, fields)
 
     def __call__(self, spins: np.ndarray) -> np.ndarray:
-        return np.add(*self.parts(spins))
+        return self.sums(spins).energies
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -42,12 +49,23 @@ def _spin(lanes: np.ndarray, i: int) -> object:
     return load(lanes, i * _WIDTH, _WIDTH).astype(np.float64)
 
 
+@inline
+def _part(weight: float, grid: float, fine: bool) -> float:
+    """As `rounding.split`, without the memory for two more matrices."""
+    if not grid:
+        return weight
+    coarse = np.rint(weight / grid) * grid
+    return weight - coarse if fine else coarse
+
+
 @kernel()
 def _score(
     starts: np.ndarray,
     columns: np.ndarray,
     weights: np.ndarray,
     h: np.ndarray,
+    grid: float,
+    fine: bool,
     spins: np.ndarray,
     lanes: np.ndarray,
     sums: np.ndarray,
@@ -63,11 +81,11 @@ def _score(
                 for e in range(starts[i], starts[i + 1]):
                     if item(columns, e) > i:
                         break
-                    row = row + item(weights, e) * _spin(lanes, item(columns, e))
+                    row = row + _part(item(weights, e), grid, fine) * _spin(lanes, item(columns, e))
             elif len(weights):
                 for j in range(i):
-                    row = row + item(weights, starts[i] + j) * _spin(lanes, j)
+                    row = row + _part(item(weights, starts[i] + j), grid, fine) * _spin(lanes, j)
             pairs = pairs + row * _spin(lanes, i)
-            fields = fields + h[i] * _spin(lanes, i)
+            fields = fields + _part(h[i], grid, fine) * _spin(lanes, i)
         store(sums, 2 * group * _WIDTH, pairs)
         store(sums, (2 * group + 1) * _WIDTH, fields)

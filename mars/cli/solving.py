@@ -25,6 +25,7 @@ from mars.cli.options import (
     settings,
 )
 
+_MEAN_ROUNDING = 0.1  # a mean is printed with 12 digits, or with more if those do not reach its tenths
 _STOPPED = {
     "time_limit": "the time limit",
     "target": "the target",
@@ -45,7 +46,12 @@ def solve(
     runs: Annotated[int | None, Option(help="Independent runs.")] = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
     target_cut: Annotated[float | None, Option(help="Stop at this cut.")] = None,
-    target_energy: Annotated[float | None, Option(help="Stop at this energy.")] = None,
+    target_energy: Annotated[
+        float | None, Option(help="Stop at this energy or below. A maximised problem's energy is minus its objective.")
+    ] = None,
+    target_objective: Annotated[
+        float | None, Option(help="Stop at this value of the problem's own objective, or of a graph's cut.")
+    ] = None,
     seed: Seed = 0,
     threads: Threads = None,
     backend: Backend = "cpu",
@@ -70,6 +76,7 @@ def solve(
 ) -> None:
     """Solve one problem."""
     from mars.files.spins import read_spins
+    from mars.report import numbers
     from mars.report.certificates import check_optima
     from mars.report.solution import overrun, summary, write_solution
     from mars.running.outside import check_solver
@@ -91,6 +98,9 @@ def solve(
         check_solver(solver)
         print(f"read {source} as {problem._reading}", file=sys.stderr)
     stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
+    stops["target_objective"] = target_objective
+    if target_energy is not None and problem._sense < 0:
+        print(_sign_of_target(target_energy), file=sys.stderr)
     where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
     states: dict[str, Any] = {"initial_spins": read_spins(initial, problem) if initial else None, "top": top}
     result = mars.solve(problem, solver, runs=runs, seed=seed, **stops, **where, **states, **parameters)
@@ -105,12 +115,15 @@ def solve(
             print(late)
         measure = Instance.of(problem).measure
         figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
-        _show(described, *figures, "hits", "best_known", "above_best_known")
+        _show(described, problem._tolerance, *figures, "hits", "best_known", "above_best_known")
         if result.top_energies is not None:
-            values = ", ".join(f"{value:.12g}" for value in Instance.of(problem).value(result.top_energies))
+            best = Instance.of(problem).value(result.top_energies)
+            values = ", ".join(numbers.precise(value, problem._tolerance) for value in best)
             print(f"{f'top {len(result.top_energies)}':<15}{values}")
         if result.optimal:
             print("The best state is proven optimal.")
+        elif result.stopped == "settled":
+            print("No state is better by more than rounding, but float64 cannot prove this one optimal.")
     if out:
         write_solution(out, problem, result, described)
     check_optima([(Instance.of(problem), result.best_energy)])
@@ -140,12 +153,26 @@ def verify(
     if as_json:
         print(json.dumps({"problem": problem.name, **found}))
     else:
-        _show(found, *(["objective"] if problem._binary else ["energy", "cut"]), "best_known", "above_best_known")
+        figures = ["objective"] if problem._binary else ["energy", "cut"]
+        _show(found, problem._tolerance, *figures, "best_known", "above_best_known")
     check_optima([(Instance.of(problem), found["energy"])])
 
 
-def _show(values: dict[str, Any], *keys: str) -> None:
+def _sign_of_target(energy: float) -> str:
+    return (
+        f"note: this problem is maximised, so its energy is minus its objective, and --target-energy {energy:.15g} "
+        f"stops at an objective of {0 - energy:.15g} or more; --target-objective takes the objective's own sign"
+    )
+
+
+def _show(values: dict[str, Any], tolerance: float, *keys: str) -> None:
+    from mars.report import numbers
+
     for key in keys:
-        if (value := values.get(key)) is not None:
+        value = values.get(key)
+        if isinstance(value, str):
+            print(value)
+        elif value is not None:
             name = "optimum" if key == "best_known" and values["best_known_proven"] else key.replace("_", " ")
-            print(value if isinstance(value, str) else f"{name:<15}{value:.12g}")
+            allowed = _MEAN_ROUNDING if key.startswith("mean") else tolerance
+            print(f"{name:<15}{numbers.precise(value, allowed)}")

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mars import limits
+from mars import limits, rounding
 from mars.files.content import Listing, Matrix, Meaning
 from mars.files.source import Source
-from mars.problem import Problem, asymmetry, checked_labels, symmetric
+from mars.objects.arrays import asymmetry, symmetric
+from mars.objects.labels import checked_labels
+from mars.problem import Problem
 
 MERGES = ("sum", "mean")
 _LOOP = (
@@ -20,10 +22,24 @@ _LISTED_QUBOS = "qubo-min if it is Biq Mac's, which is minimised, or --format qu
 
 
 def build(content: Listing | Matrix, meaning: Meaning, source: Source) -> Problem:
-    options, settings = source.options, source.settings
-    weights = content.values if isinstance(content, Matrix) else content.w
-    if weights.size and max(weights.max(), -float(weights.min())) >= 2**53:
+    given = [content.w] if isinstance(content, Listing) else [content.values, content.h]
+    weights = [each.astype(float, copy=False) for each in given if each is not None]
+    if rounding.largest(*weights) >= rounding.LARGEST_WHOLE:
         source.notes.append("some weights are beyond 2^53, where float64 rounds whole numbers")
+        source.rounded = True
+    problem = _problem(content, meaning, source)
+    problem._rounded |= source.rounded
+    return problem
+
+
+def _note_rounding(source: Source, *before_and_after: Any) -> None:
+    """Of the weights that went into a sum or a product, and those that came out."""
+    if not rounding.add_up_exactly(*before_and_after):
+        source.rounded = True
+
+
+def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Problem:
+    options, settings = source.options, source.settings
     if isinstance(content, Matrix):
         matrix = content._replace(values=content.values.astype(float, copy=False))
     else:
@@ -32,6 +48,8 @@ def build(content: Listing | Matrix, meaning: Meaning, source: Source) -> Proble
     scale, maximize = settings.scale or 1.0, meaning.maximize or options.maximize
     offset = scale * (matrix.offset + (settings.offset or 0) + (settings.objective_offset or 0))
     J, h = matrix.values if scale == 1 else scale * matrix.values, matrix.h
+    if scale != 1:
+        _note_rounding(source, matrix.values, J)
     if meaning.binary:
         if h is not None:
             raise ValueError("it holds fields h, so it is an Ising problem and no QUBO; drop --format")
@@ -44,8 +62,10 @@ def build(content: Listing | Matrix, meaning: Meaning, source: Source) -> Proble
             i, advice = np.flatnonzero(diagonal)[0], _LOOP.format("qubo-matrix")
             raise ValueError(f"{_where(matrix, i, i)} is {diagonal[i]:g}, but the diagonal must be zero; {advice}")
         J = J - (sparse.diags_array if sparse.issparse(J) else np.diag)(diagonal)
+        if meaning.diagonal and h is not None:
+            _note_rounding(source, diagonal, h)
         h = diagonal + (0 if h is None else h) if meaning.diagonal else h
-    J = _symmetrised(J, matrix, options.merge) if halves else J
+    J = _symmetrised(J, matrix, source) if halves else J
     if maximize:
         J, h = 0 - J, None if h is None else -h
     problem = Problem(J, h, offset, labels=matrix.labels)
@@ -57,12 +77,14 @@ def _where(matrix: Matrix, i: int, j: int) -> str:
     return (f"{matrix.place(i, j)}: " if matrix.place else "") + f"row {i + 1}, column {j + 1}"
 
 
-def _symmetrised(J: Any, matrix: Matrix, merge: str | None) -> Any:
+def _symmetrised(J: Any, matrix: Matrix, source: Source) -> Any:
     if not (found := asymmetry(J)):
         return J
-    if merge:
-        return (J + J.T) / (2 if merge == "mean" else 1)
     i, j, triangular = found
+    if merge := source.options.merge:
+        if not triangular:
+            _note_rounding(source, J)
+        return (J + J.T) / (2 if merge == "mean" else 1)
     advice = "add --merge mean if each half holds the couplings, or --merge sum if the halves add up to them"
     raise ValueError(
         f"{_where(matrix, i, j)} is {float(J[i, j])!r} but its mirror image is {float(J[j, i])!r}, so the matrix is "
@@ -144,7 +166,10 @@ def _without_repeats(
             return slice(None), w
     _, first, which, counts = np.unique(pairs, return_index=True, return_inverse=True, return_counts=True)
     if merge := source.options.merge or meaning.merge:
-        return first, np.bincount(which, w, len(first)) / (counts if merge == "mean" else 1)
+        merged = np.bincount(which, w, len(first)) / (counts if merge == "mean" else 1)
+        if len(merged) < len(w):
+            _note_rounding(source, w, merged)
+        return first, merged
     repeats = np.flatnonzero(first[which] != np.arange(len(pairs)))
     # Where a QUBO's pair counts once, a repeat could as well be meant to count twice.
     strict = meaning.binary and meaning.pairs == 1

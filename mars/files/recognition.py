@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mars.files.content import Listing, Matrix
-from mars.files.formats import arrays, bqm, dimacs, edges, graphs, market, matlab, matrix, orlib
+from mars.files.formats import arrays, dimacs, edges, graphs, json_file, market, matlab, matrix, orlib
 from mars.files.formats.guessing import guess
 from mars.files.source import Source
 
@@ -38,7 +38,7 @@ FORMATS = {
     "tar": Format("a tar archive", _bytes(rb".{257}ustar"), "unpack it and name one file"),
     "dimod": Format("dimod's binary file", _bytes(rb"DIMOD[A-Z]{2,3}"), "save the JSON of its to_serializable()"),
     "mtx": Format("Matrix Market", lambda source: market.BANNER.match(source.text), market.read),
-    "json": Format("dimod's JSON", _text(r'\A\s*(?:\{\s*["}]|\[\s*[\[{"])'), bqm.read),
+    "json": Format("JSON", _text(r'\A\s*(?:\{\s*["}]|\[\s*[\[{"])'), json_file.read, attributes=True),
     "graphml": Format("GraphML", _text(r"<graphml\b"), graphs.graphml, attributes=True),
     "xml": Format("XML or HTML", _text(r"\A\s*<(?:\?xml|!doctype|html)"), "save the graph as GraphML or CSV"),
     "gml": Format("GML", lambda source: graphs.GML.search(source.text[:_START]), graphs.gml, attributes=True),

@@ -32,6 +32,7 @@ class Source:
         self.data, self.options = data, options
         self.notes: list[str] = []  # warnings, held back until the file is known to be readable
         self.code_page: str | None = None  # if it was guessed
+        self.rounded = False  # float64 does not hold its numbers, or their sums, so nothing can be proven of them
 
     @cached_property
     def text(self) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from mars.instances import cache, families, libraries
 from mars.instances.catalog import Entry, catalog
-from mars.problem import Problem, symmetric
+from mars.objects.arrays import symmetric
+from mars.problem import Problem
 
 # Names that win over a file. Any other built-in name gives way, so that adding one never changes what a path means.
 _RESERVED_FAMILIES = ("SK", "random", "planar", "torus", "complete")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 _PAIRS = "source-target src-dst src-dest src-tgt src-trg from-to u-v i-j row-col row-column start-end head-tail"
 _PAIRS += " origin-destination source-destination first-second left-right parent-child von-nach"
@@ -52,7 +53,17 @@ def chosen(wanted: Sequence[str | int], names: Sequence[str] | None, width: int)
     return places
 
 
-def inferred(names: Sequence[str], numeric: Sequence[bool], notes: list[str]) -> list[int]:
+class Advice(NamedTuple):
+    """What a message tells the user to do, which differs between a file and an object."""
+
+    choose: str  # to name the columns
+    unweighted: str  # to get weights of 1; it may hold the numbers of the ends' columns
+
+
+_FOR_FILES = Advice(choose="add --columns END,END,WEIGHT, by name or counted from 1", unweighted="add --columns {},{}")
+
+
+def inferred(names: Sequence[str], numeric: Sequence[bool], notes: list[str], advice: Advice = _FOR_FILES) -> list[int]:
     """From the names, and from which columns hold numbers."""
     pair = ends(names)
     rest = [k for k, name in enumerate(names) if k not in pair and not is_index(name)]
@@ -61,14 +72,14 @@ def inferred(names: Sequence[str], numeric: Sequence[bool], notes: list[str]) ->
     if not pair and len(rest) in ((2,) if weights else (2, 3)):
         pair, rest = rest[:2], rest[2:]
         weights = weights or rest
-    elif pair and not weights and len(weights := [k for k in rest if numeric[k]]) == 1:
-        notes.append(
-            f"the column {names[weights[0]]!r} is read as the weight; for weights of 1 add --columns "
-            f"{pair[0] + 1},{pair[1] + 1}"
-        )
+    elif pair and not weights:
+        weights = [k for k in rest if numeric[k]]
+        if len(weights) == 1:
+            otherwise = advice.unweighted.format(pair[0] + 1, pair[1] + 1)
+            notes.append(f"the column {names[weights[0]]!r} is read as the weight; for weights of 1 {otherwise}")
     if not pair or len(weights) > 1:
         raise ValueError(
             f"it is not clear which of the columns {', '.join(map(repr, names[:12]))} hold the "
-            f"{'weight' if pair else 'ends'}; add --columns END,END,WEIGHT, by name or counted from 1"
+            f"{'weight' if pair else 'ends'}; {advice.choose}"
         )
     return pair + weights

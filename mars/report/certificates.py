@@ -8,7 +8,6 @@ from pathlib import Path
 
 from mars.files.spins import spins_bytes
 from mars.report import numbers
-from mars.result import reaches
 from mars.store.cells import Cell, Instance
 
 _HEADER = re.compile(rb"# mars-ising spins, format \d+: .*, (?:cut|energy|objective) (\S+)")
@@ -21,17 +20,22 @@ def certificate_name(cell: Cell) -> str:
     stem = (
         instance.name if own else f"{re.sub(r'[^A-Za-z0-9]+', '-', instance.name).strip('-')[:40]}{instance.digest[:8]}"
     )
-    return f"certificates/{stem}_{instance.value(cell.best):.11g}.txt"
+    value = instance.value(cell.best)
+    # Eleven digits tell the energies of the paper's problems apart, but not those beside a user's large offset.
+    written = f"{value:.11g}" if own else numbers.precise(value, instance.tolerance or 0.0, 11)
+    return f"certificates/{stem}_{written}.txt"
 
 
 def certificates(cells: Iterable[Cell]) -> Iterator[tuple[str, bytes]]:
     for name, cell in {certificate_name(cell): cell for cell in cells}.items():
-        about = f"{cell.instance.name}, {cell.instance.measure} {cell.instance.value(cell.best):.15g}"
+        instance = cell.instance
+        value = numbers.precise(instance.value(cell.best), instance.tolerance or 0.0, 15)
+        about = f"{instance.name}, {instance.measure} {value}"
         yield name, spins_bytes(cell.best_series.best_spins, about)
 
 
 def above_record(instance: Instance, energy: float) -> str | None:
-    if instance.best_known is None or reaches(instance.energy(instance.best_known), energy):
+    if instance.best_known is None or instance.reaches(instance.energy(instance.best_known), energy):
         return None
     found, known = numbers.value(instance.value(energy)), numbers.value(instance.best_known)
     what = f"{'A' if instance.measure == 'cut' else 'An'} {instance.measure} of {found} on {instance.name}"

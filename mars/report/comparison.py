@@ -32,7 +32,7 @@ def comparison_data(cell: Cell, record: float) -> dict[str, Any]:
         "mean_best": mean_best.value,
         "mean_best_low": mean_best.low,
         "mean_best_high": mean_best.high,
-        "gap_percent": 100 * instance.gap(bests.mean(), record),
+        "gap_percent": 100 * instance.gap(bests, record).mean(),
         "record": instance.value(record),
         "finished": all(series.trial["finished"] for series in cell.series),
         "tuning_trials": len(cell.pilots),
@@ -58,7 +58,7 @@ def _row(cell: Cell, data: dict[str, Any]) -> list[str]:
     if data["seeds"] > 1:
         mean_best += f"\n± {numbers.short(data['mean_best_high'] - data['mean_best'], 2)}"
     row += [chosen(cell), str(data["seeds"]), runs, numbers.value(data["best"]), numbers.mean(data["mean"]), mean_best]
-    row.append(numbers.short(round(data["gap_percent"], 6), 2))
+    row.append(numbers.short(data["gap_percent"], 2))
     row += [numbers.with_interval(interval(name), 2) for name in ("p_record", "tts99_record", "p_near", "tts99_near")]
     return [*row, numbers.count(interval("sweeps99_near"))]
 

@@ -9,11 +9,29 @@ if TYPE_CHECKING:  # `mars solve` should not wait for SciPy's special functions
     from mars.analysis.statistics import Interval
 
 
+_IN_FULL = 1e18  # whole numbers below this are written out
+_MOST_DIGITS = 17  # which tell any two float64 values apart
+
+
+def precise(number: float, tolerance: float, digits: int = 12) -> str:
+    """With more than `digits` digits if those would not give back an equal energy or cut.
+
+    >>> precise(2e12 + 7, 0), precise(0.1 + 0.2, 1e-15), precise(1 / 3, 1e-14)
+    ('2000000000007', '0.3', '0.333333333333333')
+    """
+    if number == int(number) and abs(number) < _IN_FULL:
+        return str(int(number))
+    # A cut is half an energy, and the value itself has used up some of the tolerance.
+    while digits < _MOST_DIGITS and abs(float(f"{number:.{digits}g}") - number) > tolerance / 4:
+        digits += 1
+    return f"{number:.{digits}g}"
+
+
 def value(number: float | None) -> str:
     """An energy or a cut: whole numbers in full, others to two decimals or six digits, whichever says more."""
     if number is None:
         return "–"
-    if number == int(number) and abs(number) < 1e15:
+    if number == int(number) and abs(number) < _IN_FULL:
         return str(int(number))
     return f"{number:.2f}" if 1e3 <= abs(number) < 1e15 else f"{number:.6g}"
 

@@ -12,7 +12,6 @@ from mars.report import fairness, numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label
 from mars.report.study_tables import TTS, chosen, success_data
-from mars.result import reaches
 from mars.store.cells import Cell, Section, record_energy
 
 _LENGTHS = ("sweeps", "steps", "num_sweeps", "max_steps")
@@ -142,7 +141,7 @@ def _in_time(cell: Cell) -> float:
 
 
 def _level(cell: Cell, other: Cell) -> bool:
-    return bool(reaches(_in_time(cell), _in_time(other)))
+    return bool(cell.instance.reaches(_in_time(cell), _in_time(other)))
 
 
 def _value(cell: Cell) -> str:

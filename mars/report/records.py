@@ -11,7 +11,6 @@ from mars.report import fairness, numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table
 from mars.report.study_tables import success_data
-from mars.result import reaches
 from mars.store.cells import Cell, Section
 
 _MOST_ROWS = 80  # of a library; a longer table lists only the misses
@@ -26,7 +25,7 @@ def _scored(cell: Cell, seeds: int) -> tuple[dict[str, Any], np.ndarray, statist
     """The CSV's row, and for each seed whether it reached the best known value in time."""
     record, trials = cell.instance.energy(cell.instance.best_known or 0), cell.series[:seeds]
     bests, found = np.array([series.best for series in trials]), statistics.waiting(cell.series, record)
-    gaps = np.where(reaches(bests, record) & reaches(record, bests), 0, 100 * cell.instance.gap(bests, record))
+    gaps = 100 * cell.instance.gap(bests, record)
     reached = (gaps <= 0) & np.array([not series.late for series in trials])
     row = {"gap_percent": gaps.mean(), "seconds": np.mean([series.trial["seconds"] for series in trials])}
     row |= {"seeds": seeds, "seeds_at_record": int(reached.sum()), "proven": cell.instance.proven}

@@ -11,8 +11,10 @@ import numpy as np
 from mars.files.spins import spins_bytes
 from mars.paths import write_atomically
 from mars.problem import Problem
+from mars.report import numbers
 from mars.report.certificates import above_record
-from mars.result import Result, reaches
+from mars.result import Result
+from mars.rounding import reaches
 from mars.running import provenance
 from mars.store.cells import Instance
 
@@ -62,7 +64,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "mean_energy": float(result.energies.mean()),
         "mean_cut": float(result.cuts.mean()),
         **({"mean_objective": problem._sense * float(result.energies.mean())} if problem._binary else {}),
-        "hits": int(reaches(result.energies, result.best_energy).sum()),
+        "hits": int(reaches(result._ranking, result._ranking.min(), problem._tolerance).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),
         **({"best_assignment": _assignment(problem, result)} if problem._binary or _is_named(problem) else {}),
@@ -109,8 +111,9 @@ def write_solution(folder: Path, problem: Problem, result: Result, described: di
     runs = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     values = [{"variable": name, "value": value} for name, value in problem.assignment(result.best_spins).items()]
     figure = histograms({instance: {described["solver"]: result.energies}}, "histogram", "", "")
+    energy = numbers.precise(result.best_energy, problem._tolerance, 15)
     files = {
-        "best_spins.txt": spins_bytes(result.best_spins, f"{problem.name}, energy {result.best_energy:.15g}"),
+        "best_spins.txt": spins_bytes(result.best_spins, f"{problem.name}, energy {energy}"),
         "assignment.csv": as_csv(values).encode(),
         "runs.csv": as_csv(runs).encode(),
         "summary.json": (json.dumps(described) + "\n").encode(),

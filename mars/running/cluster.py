@@ -166,7 +166,7 @@ class _Series:
                 self._busy[slot] += piece.seconds
                 self.tally.seconds = max(self._busy.values())
                 self._pieces.learn(piece.count, piece.seconds)
-                if piece.stopped in ("target", "optimal") or self._whole:
+                if piece.stopped in ("target", "optimal", "settled") or self._whole:
                     self.reasons.append(piece.stopped)
             if observer:
                 observer(self.tally, chunk)

@@ -24,9 +24,9 @@ from mars.backends.scoring import Scorer
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.problem import Problem
-from mars.result import reaches
 from mars.running import provenance
 from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
+from mars.running.targets import is_reached
 from mars.solvers import SOLVERS, make_solver
 from mars.solvers.base import Solver
 
@@ -42,14 +42,15 @@ def _blas(with_scipys: bool) -> ThreadpoolController:
 
 def prepared(problem: Problem) -> tuple[Model, Scorer]:
     if problem not in _prepared:
-        _prepared[problem] = Model(problem.J, problem.h), Scorer(problem.J, problem.h)
+        model = Model(problem.J, problem.h, problem._uncertainty)
+        _prepared[problem] = model, Scorer(problem.J, problem.h, problem._energy.grid)
     return _prepared[problem]
 
 
 def scores(problem: Problem, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The energies and cuts of the rows of an int8 matrix."""
-    pairs, fields = prepared(problem)[1].parts(spins)
-    return pairs + fields + problem.offset, (problem._weight - pairs) / 2
+    """The energies, without the offset, and the cuts of the rows of an int8 matrix."""
+    sums = prepared(problem)[1].sums(spins)
+    return sums.energies, problem._energy.cuts(sums)
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
@@ -69,6 +70,7 @@ def run_series(
     reasons: list[str] = []
     if limits.trial:
         _prepared.pop(problem, None)
+        _ = problem._energy  # it is worked out only once, so the first solver alone would pay for it
     machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:
@@ -89,12 +91,12 @@ def run_series(
             chunk = scored(found.runs, spins, *values, finished, limits)
             if chunk.top and found.others is not None:
                 chunk = replace(chunk, top=chunk.top.adding(scores(problem, found.others)[0], found.others))
-            if finished and limits.target is not None and reaches(chunk.best.energy, limits.target):
+            if finished and is_reached(problem, chunk.best, limits.target):
                 reasons.append("target")
-            if found.optimal:
-                tally.optimal = True
+            if found.settled:
+                tally.optimal = found.optimal
                 if limits.seconds is not None and len(found.runs) < tickets.total:  # runs that were asked for are given
-                    reasons.append("optimal")
+                    reasons.append("optimal" if found.optimal else "settled")
             arrivals.put((chunk, clock() - began))
 
     def search() -> None:

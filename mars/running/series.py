@@ -1,15 +1,20 @@
-"""A series while it is being made: what is asked for, and what has come in."""
+"""A series while it is being made: what is asked for, and what has come in.
+
+Energies here leave out the problem's offset, which could swallow their differences. A result or a store adds it.
+"""
 
 import math
 import os
 import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mars.problem import Problem
 from mars.result import Result
 from mars.running.top import Top
 
@@ -36,7 +41,7 @@ class Limits:
 
     threads: int = 1
     seconds: float | None = None
-    target: float | None = None  # an energy
+    target: Fraction | None = None  # an energy, from targets.py
     keep_spins: bool = False
     trial: bool = False  # to be compared by time: it stays on one machine and reuses no earlier set-up
     whole: bool = False  # in a trial, a run that was cut short does not count even if it is the best
@@ -78,6 +83,12 @@ class Chunk:
     @property
     def best(self) -> Leader:
         return self.leaders[-1]
+
+    def with_offset(self, problem: Problem) -> "Chunk":
+        records = self.records.copy()
+        records["energy"] = problem._with_offset(records["energy"])
+        leaders = [leader._replace(energy=problem._with_offset(leader.energy)) for leader in self.leaders]
+        return replace(self, records=records, leaders=leaders)
 
 
 def scored(
@@ -123,8 +134,12 @@ class Tally:
         self._cut_short: list[tuple[Chunk, float]] = []
 
     @property
+    def best(self) -> Leader | None:
+        return self._leaders[-1] if self._leaders else None
+
+    @property
     def best_energy(self) -> float:
-        return self._leaders[-1].energy if self._leaders else math.inf
+        return self.best.energy if self.best else math.inf
 
     def add(self, chunk: Chunk, seconds: float) -> None:
         self.sweeps += float(chunk.records["sweeps"].sum())
@@ -182,19 +197,34 @@ class Tally:
         spins = np.concatenate(self._spins) if self._spins else None
         return Chunk(np.concatenate(self._records), self._leaders, True, spins, self._top)
 
-    def result(self, complete: Callable[[Top], Top] = lambda top: top) -> Result:
+    def result(self, problem: Problem, complete: Callable[[Top], Top] = lambda top: top) -> Result:
         chunk = self.chunk()
         if chunk is None:  # only Ctrl-C during set-up leaves nothing at all
             raise KeyboardInterrupt
         order = np.argsort(chunk.records["run"], kind="stable")
         runs, energies, cuts, sweeps, starts = (chunk.records[key][order] for key in RECORD.names or ())
         history = np.array(self.history or [(self.seconds, energies.min())])
-        spins = None if chunk.spins is None else chunk.spins[order]
-        found = (runs, energies, cuts, sweeps, starts, chunk.best.spins)
+        history[:, 1] = problem._with_offset(history[:, 1])
         top = chunk.top and complete(chunk.top).led_by(chunk.best.spins, chunk.best.energy)
-        more: tuple[Any, ...] = (self.parameters, self.optimal, *((top.spins, top.energies) if top else ()))
-        result = Result(*found, self.seconds, history, self.stopped, chunk.finished, spins, *more)
-        return replace(result, setup_seconds=self.setup_seconds)
+        return Result(
+            runs=runs,
+            energies=problem._with_offset(energies),
+            cuts=cuts,
+            sweeps=sweeps,
+            start_temperatures=starts,
+            best_spins=chunk.best.spins,
+            seconds=self.seconds,
+            history=history,
+            stopped=self.stopped,
+            finished=chunk.finished,
+            spins=None if chunk.spins is None else chunk.spins[order],
+            parameters=self.parameters,
+            optimal=self.optimal,
+            top_spins=top.spins if top else None,
+            top_energies=problem._with_offset(top.energies) if top else None,
+            setup_seconds=self.setup_seconds,
+            _without_offset=energies,
+        )
 
 
 # Called on the caller's thread several times a second, with the new chunk if there is one.

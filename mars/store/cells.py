@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mars.instances.catalog import catalog
 from mars.problem import Problem
-from mars.result import reaches
+from mars.rounding import are_equal, reaches
 from mars.running.series import Limits
 
 DRAWS = "draws"  # the section with the further SK matrices, of the paper's tables and of the comparison
@@ -28,6 +28,8 @@ class Instance:
     best_known: float | None = None
     family: str | None = None
     proven: bool = False  # that `best_known` is the optimum
+    # Energies that differ by no more than this are equal. Stores of earlier releases do not have it.
+    tolerance: float | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, problem: Problem) -> "Instance":
@@ -37,10 +39,10 @@ class Instance:
             graph = sparse.issparse(problem.J) or (weights == np.rint(weights)).all()
             graph = graph and not (problem.h.any() or problem.offset or problem._negated)
             measure = "objective" if problem._binary else "cut" if graph else "energy"
-        scale, shift = (-0.5, problem._weight / 2) if measure == "cut" else (problem._sense, 0.0)
+        scale, shift = (-0.5, float(problem._energy.weight) / 2) if measure == "cut" else (problem._sense, 0.0)
         record = problem.best_known if problem._measure or measure == "cut" else None
         family = catalog()[problem.name].recipe.family if record and problem.name in catalog() else None
-        return cls(*known, measure, scale, shift, record, family, problem.proven)
+        return cls(*known, measure, scale, shift, record, family, problem.proven, problem._tolerance)
 
     def value(self, energy: Any) -> Any:
         return self.shift + self.scale * energy
@@ -49,8 +51,14 @@ class Instance:
         return (value - self.shift) / self.scale
 
     def gap(self, energy: Any, record: float) -> Any:
-        """How far energies fall short of the energy `record`, as a share of the record's value."""
-        return (energy - record) * abs(self.scale) / (abs(self.value(record)) or 1.0)
+        """How far energies fall short of the energy `record`, as a share of the record's value unless that is 0."""
+        tolerance = self.tolerance or 0.0
+        shortfall = np.where(are_equal(energy, record, tolerance), 0.0, energy - record)
+        is_zero = are_equal(record, self.energy(0.0), tolerance)
+        return shortfall * abs(self.scale) / (1.0 if is_zero else abs(self.value(record)))
+
+    def reaches(self, energy: Any, target: float) -> Any:
+        return reaches(energy, target, self.tolerance or 0.0)
 
     def within(self, share: float, record: float) -> float:
         """The energy whose gap is `share`."""
@@ -69,6 +77,7 @@ class Series:
     thread_seconds_per_run: float
     trial: dict[str, Any] = field(default_factory=dict)  # timed series: see Runner.timed
     provenance: dict[str, Any] = field(default_factory=dict)  # of the command that began it
+    tolerance: float = 0.0  # of its problem's energies
 
     @property
     def hardware(self) -> str:
@@ -102,7 +111,7 @@ class Series:
         return float(self.records[column] @ self.counts)
 
     def hits(self, target: float) -> int:
-        return int(self.counts[reaches(self.energies, target)].sum())
+        return int(self.counts[reaches(self.energies, target, self.tolerance)].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,4 +187,4 @@ def record_energy(instance: Instance, sections: dict[str, Section]) -> float:
     if instance.best_known is None:
         return min(found, default=np.nan)
     known = instance.energy(instance.best_known)
-    return min([energy for energy in found if not reaches(known, energy)], default=known)
+    return min([energy for energy in found if not instance.reaches(known, energy)], default=known)

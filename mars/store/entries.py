@@ -33,12 +33,16 @@ class Entry(NamedTuple):
     @classmethod
     def from_row(cls, row: Sequence[str]) -> "Entry":
         section, instance, solver, series, pilots, info = row
-        described = Instance(**json.loads(instance))
-        return cls(section, described, solver, json.loads(series), json.loads(pilots), json.loads(info))
+        details = json.loads(info)
+        described = Instance(**json.loads(instance), tolerance=details.pop("tolerance", None))
+        return cls(section, described, solver, json.loads(series), json.loads(pilots), details)
 
     def row(self) -> list[str]:
-        lists_and_info = map(json.dumps, (self.series, self.pilots, self.info))
-        return [self.section, json.dumps(asdict(self.instance)), self.solver, *lists_and_info]
+        """The tolerance goes with `info`, where earlier releases pass over what they do not know."""
+        described, info = asdict(self.instance), dict(self.info)
+        if (tolerance := described.pop("tolerance")) is not None:
+            info["tolerance"] = tolerance
+        return [self.section, json.dumps(described), self.solver, *map(json.dumps, (self.series, self.pilots, info))]
 
     @property
     def place(self) -> Place:

@@ -1,6 +1,7 @@
 """Results in SQLite. docs/store.md describes the format."""
 
 import json
+import math
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mars import rounding
 from mars.running.series import RECORD, Chunk, Job, Leader, Tally, leading
 from mars.store import archive
 from mars.store.cells import Cell, Section, Series
@@ -101,8 +103,9 @@ class Store:
         spins = np.frombuffer(self._db.execute(query, (key, runs)).fetchone()[0], np.int8)
         return replace(series, records=series.records[:runs], counts=series.counts[:runs], best_spins=spins)
 
-    def series(self, key: str, runs: int | None = None) -> Series:
-        return self._shortened(key, self._whole(key), runs)
+    def series(self, key: str, runs: int | None = None, tolerance: float = 0.0) -> Series:
+        """`tolerance` is that of the problem, and is needed for counting hits."""
+        return replace(self._shortened(key, self._whole(key), runs), tolerance=tolerance)
 
     def _whole(self, key: str) -> Series:
         query = "SELECT id, best_spins, parameters, seed, trial, provenance FROM series WHERE key = ?"
@@ -134,7 +137,12 @@ class Store:
         cells = []
         for entry in entries:
             series = [self._shortened(key, whole(key), entry.info.get("runs")) for key in entry.series]
-            cells.append(Cell(entry.instance, entry.solver, series, entry.info, list(map(whole, entry.pilots))))
+            tolerance = entry.instance.tolerance
+            if tolerance is None:
+                tolerance = _likely_tolerance(series, entry.instance.n)
+            series = [replace(each, tolerance=tolerance) for each in series]
+            pilots = [replace(whole(key), tolerance=tolerance) for key in entry.pilots]
+            cells.append(Cell(replace(entry.instance, tolerance=tolerance), entry.solver, series, entry.info, pilots))
         return cells
 
     def sections(self, entries: Sequence[Entry] | None = None) -> dict[str, Section]:
@@ -145,6 +153,15 @@ class Store:
         for entry, cell in zip(entries, self.cells(entries), strict=True):
             found.setdefault(entry.section, Section(infos[entry.section], [])).cells.append(cell)
         return found
+
+
+def _likely_tolerance(series: Sequence[Series], n: int) -> float:
+    """For a cell of an earlier release, which kept neither its problem nor its tolerance.
+
+    The best energies stand in for the weights. A spin glass's total weight is at most about √n times its best energy.
+    """
+    bests = np.array([each.best for each in series])
+    return rounding.tolerance(math.sqrt(n) * rounding.largest(bests), bests)
 
 
 def _told_apart(entries: Sequence[Entry]) -> list[Entry]:

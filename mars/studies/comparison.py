@@ -1,5 +1,6 @@
 """Solvers side by side at equal wall time and threads."""
 
+import math
 import sys
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -17,6 +18,7 @@ from mars.studies.runner import Runner
 from mars.studies.tuning import TRIALS, Tuned, tune, twin
 
 SECTION = "compare"
+_COARSE = 1e-9  # of the total weight; finer steps hardly ever hide a difference between two solvers
 
 
 def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]], backend: str = "cpu") -> None:
@@ -61,6 +63,17 @@ def enter(
     table.add(Instance.of(problem), solver, keys, tuned.pilots, **info, limit=limit, chosen=tuned.parameters)
 
 
+def _warn_of_offset(problem: Problem) -> None:
+    """A store keeps energies with their offset."""
+    spacing = math.ulp(problem.offset)
+    if spacing > _COARSE * problem._energy.total > 0 and (problem._tolerance or spacing > 1):
+        print(
+            f"warning: the offset of {problem.name} rounds its energies to steps of {spacing:.2g}, so closer results "
+            "will tie; leave the offset out to tell them apart",
+            file=sys.stderr,
+        )
+
+
 def run_comparison(
     runner: Runner,
     sources: Sequence[Source],
@@ -76,6 +89,7 @@ def run_comparison(
     each = seconds * (seeds + TRIALS)
     runner.meter.total += each * len(wanted)
     for problem in (source.load() for source in sources):
+        _warn_of_offset(problem)
         for solver in solvers:
             with runner.meter.step(f"equal time, {solver} on {problem.name}", each):
                 try:

@@ -14,6 +14,7 @@ from mars.running.engines import Engine
 from mars.running.progress import Meter
 from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
 from mars.running.solve import confirm_record
+from mars.running.targets import target_of
 from mars.store.entries import Subject
 from mars.store.results import Store
 from mars.store.update import TableUpdate
@@ -69,6 +70,7 @@ class Runner:
         def observe(tally: Tally, chunk: Chunk | None) -> None:
             nonlocal due
             if chunk and chunk.finished:
+                chunk = chunk.with_offset(problem)
                 confirm_record(problem, chunk.best.spins, chunk.best.energy)
                 unsaved.append(chunk)
             if unsaved and time.monotonic() >= due:
@@ -91,10 +93,11 @@ class Runner:
         """One trial under a time limit, paying for its own set-up. It is saved at its end or not at all."""
         key = self.timing_key(problem, job, seconds, target, whole)
         if not self.store.done(key):
-            limits = Limits(self.threads, seconds, target, trial=True, whole=whole)
+            limits = Limits(self.threads, seconds, target_of(problem, energy=target), trial=True, whole=whole)
             tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
             if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
                 raise KeyboardInterrupt
+            chunk = chunk.with_offset(problem)
             confirm_record(problem, chunk.best.spins, chunk.best.energy)
             trial = {
                 "limit": seconds,
@@ -106,7 +109,7 @@ class Runner:
                 "sweeps": None if math.isnan(tally.sweeps) else tally.sweeps,
                 "finished": chunk.finished,
                 "own_history": tally.own_history,
-                "history": tally.result().history.tolist(),
+                "history": tally.result(problem).history.tolist(),
             }
             self.store.append(key, problem._digest, job, chunk, tally, provenance.describe(), trial)
         return key

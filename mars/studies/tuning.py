@@ -82,7 +82,7 @@ def tune(runner: Runner, other: Problem, solver: str, seconds: float) -> Tuned:
 
     def trial(problem: Problem, parameters: dict[str, Any]) -> Series:
         key = runner.timed(problem, runner.job(solver, parameters, derive(runner.seed, "tuning")), seconds)
-        tried.append((parameters, key, runner.store.series(key)))
+        tried.append((parameters, key, runner.store.series(key, tolerance=problem._tolerance)))
         return tried[-1][2]
 
     def rank(series: Series) -> tuple[bool, float, int]:

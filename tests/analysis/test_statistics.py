@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -78,7 +79,8 @@ def test_a_solver_that_fills_its_time_counts_once_for_each_trial_and_only_until_
 
 
 def test_real_energies_are_equal_within_a_tolerance():
-    assert series([-4865.16, -4865.16 + 1e-9, -4865.15]).hits(-4865.16) == 2
+    found = series([-4865.16, -4865.16 + 1e-11, -4865.15])
+    assert (found.hits(-4865.16), replace(found, tolerance=1e-10).hits(-4865.16)) == (1, 2)
 
 
 @given(st.sets(st.integers(0, 30)), st.integers(1, 25))

@@ -5,6 +5,7 @@ import json
 from unittest import mock
 
 import numpy as np
+from scipy import sparse
 
 import mars
 from mars.backends import cpu
@@ -13,6 +14,17 @@ from revisions.cases import cases_of, problem
 
 SEED = 7  # not the default, so that a solver that lost its seed would show
 SITES = "sites"  # single proposals have a batch of their own, and no layout
+
+
+def plain_scores(problem, spins):
+    """Energies and cuts by sums in one fixed order, so that their last bits depend on the spins alone."""
+    lower = np.tril(problem.J.toarray() if sparse.issparse(problem.J) else problem.J)
+    pairs = np.zeros(len(spins))
+    for i, row in enumerate(lower):
+        columns = np.append(np.flatnonzero(row), i)  # never empty
+        pairs += np.cumsum(row[columns] * spins[:, columns], axis=1)[:, -1] * spins[:, i]
+    fields = np.cumsum(problem.h * spins, axis=1)[:, -1]
+    return pairs + fields, (float(problem.J.sum()) / 2 - pairs) / 2
 
 
 def outcome(case):
@@ -28,7 +40,9 @@ def outcome(case):
         progress=False,
         **case.parameters,
     )
-    kept = (result.energies, result.cuts, result.sweeps, result.start_temperatures, result.best_spins, result.spins)
+    energies, cuts = plain_scores(problem(case.problem), result.spins)
+    assert np.allclose([result.energies, result.cuts], [energies, cuts], rtol=0, atol=1e-9)
+    kept = (energies, cuts, result.sweeps, result.start_temperatures, result.best_spins, result.spins)
     # As text, since the bits of a NaN differ between processors.
     text = json.dumps([np.asarray(values, float).tolist() for values in kept])
     digest = hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -87,7 +87,7 @@ def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
     tally.add(scored([0], spins[:1], [-1], 0, 1, 0, True, Limits()), 0.5)
     tally.add(scored([1, 2], spins, [-5, -9], 0, 1, 0, False, Limits()), arrival)
     tally.admit_best_cut_short(Limits(seconds=1.0))
-    assert set(tally.result().energies) == {-1, best}
+    assert set(tally.result(mars.Problem([[0]])).energies) == {-1, best}
 
 
 def test_a_value_past_the_record_is_scored_twice(monkeypatch):

@@ -13,7 +13,6 @@ from mars.analysis.verdicts import rules
 from mars.analysis.verdicts.evidence import Evidence, Pairs, paired, printed_cells
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.analysis.wording import shown
-from mars.result import reaches
 from mars.store.cells import Cell
 
 # On how many matrices the paper's own contest of best values is held. At 2000 spins one takes MARS hours.
@@ -29,7 +28,7 @@ def _short_of(cell: Cell) -> list[Need]:
 
 def _contest(mars: Cell, other: Cell) -> Check:
     """More runs can only improve a best value, so a side that is ahead of a complete opponent need not finish."""
-    ahead = not reaches(other.best, mars.best)
+    ahead = not mars.instance.reaches(other.best, mars.best)
     needs = _short_of(other) if ahead or other.steps != paper.of(other).steps else _short_of(mars)
     needs += _short_of(mars) if needs and not ahead and needs[0].what == "steps" else []
     bests = " against ".join(f"{cell.instance.value(cell.best):.7g} in {cell.runs:,} runs" for cell in (mars, other))

@@ -1,21 +1,18 @@
 """dimod's binary quadratic models as JSON, through dimod."""
 
-import json
+from typing import Any
 
 import numpy as np
 
 from mars.files.content import ISING, QUBO, Listing
 from mars.files.extras import needed
-from mars.files.source import Source
 
 
-def read(source: Source) -> Listing:
-    try:
-        saved = json.loads(source.text)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"the JSON is damaged or cut off ({error}); save it again") from None
-    if not isinstance(saved, dict) or saved.get("type") != "BinaryQuadraticModel":
-        raise ValueError("this JSON is not a binary quadratic model of dimod; save one with its to_serializable()")
+def is_bqm(saved: Any) -> bool:
+    return isinstance(saved, dict) and saved.get("type") == "BinaryQuadraticModel"
+
+
+def read(saved: dict[str, Any]) -> Listing:
     dimod = needed("dimod", "dimod's JSON")
     try:
         n = len(saved["variable_labels"])

@@ -5,7 +5,8 @@ import numpy as np
 from mars import limits
 from mars.instances import rudy
 from mars.instances.families.draws import Draws
-from mars.problem import Problem, symmetric
+from mars.objects.arrays import symmetric
+from mars.problem import Problem
 
 
 def sk(n: int, seed: int, dist: str) -> Problem:

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from mars import limits
 from mars.instances.families.draws import Draws
-from mars.problem import Problem, symmetric
+from mars.objects.arrays import symmetric
+from mars.problem import Problem
 
 
 def _hidden(J: Any, h: np.ndarray, draws: Draws, credit: str) -> Problem:

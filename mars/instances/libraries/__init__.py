@@ -12,7 +12,8 @@ from scipy import sparse
 
 from mars.instances import rudy
 from mars.instances.libraries import graphs, qubos
-from mars.problem import Problem, symmetric
+from mars.objects.arrays import symmetric
+from mars.problem import Problem
 
 
 class Library(NamedTuple):

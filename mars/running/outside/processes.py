@@ -19,11 +19,11 @@ import psutil
 
 from mars.backends.streams import derive
 from mars.problem import Problem
-from mars.result import reaches
 from mars.running import provenance
 from mars.running.local import on_interrupt, scores
 from mars.running.outside.names import PEERS, locate
 from mars.running.series import Job, Limits, Observer, Tally, scored
+from mars.running.targets import is_reached
 
 PATIENCE = 10.0  # seconds of silence, on top of three time limits, after which a solver has hung
 _LOADING_SECONDS = 120.0
@@ -168,7 +168,7 @@ def run_series(
                     tally.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
                     tally.own_history |= bool(message[3])
                     tally.efforts = {provenance.machine(): (tally.count, tally.seconds * limits.threads)}
-                    if limits.target is not None and reaches(tally.best_energy, limits.target):
+                    if tally.best and is_reached(problem, tally.best, limits.target):
                         reasons.append("target")
                 if observer:
                     observer(tally, chunk)

@@ -15,6 +15,7 @@ from mars.solvers.auto.searcher import Searcher
 from mars.solvers.base import Solver, count
 from mars.solvers.parts.clusters import is_flat
 from mars.solvers.parts.presolve import Presolved, presolve, untouched
+from mars.solvers.parts.proof import is_proven
 
 _END = 0.985  # of the time limit; the rest is for merging and scoring
 
@@ -38,23 +39,31 @@ class Auto(Solver):
         return self
 
     def search(self, worker: Worker) -> None:
-        presolved = worker.shared.once(self._presolve, worker)
+        presolved, proven = worker.shared.once(self._presolve, worker)
         if presolved.pieces:
             (_timed if worker.left else self._counted)(worker, presolved)
             return
         optimum, most = presolved.assemble([]), 1 if worker.tickets.total >= ENDLESS else 1 + 100_000 // worker.model.n
         while (runs := worker.tickets.take(most)).size:
-            worker.report(Found(runs, np.repeat(optimum, len(runs), axis=0), np.zeros(len(runs)), optimal=True))
+            spins = np.repeat(optimum, len(runs), axis=0)
+            worker.report(Found(runs, spins, np.zeros(len(runs)), settled=True, optimal=proven))
             if worker.stopped():
                 return
 
-    def _presolve(self, worker: Worker) -> Presolved:
+    def _presolve(self, worker: Worker) -> tuple[Presolved, bool]:
+        """What is left to search, and whether the answer is proven if nothing is."""
         if worker.wants_others:  # it keeps the best state, but not the next best
-            return untouched(worker.model)
-        if not (left := worker.left):
-            return presolve(worker.model, 1e-4 * self.sweeps, worker.stopped)
-        half = left() / 2
-        return presolve(worker.model, half, lambda: worker.stopped() or left() < half / 2)
+            return untouched(worker.model), False
+        left = worker.left
+        seconds = left() / 2 if left else 1e-4 * self.sweeps
+
+        def late() -> bool:
+            return worker.stopped() or (left is not None and left() < seconds / 2)
+
+        presolved = presolve(worker.model, seconds, late)
+        if presolved.pieces:
+            return presolved, False
+        return presolved, is_proven(worker.model, presolved.assemble([])[0], seconds, worker.stopped)
 
     def _counted(self, worker: Worker, presolved: Presolved) -> None:
         while (run := worker.tickets.take(1)).size:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mars.backends.model import Model
+from mars.rounding import reaches
 from mars.solvers.auto.methods import Method, methods_for, polish
 from mars.solvers.auto.population import combined
 from mars.solvers.auto.searcher import Searcher
@@ -21,6 +22,7 @@ class _Entry:
     method: Method
     effort: float  # of its next round
     rate: float  # seconds for each unit of effort; a guess until it has run
+    tolerance: float  # of the model's energies
     booked: float = 0.0  # seconds, with the rounds under way
     spent: float = 0.0
     brief: float = 0.0  # of those, in rounds that were shorter than they might have been
@@ -37,7 +39,7 @@ class _Entry:
         self.rate = max(seconds / effort, self.rate / 4)  # the clock stands still while another thread compiles
         brief = effort < self.effort / 3
         self.brief, self.idle = self.brief + brief * seconds, self.idle + (not brief)
-        if not self.history or _beats(energy, self.best):
+        if not self.history or _beats(energy, self.best, self.tolerance):
             self.history.append((self.spent, energy))
             self.idle = 0
         self.effort = max(self.effort, effort * (self.method.growth if self.idle < 2 else 1.3))
@@ -50,15 +52,16 @@ class _Entry:
         return self.effort
 
     def time_to(self, energy: float, strictly: bool = False) -> float:
-        reached = (t for t, own in self.history if (_beats(own, energy) if strictly else not _beats(energy, own)))
-        return next(reached, math.inf)
+        is_enough = _beats if strictly else reaches
+        return next((t for t, own in self.history if is_enough(own, energy, self.tolerance)), math.inf)
 
 
 class Race:
     """All threads share one."""
 
     def __init__(self, model: Model) -> None:
-        self._entries = [_Entry(method, method.effort, _GUESS * model.work) for method in methods_for(model)]
+        self._tolerance, rate = model.tolerance, _GUESS * model.work
+        self._entries = [_Entry(method, method.effort, rate, self._tolerance) for method in methods_for(model)]
         self._lock, self._elite = threading.Lock(), list[tuple[float, np.ndarray]]()
         self._finder: _Entry | None = None  # of the best state
 
@@ -70,7 +73,7 @@ class Race:
         with self._lock:
             if any(np.array_equal(state, other) for known, other in self._elite if known == energy):
                 return
-            if not self._elite or _beats(energy, self._elite[-1][0]):
+            if not self._elite or _beats(energy, self._elite[-1][0], self._tolerance):
                 self._finder = finder
             self._elite = sorted([*self._elite, (energy, state)], key=lambda member: -member[0])[-_ELITE:]
 
@@ -88,7 +91,8 @@ class Race:
         energy = searcher.score(best)[0]
         if len(states) > 1 and (seconds := entry.polish * (began - left())) > 1e-3:
             best = polish(searcher, seconds / (2 * _GUESS * searcher.model.work), best[0])
-            gain = _beats(polished := searcher.score(best)[0], energy)
+            polished = searcher.score(best)[0]
+            gain = _beats(polished, energy, self._tolerance)
             entry.polish, energy = min(2 * entry.polish, 0.25) if gain else entry.polish / 2, polished
         with self._lock:
             entry.booked -= expected
@@ -137,5 +141,5 @@ class Race:
         return list(map(share, self._entries))
 
 
-def _beats(a: float, b: float) -> bool:
-    return a < b - 1e-13 * abs(b)
+def _beats(a: float, b: float, tolerance: float) -> bool:
+    return not reaches(b, a, tolerance)

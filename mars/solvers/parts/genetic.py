@@ -65,7 +65,7 @@ def _breed(rows: Rows, members: Any, energies: Any, child: Any, free: Any, place
                 energy, flips = energy + flip(rows, child, i), flips - 1
         while True:
             i = cheapest(child, free, 0, 0.0, int(uniform(p) * 1e9))
-            if child[1, i] >= -rows.tolerance:
+            if child[1, i] >= 0:
                 break
             energy, flips = energy + flip(rows, child, i), flips - 1
         worst, new = 0, True

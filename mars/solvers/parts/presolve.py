@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
 
 class Presolved(NamedTuple):
-    """If no pieces are left, `assemble([])` is a proven optimum."""
+    """If no pieces are left, `assemble([])` is an optimum, but for rounding; proof.py decides whether it is one."""
 
     reduction: Reduction
     settled: np.ndarray  # a state of the core that is right outside the pieces
@@ -46,6 +46,7 @@ def presolve(model: Model, seconds: float, late: Callable[[], bool]) -> Presolve
     """Enumerates what fits in about `seconds`, and does no more once `late`."""
     reduction = Reduction(model, late)
     core, labels = reduction.core, components(reduction.core)
+    exact = core.unrounded
     sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
     firsts, settled, unsolved, pieces = np.cumsum(sizes) - sizes, np.where(core.h > 0, -1, 1).astype(np.int8), [], []
     for label in sorted(np.flatnonzero(sizes > 1), key=sizes.__getitem__):
@@ -55,7 +56,7 @@ def presolve(model: Model, seconds: float, late: Callable[[], bool]) -> Presolve
             and (seconds := seconds - enumeration.seconds(len(spins))) >= 0
             and not late()
         ):
-            best = enumeration.minimum(_block(core, spins), core.h[spins], late)
+            best = enumeration.minimum(_block(exact, spins), exact.h[spins], late)
         if best is None:
             unsolved.append(spins)
         else:

@@ -26,7 +26,8 @@ class Reduction:
         self._rounds: list[_Round] = []
         self.core, self.kept = model, np.arange(model.n)
         while len(self._rounds) < _ROUNDS and self.core.n > 1 and not late():
-            if not (step := _thin(self.core) or _ruled(self.core)):
+            exact = self.core.unrounded
+            if not (step := _thin(exact) or _ruled(exact)):
                 break
             self._rounds.append(step[0])
             self.core, self.kept = Model(*step[1:]), self.kept[~step[0].gone]

@@ -4,46 +4,60 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mars import rounding
 from mars.backends.cpu.vector import aligned, item, load, store
 from mars.backends.jit import inline, kernel
-from mars.backends.model import Model, is_whole
+from mars.backends.model import Model
 
 LANES = 32
 NEVER = 1e30  # the cost of a flip in the padding
+_FLOAT32_FIELD = 2**23  # twice this is the most that float32 holds exactly
 
 
 class Rows(NamedTuple):
-    """J and h times `scale`. A dense J has no columns, and its rows are padded to whole vectors."""
+    """J and h times `scale`, as whole numbers, so that no rounding piles up over the flips.
+
+    A dense J has no columns, and its rows are padded to whole vectors.
+    """
 
     starts: np.ndarray
     columns: np.ndarray
     weights: np.ndarray
     h: np.ndarray  # its type is that of the costs
     scale: float
-    tolerance: float  # smaller gains are rounding
+    tolerance: float  # energies that differ by no more are equal
 
 
 def rows_of(model: Model) -> Rows:
     return model.derived("exact rows", lambda: _pack(model))
 
 
-def _pack(model: Model) -> Rows:
-    """Whole numbers whose sums stay below 2^24 are exact in float32. All else needs float64, for penalties' sake."""
-    n, values = model.n, model.J if model.dense else model.J.data
-    parts, largest = [*np.array_split(values, 1 + values.size // 65536), model.h], model.row_sums.max()
-    scale = 1.0
-    while not model.integral and scale * largest < 2**23 and not all(is_whole(part * scale) for part in parts):
+def _float32_scale(model: Model) -> float | None:
+    """The least power of two that makes the weights whole, if float32 then holds every field exactly."""
+    scale, largest = 1.0, model.row_sums.max()
+    while scale * largest < _FLOAT32_FIELD:
+        if model.integral or rounding.on_grid(1 / scale, model.J, model.h):
+            return scale
         scale *= 2
-    exact = scale * largest < 2**23
-    kind = np.float32 if exact else np.float64
-    h, tolerance = (model.h * scale).astype(kind), 0.0 if exact else 1e-13 * scale * largest
+    return None
+
+
+def _pack(model: Model) -> Rows:
+    """Where float32 does not do, the weights get all the digits that float64 leaves beside the largest field."""
+    n, values = model.n, model.J if model.dense else model.J.data
+    small_scale = _float32_scale(model)
+    scale = small_scale or 1 / rounding.grid_for(model.row_sums.max())
+    kind = np.float32 if small_scale else np.float64
+    h, tolerance = np.rint(model.h * scale).astype(kind), model.tolerance * scale
     if not model.dense:
         starts, columns = model.J.indptr.astype(np.int64), model.J.indices.astype(np.uint32)
-        return Rows(starts, columns, (values * scale).astype(kind), h, scale, tolerance)
+        return Rows(starts, columns, np.rint(values * scale).astype(kind), h, scale, tolerance)
     # A large dense problem's moves wait for memory, so its rows are as narrow as they can be.
-    narrow = exact and n > 500 and scale * max(values.max(), -values.min()) < 2**15
+    narrow = small_scale and n > 500 and scale * max(values.max(), -values.min()) < 2**15
     weights = aligned((n, n + -n % LANES), np.int16 if narrow else kind)
     np.multiply(values, scale, out=weights[:, :n], casting="unsafe")
+    if not small_scale:
+        np.rint(weights, out=weights)
     return Rows(np.arange(n + 1) * weights.shape[1], np.empty(0, np.uint32), weights.ravel(), h, scale, tolerance)
 
 
@@ -88,6 +102,6 @@ def settle(rows: Rows, state: Any, spins: np.ndarray) -> None:
     while moved:
         moved = False
         for i in range(len(spins)):
-            if state[1, i] < -rows.tolerance:
+            if state[1, i] < 0:
                 flip(rows, state, i)
                 moved = True

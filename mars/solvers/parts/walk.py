@@ -113,29 +113,25 @@ def cheapest(state: Any, free_at: Any, now: int, wanted: float, random: int) -> 
 def _advance(
     rows: Rows, state: Any, low: Any, base: Any, best: Any, free_at: Any, places: Any, ranges: Ranges, moves: int
 ) -> None:
-    p, n, tolerance = places[0], len(rows.h), rows.tolerance
+    p, n = places[0], len(rows.h)
     for _ in range(moves):
         p.random = next_state(p.random)
         random, kicking = np.int64(p.random >> np.uint64(16)), p.stall < 0
-        i = (
-            (random >> 16) * n >> 32
-            if kicking
-            else cheapest(state, free_at, p.now, p.low - p.energy - tolerance, random >> 16)
-        )
+        i = (random >> 16) * n >> 32 if kicking else cheapest(state, free_at, p.now, p.low - p.energy, random >> 16)
         p.energy += flip(rows, state, i)
         p.now, p.stall, p.moves = p.now + 1, p.stall + 1, p.moves + 1
         free_at[i] = p.now + min(p.tenure + ((random & 0xFFFF) * _SPREAD >> 16), n // 2)
-        if kicking or p.energy < p.low - tolerance:
+        if kicking or p.energy < p.low:
             p.low, p.stall = p.energy, min(p.stall, 0)
             if p.stall == 0:
                 copy(state, low)
-            if p.energy < p.best - tolerance:
+            if p.energy < p.best:
                 p.best, p.found = p.energy, p.moves
                 copy(state, best)
         elif p.stall >= p.patience or p.now > 1 << 30:
-            if p.low >= p.base - tolerance:
+            if p.low >= p.base:
                 p.tenure, p.patience, p.kick = _draw(p, ranges.tenure), _draw(p, ranges.patience), _draw(p, ranges.kick)
-            if p.low <= p.base + tolerance or uniform(p) < ranges.slack:
+            if p.low <= p.base or uniform(p) < ranges.slack:
                 p.base = p.low
                 copy(low, base)
             copy(base, state)
