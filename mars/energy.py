@@ -1,5 +1,6 @@
 """Energies and cuts that are rounded only once, however the weights differ in size."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -8,7 +9,8 @@ from scipy import sparse
 
 from mars import rounding
 
-_BLOCK = 65536  # couplings that are split at a time
+_BLOCK = 65536  # couplings of a dense matrix that are split at a time
+_MOST_KEPT = 2**22  # couplings whose parts are worth their memory, for a caller who scores state after state
 
 
 class Sums(NamedTuple):
@@ -29,6 +31,7 @@ class Energy:
 
     def __init__(self, J: Any, h: np.ndarray) -> None:
         self.J, self.h = J, h
+        self._parts: tuple[Any, Any] | None = None
         self.total = rounding.total(J) / 2 + rounding.total(h)
         self.tolerance = rounding.tolerance(self.total, J, h)
 
@@ -48,14 +51,23 @@ class Energy:
             pairs[0] = _pair_sum(self.J, spins, spins)
             fields[0] = spins @ self.h
             return Sums(pairs, fields)
-        step = len(self.h) if sparse.issparse(self.J) else 1 + _BLOCK // len(self.h)
-        for first in range(0, len(self.h), step):
-            rows = slice(first, first + step)
-            for k, part in enumerate(rounding.split(self.J[rows], self.grid)):
+        for rows, parts in self._blocks(self.grid):
+            for k, part in enumerate(parts):
                 pairs[k] += _pair_sum(part, spins[..., rows], spins)
         for k, part in enumerate(rounding.split(self.h, self.grid)):
             fields[k] = spins @ part
         return Sums(pairs, fields)
+
+    def _blocks(self, grid: float) -> Iterator[tuple[slice, tuple[Any, Any]]]:
+        """Rows of J, with their coarse and fine parts."""
+        if self.J.size <= _MOST_KEPT:
+            self._parts = self._parts or rounding.split(self.J, grid)
+            yield slice(None), self._parts
+            return
+        step = len(self.h) if sparse.issparse(self.J) else 1 + _BLOCK // len(self.h)
+        for first in range(0, len(self.h), step):
+            rows = slice(first, first + step)
+            yield rows, rounding.split(self.J[rows], grid)
 
     def cuts(self, sums: Sums) -> Any:
         coarse = self._weight[0] - sums.pairs[0]

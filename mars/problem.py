@@ -154,7 +154,7 @@ class Problem:
         >>> Problem.from_ising({"a": 1}, {("a", "b"): 2}).energy({"a": -1, "b": 1})
         -3.0
         """
-        return cls._of_terms(models.of_ising(h, J, offset), binary=False)
+        return cls._of_terms(models.of_ising(h, J, offset), binary=False)._measured("energy")
 
     @classmethod
     def from_bqm(cls, bqm: Any) -> Problem:
@@ -239,7 +239,8 @@ def as_problem(given: Any) -> Problem:
     if isinstance(given, Problem):
         return given
     if not graphs.is_graph(given):
-        return Problem.from_bqm(given)
+        problem = Problem.from_bqm(given)
+        return problem._measured("objective" if problem._binary else "energy")
     problem = Problem.from_networkx(given)
     problem.name = str(given.name or problem.name)
     return problem

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 from decimal import Decimal
 from fractions import Fraction
@@ -9,6 +10,7 @@ from fractions import Fraction
 import dimod
 import numpy as np
 import pytest
+import truth
 from scipy import sparse
 
 import mars
@@ -192,6 +194,24 @@ def test_a_large_weight_does_not_loosen_a_target():
 def test_a_small_cut_beside_a_large_weight_is_kept():
     problem = Problem.from_edges([(0, 1, -1e15), (1, 2, 1e-12)])
     assert problem.cut([1, 1, -1]) == solve(problem, time_limit=30).best_cut == 1e-12
+
+
+@pytest.mark.parametrize("density", [1, 0.3])
+def test_a_large_problem_is_summed_in_blocks_to_the_same_energy(density, monkeypatch):
+    problem, spins = truth.random_problem(300, 1, density, fields=True), np.random.default_rng(0).choice([-1, 1], 300)
+    terms = [*(np.triu(truth.dense(problem)) * np.outer(spins, spins)).flat, *(problem.h * spins)]
+    assert problem.energy(spins) == math.fsum(terms)
+    monkeypatch.setattr("mars.energy._MOST_KEPT", 0)
+    assert problem.energy(spins) == math.fsum(terms)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e-3, 1e12), (1, 1e18), (1e300, 0), (1e-300, 0)])
+def test_the_files_of_a_solution_are_written_at_any_scale(scale, offset, command, tmp_path):
+    np.savez(tmp_path / "J.npz", J=mars.load("SK30").J * scale, offset=offset)
+    done = command("solve", tmp_path / "J.npz", "--solver", "sa", "-p", "sweeps=2", "--out", tmp_path, "--json")
+    checked = command("verify", tmp_path / "J.npz", tmp_path / "best_spins.txt", "--json")
+    assert json.loads(done.out)["best_energy"] == json.loads(checked.out)["energy"]
+    assert json.loads(done.out)["hits"] < 64
 
 
 def test_zero_is_a_target_and_a_record_like_any_other():

@@ -70,6 +70,7 @@ def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Pro
         J, h = 0 - J, None if h is None else -h
     problem = Problem(J, h, offset, labels=matrix.labels)
     problem._negated = maximize
+    problem._ising = meaning.diagonal
     return problem
 
 

@@ -38,7 +38,8 @@ def of_graph(graph: Any, weight: Hashable | None, notes: list[str]) -> list[Edge
 def listed(given: Any, nodes: Sequence[Hashable] | None, notes: list[str]) -> list[Edge]:
     if sparse.issparse(given):
         raise ValueError("this is a matrix and no list of edges; use mars.Problem(J)")
-    if isinstance(given, str) or not np.iterable(given):
+    has_members = bool(np.iterable(given))
+    if isinstance(given, str) or not has_members:
         raise ValueError(f"expected edges, not {type(given).__name__}; for a name or a file use mars.load")
     if hasattr(given, "columns"):
         return _of_frame(given, notes)

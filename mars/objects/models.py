@@ -131,7 +131,7 @@ def _of_ising_matrix(h: Any, J: Any, offset: Any) -> Terms:
 
 def is_model(given: Any) -> bool:
     """Whether it is a model of dimod's or OpenJij's, of whatever kind."""
-    return hasattr(given, "variables") and not isinstance(given, Mapping)
+    return hasattr(given, "variables") and not isinstance(given, Mapping) and not is_pandas(given)
 
 
 def is_binary(bqm: Any) -> bool:

@@ -12,6 +12,7 @@ from mars.report.study_tables import MOST_LISTED
 from mars.report.style import finished, looks, panels
 from mars.store.cells import Cell, Instance, Section, record_energy
 
+_NARROWEST = 1e-13  # of its values, the least span that Matplotlib can draw an axis for
 _MOST_POINTS = 3000
 
 
@@ -48,11 +49,13 @@ def histograms(found: dict[Instance, dict[str, np.ndarray]], name: str, title: s
 def _bins(values: np.ndarray) -> np.ndarray:
     """Whole values get bins of whole widths, or some bins would hold more possible values than others."""
     low, high = values.min(), values.max()
+    if high - low <= _NARROWEST * max(abs(low), abs(high)):  # equal but for rounding
+        margin = max(0.5, _NARROWEST * abs(low)) if low == int(low) else 1e-3 * abs(low)
+        return np.array([low - margin, high + margin])
     if (values == np.rint(values)).all():
         width = max(1, np.ceil((high - low) / 50))
         return low - 0.5 + width * np.arange((high - low) // width + 2)
-    margin = 1e-3 * abs(high) if high - low <= 1e-9 * abs(high) else 0
-    return np.linspace(low - margin, high + margin, 51)
+    return np.linspace(low, high, 51)
 
 
 def _against_start(cells: list[Cell], more: list[Cell]) -> Figure:
