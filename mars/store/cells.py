@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mars.instances.catalog import catalog
 from mars.problem import Problem
-from mars.rounding import are_equal, reaches
+from mars.rounding import EPSILON, are_equal, reaches
 from mars.running.series import Limits
 
 DRAWS = "draws"  # the section with the further SK matrices, of the paper's tables and of the comparison
@@ -61,8 +61,11 @@ class Instance:
         return reaches(energy, target, self.tolerance or 0.0)
 
     def within(self, share: float, record: float) -> float:
-        """The energy whose gap is `share`."""
-        return record + share * abs(self.value(record) / self.scale)
+        """The energy whose gap is `share`, rounded upwards, so that 999 is within 0.1% of 1000."""
+        if not share:
+            return record
+        size = abs(self.value(record) / self.scale)
+        return record + share * size + 4 * EPSILON * (size + abs(record))
 
 
 @dataclass(frozen=True, eq=False)

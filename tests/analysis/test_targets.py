@@ -33,12 +33,21 @@ def test_every_listed_energy_is_that_of_its_spins():
     for row in rows:
         problem = mars.load(row["instance"])
         bits = np.unpackbits(np.frombuffer(bytes.fromhex(row["spins"]), np.uint8), count=problem.n)
-        assert problem.energy(2.0 * bits - 1) == pytest.approx(float(row["energy"]), abs=1e-6)
+        assert problem.energy(2.0 * bits - 1) == float(row["energy"])
 
 
 @pytest.mark.parametrize(("name", "cut"), [("G22", 13349), ("G39", 2372), ("K2000", 33278)])
 def test_a_graphs_target_is_the_papers_figure(name, cut):
     assert instance(name).value(targets.fixed(instance(name))) == pytest.approx(cut, rel=1e-12)
+    assert instance(name).reaches(instance(name).energy(cut), targets.fixed(instance(name)))
+
+
+def test_a_value_that_is_just_the_share_of_a_record_reaches_it():
+    graph = instance("G22")
+    for record in range(9000, 9100):
+        for cut in range(record - 50, record):
+            target = graph.within(1 - cut / record, graph.energy(record))
+            assert graph.reaches(graph.energy(cut), target) and not graph.reaches(graph.energy(cut - 1), target)
 
 
 def test_a_matrix_has_the_papers_share_of_its_reference_or_no_target():
