@@ -1,5 +1,6 @@
 """Energies and cuts that are rounded only once, however the weights differ in size."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -32,7 +33,10 @@ class Energy:
     def __init__(self, J: Any, h: np.ndarray) -> None:
         self.J, self.h = J, h
         self._parts: tuple[Any, Any] | None = None
-        self.total = rounding.total(J) / 2 + rounding.total(h)
+        with np.errstate(over="ignore"):
+            self.total = rounding.total(J) / 2 + rounding.total(h)
+        if not math.isfinite(self.total):
+            raise ValueError("the weights add up to more than float64 holds, about 1e308; scale them down")
         self.tolerance = rounding.tolerance(self.total, J, h)
 
         grid = rounding.grid_for(self.total)

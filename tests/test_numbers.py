@@ -264,6 +264,11 @@ def test_a_model_keeps_its_exact_energies(dtype, vartype):
         assert problem.energy(x) == sum(h[v] * x[v] for v in h) + sum(w * x[u] * x[v] for (u, v), w in J.items()) + 7
 
 
+def test_weights_whose_sum_overflows_are_refused():
+    with pytest.raises(ValueError, match="scale them down"):
+        solve(Problem([[0, 1e308], [1e308, 0]], [1e308, 0]))
+
+
 def test_whole_halves_that_differ_are_not_averaged():
     with pytest.raises(ValueError, match="not symmetric"):
         Problem([[0, 10**15], [10**15 + 1, 0]])

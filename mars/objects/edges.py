@@ -82,13 +82,16 @@ def _are_items(rows: list[Any], nodes: Sequence[Hashable] | None) -> bool:
 def _of_items(items: Iterable[Any]) -> list[Edge]:
     edges = []
     for key, weight in items:
-        if not _is_pair(key):
+        has_neighbours = isinstance(weight, Mapping) and any(isinstance(name, tuple) for name in weight)
+        if has_neighbours or not _is_pair(key):
             raise ValueError(
-                f"each key must be a pair (u, v), not {key!r}; make a networkx.Graph of a dict of neighbours, and a "
+                f"each key must be an edge (u, v), not {key!r}; make a networkx.Graph of a dict of neighbours, and a "
                 "DataFrame of a dict of columns"
             )
         u, v = key
         edges.append(Edge(u, v, weight))
+    if all(edge.weight is None for edge in edges):  # as from dict.fromkeys
+        return [Edge(u, v) for u, v, _ in edges]
     return edges
 
 
@@ -113,9 +116,11 @@ def _weighted(edges: list[Edge], key: Hashable | None, notes: list[str]) -> list
 
 
 def _as_table(rows: list[Any]) -> dict[Hashable, list[Any]] | None:
-    """The columns of rows whose cells have names: dicts, or named tuples as from `itertuples`."""
+    """The columns of rows whose cells have names: dicts, Series, or named tuples as from `itertuples`."""
     if not rows:
         return None
+    if is_pandas(rows[0]) and columns.ends(list(map(str, rows[0].keys()))):
+        rows = list(map(dict, rows))
     if all(isinstance(row, Mapping) for row in rows):
         names = dict.fromkeys(name for row in rows for name in row)
         return {name: [row.get(name) for row in rows] for name in names}
@@ -127,20 +132,30 @@ def _as_table(rows: list[Any]) -> dict[Hashable, list[Any]] | None:
 
 def _of_frame(frame: Any, notes: list[str]) -> list[Edge]:
     if is_pandas(frame):
-        if frame.index.nlevels == 2 and len(frame.columns) < 2:  # as from groupby, with the ends in the index
-            frame = frame.rename_axis(["source", "target"]).reset_index()
         row_names = own_names(frame.index)
         if row_names and set(row_names) == set(frame.columns):
             raise ValueError("this frame is a matrix and no list of edges; use mars.Problem(frame)")
+        if not columns.ends(list(map(str, frame.columns))):
+            frame = _with_its_index(frame)
     names = list(frame.columns)
     if len(set(names)) < len(names):
         raise ValueError(f"two of the columns {names} have the same name; rename one")
     return _of_table({name: frame[name].to_list() for name in names}, notes)
 
 
+def _with_its_index(frame: Any) -> Any:
+    """After `groupby` or `set_index`, the index holds one end or both."""
+    if frame.index.nlevels == 2:
+        return frame.rename_axis(["source", "target"]).reset_index()
+    name = frame.index.name
+    if name is not None and name not in frame.columns and not columns.is_index(str(name)):
+        return frame.reset_index()
+    return frame
+
+
 def _of_table(table: Mapping[Hashable, list[Any]], notes: list[str]) -> list[Edge]:
     cells = list(table.values())
-    numeric = [any(isinstance(cell, Number) for cell in column) for column in cells]
+    numeric = [any(map(graphs.looks_numeric, column)) for column in cells]
     chosen = columns.inferred(list(map(str, table)), numeric, notes, _FOR_TABLES)
     return [Edge(*row) for row in zip(*(cells[k] for k in chosen), strict=True)]
 

@@ -8,11 +8,15 @@ from typing import Any
 from mars.objects import columns
 
 Attributes = Mapping[Hashable, Any]
-_STARTS_A_NUMBER = re.compile(r"\s*[+\-−]?[.,]?\d")
+_NUMBER = re.compile(r"\s*[+\-−]?[.,]?\d[\d\s.,eE+\-]*")  # loosely, so that a mistyped one is refused later
 
 
 def is_graph(given: Any) -> bool:
     return hasattr(given, "is_multigraph") and hasattr(given, "edges")
+
+
+def looks_numeric(value: Any) -> bool:
+    return isinstance(value, Number) or (isinstance(value, str) and _NUMBER.fullmatch(value) is not None)
 
 
 def _numeric_attributes(edges: Sequence[Attributes]) -> list[Hashable]:
@@ -20,7 +24,7 @@ def _numeric_attributes(edges: Sequence[Attributes]) -> list[Hashable]:
     found: dict[Hashable, None] = {}
     for attributes in edges:
         for key, value in attributes.items():
-            if isinstance(value, Number) or (isinstance(value, str) and _STARTS_A_NUMBER.match(value)):
+            if looks_numeric(value):
                 found[key] = None
     return [key for key in found if key != "id"]
 

@@ -107,6 +107,8 @@ def of_ising(h: Any, J: Any, offset: Any) -> Terms:
     elif not _has_keys(h):
         if real(h, "h").ndim != 1:
             raise ValueError(f"h must be a dict or one number for each spin, not shape {np.shape(h)}")
+        if len(h) and not all(isinstance(label, Integral) for pair in pairs for label in pair):
+            raise ValueError("J names its spins, but h only counts them; give h as a dict {name: value}")
         h = dict(enumerate(h))
     half = _of_pairs(pairs, values, "J", known=list(h.keys()))
     assert half.labels is not None

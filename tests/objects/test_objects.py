@@ -43,6 +43,9 @@ EDGES = {
     "dict of attributes": {pair: {"weight": weight} for pair, weight in WEIGHTS.items()},
     "series": pd.Series(WEIGHTS),
     "grouped frame": pd.Series(WEIGHTS).to_frame("cost"),
+    "frame with an end as its index": frame("a", "b", "c").set_index("a"),
+    "frame with weights as text": frame("a", "b", "c").astype({"c": str}),
+    "rows of a frame": [row for _, row in frame("u", "v", "w")[["w", "u", "v"]].iterrows()],
     "frame": frame("n1", "n2", "wt"),
     "frame with a weight first": frame("source", "target", "weight")[["weight", "target", "source"]],
     "frame with an id": frame("u", "v", "cost").reset_index(),
@@ -68,6 +71,7 @@ def test_edges_in_any_form_give_the_same_cuts(form):
 def test_pairs_can_still_be_vertices():
     assert Problem.from_edges(list(nx.grid_2d_graph(2, 3).edges)).n == 6
     assert Problem.from_edges([((0, 1), 0), ((0, 1), 1)], nodes=[0, 1, (0, 1)]).cut([1, 1, -1]) == 2
+    assert Problem.from_edges(dict.fromkeys(WEIGHTS)).cut([1, 1, -1]) == 2
     assert Problem.from_edges(["ab", "bc"]).labels == ["a", "b", "c"]
 
 
@@ -76,6 +80,7 @@ def test_pairs_can_still_be_vertices():
     [
         ({"ab": {"cd": 1}}, "networkx.Graph"),
         ({"source": [0], "target": [1]}, "DataFrame"),
+        ({(0, 1): {(1, 2): {}}}, "networkx.Graph"),
         (["1 2"], "an edge is"),
         ("G22", "mars.load"),
         (sparse.eye_array(3), "mars.Problem"),
@@ -220,6 +225,7 @@ def test_an_ising_matrix_counts_each_pair_once():
     ("h", "J", "cause"),
     [
         (WEIGHTS, {0: 1}, "fields h come first"),
+        ([1, 2], {("a", "b"): 1}, "h as a dict"),
         ({}, {("a", "a"): 1}, "couples 'a' to itself"),
         ([0, 0], [[0, 1], [2, 0]], "not symmetric"),
     ],
