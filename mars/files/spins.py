@@ -1,13 +1,12 @@
 """Files of spins: the certificates that reports hold, and what users bring to `mars verify`."""
 
-import csv
-import io
 import json
 import re
 from pathlib import Path
 
 import numpy as np
 
+from mars.files import assignments
 from mars.files.rows import fields, is_number, lines
 from mars.files.source import Options, Source
 from mars.files.unpacking import read_bytes
@@ -50,23 +49,28 @@ def _values(source: Source, problem: Problem) -> list[float]:
     if len(rows) > 1 and not any(is_number(field) or set(field) <= {"+", "-"} for field in rows[0][1]):
         rows = rows[1:]  # column names
     if len(rows) == problem.n and all(len(row) == 2 for _, row in rows):
-        given = {row[0]: (number, row[1:]) for number, row in rows}
-        if lacking := [label for label in map(str, problem.labels) if label not in given]:
-            raise ValueError(f"it has no value for the variable {lacking[0]}")
-        rows = [given[str(label)] for label in problem.labels]
+        entries = [assignments.Entry(number, name, value) for number, (name, value) in rows]
+        found = assignments.matched(entries, problem.labels)
+        if found is None:
+            raise ValueError(f"it has no value for the variable {assignments.lacking(entries, problem.labels)}")
+        return _spins(found)
     return [value for number, row in rows for field in row for value in _field(number, field)]
 
 
 def _by_name(text: str, problem: Problem) -> list[float] | None:
-    """From a CSV with a row for each name, as assignment.csv is. There an apostrophe guards a name from Excel."""
+    """From a table with a row for each name, as assignment.csv is."""
     if isinstance(problem.labels, range):
         return None
-    try:
-        given = {row[0]: (k, row[1].strip()) for k, row in enumerate(csv.reader(io.StringIO(text)), 1) if len(row) == 2}
-    except csv.Error:
-        return None
-    found = [given.get(name) or given.get(f"'{name}") for name in map(str, problem.labels)]
-    return [value for entry in found if entry for value in _field(*entry)] if all(found) else None
+    for entries in assignments.tables(text):
+        if len(entries) < problem.n:
+            continue
+        if found := assignments.matched(entries, problem.labels):
+            return _spins(found)
+    return None
+
+
+def _spins(entries: list[assignments.Entry]) -> list[float]:
+    return [value for entry in entries for value in _field(entry.line, entry.value)]
 
 
 def _field(line: int, field: str) -> list[float]:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+from mars.files.guard import guarded
+
 _TEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*`"},  # these would join the command or the letter before them
@@ -58,7 +60,9 @@ def markdown(text: str) -> str:
 
 def spreadsheet(cell: Any) -> Any:
     """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"\r(?!\n)", "\n", guarded(cell))  # Python 3.11 leaves a lone CR unquoted, where it ends the row
 
 
 def plotted(text: str) -> str:
