@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from mars.files.margins import is_total
 from mars.files.rows import is_number
 from mars.objects import columns
+from mars.objects.labels import canonical
 
 SAMPLE = 40  # lines from each end
 
@@ -23,10 +25,13 @@ def _counts(body: list[list[str]]) -> bool:
 
 
 def _labels_rows(names: Sequence[str], body: list[list[str]]) -> bool:
-    firsts = [row[0] for row in body]
+    """Totals have no say, so that a matrix with a row or a column of them is still known for one."""
+    firsts = [canonical(row[0]) for row in body if not is_total(row[0])]
+    across = [canonical(name) for name in names if not is_total(name)]
     return (
-        set(firsts) <= set(names)
-        and len(firsts) >= min(len(names), SAMPLE // 2)
+        bool(firsts)
+        and set(firsts) <= set(across)
+        and len(firsts) >= min(len(across), SAMPLE // 2)
         and len(set(firsts[:9])) == len(firsts[:9])
     )
 
@@ -55,6 +60,8 @@ def is_header(row: list[str], below: list[list[str]]) -> bool:
 def is_matrix(names: list[str] | None, body: list[list[str]], numeric: list[bool], expected: bool) -> bool:
     """Whether it is one with labels down its first column. A narrow one could as well be edges beside an index."""
     size = len(numeric) - 1
+    if names is None and not numeric[0] and all(numeric[1:]) and _has_a_margin(body, size):
+        return True
     if not all(numeric[1:]) or not (len(body) == size or min(len(body), size) >= SAMPLE):
         return False
     if names and _labels_rows(names[1:], body):
@@ -63,6 +70,12 @@ def is_matrix(names: list[str] | None, body: list[list[str]], numeric: list[bool
         return False
     edges = names and (columns.ends(names) or any(map(columns.is_weight, names)))
     return expected or _is_hollow(body) or (size > 3 and not edges)
+
+
+def _has_a_margin(body: list[list[str]], size: int) -> bool:
+    """Whether it is a graph's matrix with one row or column too many, which its reader then names."""
+    side = min(len(body), size)
+    return side > 2 and abs(len(body) - size) == 1 and _is_hollow(body[:side]) and _is_mirrored(body[:side])
 
 
 def _is_hollow(body: list[list[str]]) -> bool:
@@ -80,5 +93,6 @@ def says_nothing(names: list[str], body: list[list[str]], numeric: list[bool]) -
     if columns.ends(names) or not all(numeric) or columns.is_index(names[0]):
         return False
     if len(names) > 3:
-        return len(body) == len(names) or len(body) >= SAMPLE <= len(names)  # a matrix
+        sides = (len(names), len(names) - 1) if is_total(names[-1]) else (len(names),)
+        return len(body) in sides or len(body) >= SAMPLE <= len(names)  # a matrix
     return not any(map(columns.is_weight, names[:2])) and not any(map(columns.is_index, names))

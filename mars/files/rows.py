@@ -42,6 +42,10 @@ class Rows:
     def line(self, row: int) -> int:
         return next(islice(lines(self._text, self._first_line), row, None))[0]
 
+    def words(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's line and its fields as they are written, however many."""
+        return ((number, line[0].split()) for number, line in lines(self._text, self._first_line))
+
     @cached_property
     def head(self) -> list[float]:
         """The first row; empty if there is none."""

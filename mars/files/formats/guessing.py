@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from mars.files import counts, margins
+from mars.files.formats import metis
 from mars.files.formats.matrix import has_numbered_columns
 from mars.files.rows import Rows
 from mars.files.source import Source
@@ -14,11 +16,21 @@ def guess(source: Source) -> str:
     head, width = rows.head, len(rows.rest.head)
     if len(head) == 1:
         return _after_one_number(int(head[0]), rows.rest)
+    if metis.fits(rows):
+        if len(head) == 2 and all(len(words) == 2 for _, words in rows.words()):
+            raise ValueError(
+                "this may be edges, or METIS's lists of neighbours, which are not read; if edges, add --format rudy"
+            )
+        return "metis"
     if len(head) > 3:
         return "matrix"
     if len(head) == 2 and width > 2:
         return "rudy"
+    if counts.is_header(source):
+        return "rudy"
     values = rows.values
+    if margins.has_total_row(values):
+        return "matrix"
     if len(values) == len(head) and not values.diagonal().any():
         if (values == values.T).all() or (values[:, 0] == values[:, 1]).any():
             return "matrix"

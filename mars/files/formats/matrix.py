@@ -3,6 +3,7 @@
 import numpy as np
 
 from mars import limits
+from mars.files import margins
 from mars.files.content import Matrix, sizes
 from mars.files.source import Source
 
@@ -18,6 +19,8 @@ def read(source: Source) -> Matrix:
     if n == 1 and rows.head != [0] and not source.table.holds:  # the MARS authors' files start with N
         n, rows = sizes(rows, 1, "N")[0], rows.rest
     limits.check_dense(n)
+    if source.table.holds != "edges":
+        margins.check_sums(rows.values, source.table.labels, rows.line)
     if rows.head and not source.table.holds and has_numbered_columns(rows.values):
         rows = rows.rest
     values = rows.values
