@@ -22,7 +22,7 @@ Format = Annotated[
     str | None,
     Option(
         help="Of a file that does not say: rudy, edges, dimacs, mtx, matrix, numpy, ising, qubo (maximised, as "
-        "OR-Library's), qubo-min (as Biq Mac's), qubo-matrix, qubo-edges or qbsolv."
+        "OR-Library's), qubo-min (as Biq Mac's), qubo-matrix, qubo-edges, qbsolv, lp or qplib."
     ),
 ]
 Maximize = Annotated[bool, Option("--maximize", help="The file is written for H = -sum J s s, or a QUBO to maximise.")]

@@ -16,7 +16,7 @@ from mars.problem import Problem
 
 # What `--format` takes: how the numbers are laid out, what they mean, or both.
 NAMED: dict[str, tuple[str | None, Meaning | None]] = {
-    **{name: (name, None) for name in ("rudy", "edges", "dimacs", "mtx", "matrix", "qbsolv", "numpy")},
+    **{name: (name, None) for name in ("rudy", "edges", "dimacs", "mtx", "matrix", "qbsolv", "numpy", "lp", "qplib")},
     "ising": (None, ISING),
     "qubo": ("orlib", orlib.MAXIMISED),
     "qubo-min": ("orlib", orlib.MINIMISED),

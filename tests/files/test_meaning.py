@@ -224,9 +224,8 @@ def test_one_endless_line_is_refused_before_it_is_read(tmp_path, pack):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        ("\\ a model\nMinimize\n obj: x + [ 2 x * y ] / 2\nBinary\n x y\nEnd\n", {}, "an LP file"),
-        ("Maximize\n 3 x1 + 2 x2\nSubject To\n c1: x1 + x2 <= 1\nEnd\n", {}, "an LP file"),
-        ("QPLIB_0001\nQBN\nminimize\n2 # number of variables\n1\n2 1 4.0\n", {}, "a QPLIB file"),
+        ("Maximize\n 3 x1 + 2 x2\nSubject To\n c1: x1 + x2 <= 1\nEnd\n", {}, "LP file has 1 constraint"),
+        ("QPLIB_0001\nQBN\nminimize\n2 # number of variables\n1\n2 1 4.0\n", {}, "QPLIB file ends before"),
         ("NAME x\nROWS\n N obj\nCOLUMNS\n", {}, "an MPS file"),
         (pickle.dumps([1]), {}, "a pickle"),
         (zipped(a=PATH, b=PATH), {}, "holds 2 files"),

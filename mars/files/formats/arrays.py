@@ -11,26 +11,35 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
-from mars.files.content import Matrix
+from mars.files.content import Listing, Matrix
+from mars.files.formats import coordinates
 from mars.files.source import Source
 
 SIGNATURES = (b"\x93NUMPY", b"PK\x03\x04")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, NotImplementedError, tokenize.TokenError)
 
 
-def read(source: Source) -> Matrix:
-    data = source.data
+def read(source: Source) -> Listing | Matrix:
+    arrays = _arrays(source.data)
+    if coordinates.fits(arrays, source):
+        return coordinates.read(arrays, source)
+    if source.options.columns:
+        raise ValueError("--columns is for a table of edges, and this NumPy file holds a matrix; leave it out")
+    return matrix(arrays, "save one matrix, J with h and offset, or the edges as i, j and weight")
+
+
+def _arrays(data: bytes) -> dict[str, Any]:
     if not data.startswith(SIGNATURES):
         raise ValueError("this is not a NumPy file; check --format")
     try:
         if not data.startswith(SIGNATURES[1]):
             _check_header(io.BytesIO(data))
-            return matrix({"J": np.load(io.BytesIO(data), allow_pickle=False)})
+            return {"J": np.load(io.BytesIO(data), allow_pickle=False)}
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for name in archive.namelist():
                 with archive.open(name) as member:
                     _check_header(member)
-        return matrix(_named(data))
+        return _named(data)
     except _DAMAGE as error:
         raise ValueError(f"the NumPy file is damaged or cut off ({error}); save it again") from None
 
@@ -56,12 +65,12 @@ def _named(data: bytes) -> dict[str, Any]:
         return dict(archive)
 
 
-def matrix(arrays: dict[str, Any]) -> Matrix:
+def matrix(arrays: dict[str, Any], fix: str = "save one matrix, or J with h and offset") -> Matrix:
     """From one array, or from J, h and offset."""
     if len(arrays) == 1:
         arrays = {"J": next(iter(arrays.values()))}
     if "J" not in arrays or not set(arrays) <= {"J", "h", "offset"}:
-        raise ValueError(f"it holds {', '.join(arrays) or 'nothing'}; save one matrix, or J with h and offset")
+        raise ValueError(f"it holds {', '.join(arrays) or 'nothing'}; {fix}")
     J = arrays["J"]
     if any(array.dtype.kind not in "biuf" for array in arrays.values()) or J.ndim != 2 or J.shape[0] != J.shape[1]:
         raise ValueError(f"expected a square matrix of real numbers, not {J.dtype} of shape {J.shape}")

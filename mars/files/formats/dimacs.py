@@ -9,6 +9,26 @@ from mars.files.rows import Rows, separated
 from mars.files.source import Source
 
 _NODE = re.compile(r"^[ \t]*n[ \t](.*)", re.MULTILINE)
+_EDGE = re.compile(r"^[ \t]*e[ \t]", re.MULTILINE)
+_NO_CLAUSE = re.compile(r"^[ \t]*+(?!c\b|$)(?!.*[ \t]0[ \t]*$)", re.MULTILINE)  # a clause ends in 0
+# Words after `p` for which lines of bare numbers are edges. Lines `e i j` are edges after any word.
+_GRAPH_KINDS = (
+    "edge",
+    "edges",
+    "col",
+    "clq",
+    "graph",
+    "maxcut",
+    "cut",
+    "mc",
+    "ising",
+    "tw",
+    "td",
+    "tdp",
+    "cep",
+    "ds",
+    "vc",
+)
 
 
 def _after_problem_line(source: Source, count: int, shape: str) -> tuple[list[int], int, str]:
@@ -22,8 +42,19 @@ def _after_problem_line(source: Source, count: int, shape: str) -> tuple[list[in
     return [int(size) for size in found[2].split() if size.isdecimal()], line, body
 
 
+def _check_kind(source: Source) -> None:
+    """Many formats follow DIMACS's. Those that are known by name have been refused before."""
+    found = source.problem_line
+    if found is None or found[1].lower() in (*_GRAPH_KINDS, "qubo") or _EDGE.search(source.plain):
+        return
+    if len(found[2].split()) != 2 or not _NO_CLAUSE.search(source.plain, found.end()):
+        raise ValueError(f"this is DIMACS's kind 'p {found[1]}', which is not read; a graph's starts with 'p edge'")
+    source.notes.append(f"the kind 'p {found[1]}' is not known; its lines are read as a graph's edges")
+
+
 def graph(source: Source) -> Listing:
     """A line `n i w` gives a vertex a weight, which no cut holds."""
+    _check_kind(source)
     (n, m), line, body = _after_problem_line(source, 2, "p edge VERTICES EDGES")
     edges = listing(Rows(separated(_NODE.sub("", body), line), line), n, m, line)
     if not _NODE.search(body):

@@ -1,5 +1,6 @@
-"""MATLAB's .mat files up to version 7.2, through SciPy."""
+"""MATLAB's .mat files from version 4 to 7.2, through SciPy."""
 
+import inspect
 import io
 import struct
 import zlib
@@ -11,21 +12,16 @@ from mars import limits
 from mars.files.content import Matrix
 from mars.files.formats.arrays import matrix
 from mars.files.source import Source
-from mars.files.unpacking import check_unpacked
+from mars.files.unpacking import MATLAB_4, check_unpacked
 
 _COMPRESSED = 15  # an element's type
 
 
 def read(source: Source) -> Matrix:
-    import scipy.io
-
-    _check_size(source.data)
-    try:
-        saved = {name: value for name, value in scipy.io.loadmat(io.BytesIO(source.data)).items() if name[:2] != "__"}
-    except Exception as error:
-        raise ValueError(f"the MATLAB file is damaged or cut off ({error}); save it again") from None
+    if not MATLAB_4.match(source.data):  # which packs nothing
+        _check_size(source.data)
     arrays: dict[str, Any] = {}
-    for name, value in saved.items():
+    for name, value in _variables(source.data).items():
         if value.dtype.names and "A" in value.dtype.names and value.size == 1:  # the SuiteSparse collection's
             value = value["A"].item()
         if sparse.issparse(value):
@@ -36,6 +32,18 @@ def read(source: Source) -> Matrix:
             limits.check_dense(min(value.shape))
         arrays[name] = value.ravel() if name == "h" else value.squeeze() if name == "offset" else value
     return matrix(arrays)
+
+
+def _variables(data: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    # SciPy 1.18 warns unless the kind of sparse result is chosen, and SciPy 1.14 offers no choice.
+    choice = {"spmatrix": False} if "spmatrix" in inspect.signature(loadmat).parameters else {}
+    try:
+        saved = loadmat(io.BytesIO(data), **choice)
+    except Exception as error:
+        raise ValueError(f"the MATLAB file is damaged or cut off ({error}); save it again") from None
+    return {name: value for name, value in saved.items() if not name.startswith("__")}
 
 
 def _check_size(data: bytes) -> None:
