@@ -241,12 +241,14 @@ def test_a_comparison_says_when_an_offset_hides_differences(capsys):
 
 
 @pytest.mark.parametrize("dtype", INTEGER_TYPES)
-def test_narrow_integers_are_widened_before_they_are_added(dtype):
+def test_narrow_integers_are_widened_before_they_are_added(dtype, tmp_path):
     most = min(int(np.iinfo(dtype).max), 2**50)
     twice = sparse.coo_array((np.full(4, most, dtype), ([0, 0, 1, 1], [1, 1, 0, 0])), shape=(2, 2))
     for form in (twice, sparse.coo_matrix(twice)):
         assert Problem(form).energy([1, 1]) == 2 * most
         assert Problem.from_qubo(form, maximize=True).objective([1, 1]) == 4 * most
+    sparse.save_npz(tmp_path / "J.npz", twice)
+    assert mars.load(tmp_path / "J.npz").energy([1, 1]) == 2 * most
     full = np.full((3, 3), most, dtype)
     assert Problem.from_qubo(full, dtype(most), maximize=True).objective([1, 1, 1]) == 10 * most
     assert Problem.from_ising(full[0], np.triu(full, 1)).energy(np.array([1, 1, 1], dtype)) == 6 * most

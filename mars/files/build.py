@@ -28,14 +28,8 @@ def build(content: Listing | Matrix, meaning: Meaning, source: Source) -> Proble
         source.notes.append("some weights are beyond 2^53, where float64 rounds whole numbers")
         source.rounded = True
     problem = _problem(content, meaning, source)
-    problem._rounded |= source.rounded
+    problem._rounded |= source.rounded or (isinstance(content, Matrix) and content.rounded)
     return problem
-
-
-def _note_rounding(source: Source, *before_and_after: Any) -> None:
-    """Of the weights that went into a sum or a product, and those that came out."""
-    if not rounding.add_up_exactly(*before_and_after):
-        source.rounded = True
 
 
 def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Problem:
@@ -49,7 +43,7 @@ def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Pro
     offset = scale * (matrix.offset + (settings.offset or 0) + (settings.objective_offset or 0))
     J, h = matrix.values if scale == 1 else scale * matrix.values, matrix.h
     if scale != 1:
-        _note_rounding(source, matrix.values, J)
+        source.note_sums(matrix.values, J)
     if meaning.binary:
         if h is not None:
             raise ValueError("it holds fields h, so it is an Ising problem and no QUBO; drop --format")
@@ -63,7 +57,7 @@ def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Pro
             raise ValueError(f"{_where(matrix, i, i)} is {diagonal[i]:g}, but the diagonal must be zero; {advice}")
         J = J - (sparse.diags_array if sparse.issparse(J) else np.diag)(diagonal)
         if meaning.diagonal and h is not None:
-            _note_rounding(source, diagonal, h)
+            source.note_sums(diagonal, h)
         h = diagonal + (0 if h is None else h) if meaning.diagonal else h
     J = _symmetrised(J, matrix, source) if halves else J
     if maximize:
@@ -84,7 +78,7 @@ def _symmetrised(J: Any, matrix: Matrix, source: Source) -> Any:
     i, j, triangular = found
     if merge := source.options.merge:
         if not triangular:
-            _note_rounding(source, J)
+            source.note_sums(J)
         return (J + J.T) / (2 if merge == "mean" else 1)
     advice = "add --merge mean if each half holds the couplings, or --merge sum if the halves add up to them"
     raise ValueError(
@@ -169,7 +163,7 @@ def _without_repeats(
     if merge := source.options.merge or meaning.merge:
         merged = np.bincount(which, w, len(first)) / (counts if merge == "mean" else 1)
         if len(merged) < len(w):
-            _note_rounding(source, w, merged)
+            source.note_sums(w, merged)
         return first, merged
     repeats = np.flatnonzero(first[which] != np.arange(len(pairs)))
     # Where a QUBO's pair counts once, a repeat could as well be meant to count twice.

@@ -45,6 +45,7 @@ class Matrix(NamedTuple):
     labels: Sequence[Hashable] | None = None
     h: np.ndarray | None = None
     offset: Any = 0.0
+    rounded: bool = False  # float64 does not hold the file's numbers
 
 
 def sizes(rows: Rows, count: int, shape: str) -> list[int]:

@@ -46,6 +46,17 @@ def check_names(header_line: int, names: Sequence[str], rows: Sequence[tuple[int
         )
 
 
+def check_order(header_line: int, names: Sequence[str], labels: Sequence[str]) -> None:
+    """Rows and columns whose names differ in part go by position, unless the names that they share contradict that."""
+    rows = {canonical(label): k for k, label in enumerate(labels)}
+    for k, name in enumerate(names):
+        if not is_number(name) and rows.get(canonical(name), k) != k:
+            raise ValueError(
+                f"line {header_line}: the column {name!r} is not in the place of its row, and other names are only on "
+                "one side; give the rows and the columns the same names"
+            )
+
+
 def has_total_row(values: np.ndarray) -> bool:
     """Whether it is a graph's matrix above the sums of its columns."""
     square = values[:-1]

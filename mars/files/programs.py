@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mars.files.content import QUBO, Listing
+from mars.files.source import Source
 
 RECIPE = 'the recipe under "Constraints" in docs/formats.md, which uses dimod.cqm_to_bqm'
 
@@ -26,7 +27,7 @@ class Program(NamedTuple):
     upper: np.ndarray
 
 
-def as_qubo(program: Program, recipe: str, notes: list[str]) -> Listing:
+def as_qubo(program: Program, recipe: str, source: Source) -> Listing:
     """A variable that its bounds fix is replaced by its value. `recipe` is the advice for integer variables."""
     if not np.isfinite(np.concatenate([program.w, program.linear, [program.constant]])).all():
         raise ValueError("the objective contains NaN or infinity; every coefficient must be a finite number")
@@ -37,12 +38,14 @@ def as_qubo(program: Program, recipe: str, notes: list[str]) -> Listing:
     labels = program.labels
     if fixed.any():
         first = int(fixed.argmax())
-        notes.append(
+        source.notes.append(
             f"bounds fix {fixed.sum():,} variable(s), first {labels[first]} = {lower[first] + 0:g}; they count in the "
             "objective, and are left out of the answer"
         )
         labels = [labels[k] for k in np.flatnonzero(~fixed).tolist()]
     terms, constant = _substituted(program, fixed, lower)
+    if terms.nnz < len(program.w) + len(program.linear):  # some were added together
+        source.note_sums(program.w, program.linear, terms)
     meaning = QUBO._replace(maximize=program.maximize)
     u, v = terms.coords
     return Listing(u, v, terms.data, len(labels), _place, labels=labels, offset=constant, meaning=meaning)

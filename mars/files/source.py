@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mars import rounding
 from mars.files import tables
 from mars.files.decoding import decode
 from mars.files.rows import Rows, in_ascii
@@ -33,6 +34,11 @@ class Source:
         self.notes: list[str] = []  # warnings, held back until the file is known to be readable
         self.code_page: str | None = None  # if it was guessed
         self.rounded = False  # float64 does not hold its numbers, or their sums, so nothing can be proven of them
+
+    def note_sums(self, *before_and_after: Any) -> None:
+        """Takes the weights that went into sums or products, and those that came out."""
+        if not rounding.add_up_exactly(*before_and_after):
+            self.rounded = True
 
     @cached_property
     def text(self) -> str:

@@ -169,6 +169,8 @@ class Reader:
             names and all(map(is_number, names[1:])) and not names[0] and names[1:] != list(map(str, range(width - 1)))
         ):
             raise ValueError(f"line {first - 1}: the first field is empty; write the number, or 0")
+        elif names:
+            margins.check_order(first - 1, names[1:], labels)
         last = rows[-1][1]
         if margins.is_total(last[0]) and not last[-1] and names and margins.is_total(names[-1]):
             raise ValueError(f"line {rows[-1][0]}: the row {last[0]!r} and its column seem to be totals; delete both")

@@ -40,8 +40,10 @@ def _is_named(problem: Problem) -> bool:
 
 
 def _assignment(problem: Problem, result: Result) -> dict[str, int]:
-    """JSON's keys are text."""
-    return {str(label): value for label, value in problem.assignment(result.best_spins).items()}
+    """JSON's keys are text. If two labels are the same as text, as 1 and "1" are, all are written as in Python."""
+    values = problem.assignment(result.best_spins)
+    written = str if len(set(map(str, values))) == len(values) else repr
+    return {written(label): value for label, value in values.items()}
 
 
 def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]:

@@ -80,3 +80,15 @@ def test_two_spellings_are_one_vertex(tmp_path, write):
     write(nx.Graph([(one, "Elm"), ("Elm", "Oak"), ("Oak", other)]), tmp_path / "graph")
     problem = mars.load(tmp_path / "graph")
     assert (problem.n, best_cut(problem)) == (3, 2)
+
+
+def test_labels_that_are_alike_as_text_stay_apart_in_json(tmp_path, command):
+    path = written(tmp_path, {"nodes": [{"id": 1}, {"id": "1"}], "edges": [{"source": 1, "target": "1"}]})
+    found = json.loads(command("solve", path, "--time-limit", "30", "--json").out)["best_assignment"]
+    assert found["1"] == -found["'1'"]
+
+
+def test_a_matrix_whose_names_contradict_their_places_is_refused(tmp_path):
+    assert best_cut(mars.load(written(tmp_path, ",a,b,X3\na,0,1,2\nb,1,0,4\nc,2,4,0\n"))) == 6
+    with pytest.raises(ValueError, match="'b' is not in the place of its row"):
+        mars.load(written(tmp_path, ",b,a,X3\na,1,0,2\nb,0,1,4\nc,4,2,0\n"), "qubo-matrix")

@@ -14,6 +14,7 @@ from mars import limits
 from mars.files.content import Listing, Matrix
 from mars.files.formats import coordinates
 from mars.files.source import Source
+from mars.objects.arrays import numbers, square
 
 SIGNATURES = (b"\x93NUMPY", b"PK\x03\x04")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, NotImplementedError, tokenize.TokenError)
@@ -61,7 +62,7 @@ def _named(data: bytes) -> dict[str, Any]:
             J = sparse.load_npz(io.BytesIO(data))
             if hasattr(J, "check_format"):
                 J.check_format(full_check=True)
-            return {"J": sparse.csr_array(J)}
+            return {"J": sparse.coo_array(J)}
         return dict(archive)
 
 
@@ -76,6 +77,9 @@ def matrix(arrays: dict[str, Any], fix: str = "save one matrix, or J with h and 
         raise ValueError(f"expected a square matrix of real numbers, not {J.dtype} of shape {J.shape}")
     if not np.isfinite(J.data if sparse.issparse(J) else J).all():
         raise ValueError("the matrix contains NaN or infinity; every value must be a finite number")
-    return Matrix(
-        J.astype(float), h=arrays["h"].astype(float) if "h" in arrays else None, offset=arrays.get("offset", 0)
-    )
+    couplings = square(J, "J")
+    found = Matrix(couplings.values, offset=arrays.get("offset", 0), rounded=couplings.rounded)
+    if "h" not in arrays:
+        return found
+    fields = numbers(arrays["h"], "h")
+    return found._replace(h=fields.values, rounded=found.rounded or fields.rounded)

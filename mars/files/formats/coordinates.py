@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-from scipy import sparse
 
 from mars import limits
 from mars.files.content import ISING, Listing, Matrix
 from mars.files.source import Source
 from mars.objects import columns
+from mars.objects.arrays import Numbers, summed
 from mars.objects.labels import canonical, numbered
 
 _SIZES = ("n", "shape")
@@ -44,8 +44,8 @@ def read(arrays: dict[str, np.ndarray], source: Source) -> Listing | Matrix:
 
     if as_matrix and labels is not None:
         limits.check_size(len(labels), len(w))
-        values = sparse.csr_array((w, (u, v)), shape=(len(labels), len(labels)))
-        return Matrix(values, labels=labels, h=h, offset=offset.item())
+        found = summed(Numbers(w), u, v, len(labels))
+        return Matrix(found.values, labels=labels, h=h, offset=offset.item(), rounded=found.rounded)
     listing = Listing(u, v, w, None, lambda k: f"index {k}", labels=labels, offset=offset.item())
     return listing if h is None else _with_fields(listing, h)
 

@@ -12,7 +12,7 @@ from mars.files.extras import needed
 from mars.files.rows import in_ascii, is_number
 from mars.files.source import Source
 from mars.objects import graphs
-from mars.objects.labels import numbered
+from mars.objects.labels import canonical, numbered
 
 GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
 # Quoted text and comments come first, so that what looks like a number in them is passed over.
@@ -78,7 +78,8 @@ def listing(
     attributes = [own for _, _, own in edges]
     key: Hashable | None
     if wanted := source.options.columns:
-        key = str(wanted[2]) if len(wanted) == 3 else None
+        spellings = {canonical(name): name for own in attributes for name in own}
+        key = spellings.get(canonical(str(wanted[2])), str(wanted[2])) if len(wanted) == 3 else None
     else:
         key = graphs.weight_attribute(attributes, source.notes, "add --columns source,target,{}")
     weights = graphs.weights(attributes, key, source.notes)

@@ -48,7 +48,7 @@ def read(source: Source) -> Listing:
     if constraints:
         raise ValueError(f"this LP file has {len(constraints):,} constraint(s), and a QUBO has none; follow {RECIPE}")
     program = _program(model, names, maximize=start["sense"].lower() == "max")
-    return as_qubo(program, f"follow {RECIPE}", source.notes)
+    return as_qubo(program, f"follow {RECIPE}", source)
 
 
 def _check(text: str) -> None:

@@ -121,7 +121,7 @@ def read(source: Source) -> Listing:
         lower=lower,
         upper=upper,
     )
-    return as_qubo(program, _ADVICE, source.notes)
+    return as_qubo(program, _ADVICE, source)
 
 
 def _skip_to_the_variables(records: _Records, constraints: str) -> None:
