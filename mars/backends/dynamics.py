@@ -57,6 +57,7 @@ class Dynamics:
     signs: bool = False  # the neighbours see the sign of x, not x
     gain: np.ndarray | None = None  # multiplies each spin's field; at least 1 under thermal noise
     constants: tuple[float, ...] = ()
+    plain: bool = False  # the CPU visits the spins from 0 to n − 1, and keeps the precision of float32
 
     def padded_constants(self) -> tuple[np.float32, ...]:
         return tuple(np.float32(c) for c in (*self.constants, *[0.0] * CONSTANTS)[:CONSTANTS])

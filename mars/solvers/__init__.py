@@ -18,6 +18,7 @@ from mars.solvers.sb import Bifurcation
 from mars.solvers.simcim import SimCim
 from mars.solvers.tabu import Tabu
 
+READY_MADE = "_solver"  # under this key a parameter is a solver of no registry, which runs in place of the named one
 SOLVERS: dict[str, type[Solver]] = {
     solver.name: solver
     for solver in (
@@ -28,6 +29,8 @@ SOLVERS: dict[str, type[Solver]] = {
 
 
 def make_solver(name: str, parameters: Mapping[str, Any]) -> Solver:
+    if isinstance(ready := parameters.get(READY_MADE), Solver):
+        return ready
     if name not in SOLVERS:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
     known = [spec.name for spec in fields(SOLVERS[name])]

@@ -32,7 +32,7 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
     control = dynamics.control
     if not model.dense:
         thermal = dynamics.binary and dynamics.noise == "thermal" and isinstance(control, Schedule)
-        if thermal and bytewise.fits(model):
+        if thermal and not dynamics.plain and bytewise.fits(model):
             assert isinstance(control, Schedule)
             hottest = control.level(np.array([0.0, 1.0])).max()
             # A gain warms a few hubs only, and does not aim at any exact distribution.
@@ -47,6 +47,8 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
         return WAVES if isinstance(control, Descent) else SPARSE
     if (dynamics.binary or dynamics.signs) and model.derived("bits fit", lambda: bitwise.fits(model)):
         return bitwise.BITS
+    if dynamics.plain:
+        return DENSE
     coarse = not isinstance(control, Descent) or control.tolerance >= halfword.FINEST_TOLERANCE
     # Below a few blocks, rounding the state costs more than the faster product saves.
     if X86 and coarse and model.n >= 192 and model.derived("halfwords fit", lambda: halfword.fits(model)):
