@@ -4,6 +4,7 @@ import unittest
 
 import dimod
 import dimod.testing
+import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 
@@ -41,6 +42,50 @@ def test_swapping_the_class_is_enough(vartype):
     assert len(samplers.TabuSampler().sample(bqm, initial_states=minima, num_reads=5)) == 5
     with pytest.raises(ValueError, match="beta_range"):
         samplers.SASampler().sample(bqm, beta_range=(0, 1))
+
+
+@pytest.mark.parametrize("name", samplers.__all__)
+def test_an_empty_model_gives_a_row_for_each_read(name):
+    answer = getattr(samplers, name)().sample(dimod.BQM({}, {}, 1.5, "BINARY"), num_reads=3)
+    assert answer.record.energy.tolist() == [1.5] * 3
+    assert answer.vartype is dimod.BINARY
+
+
+@pytest.mark.parametrize("name", ["SASampler", "TabuSampler", "PTSampler", "AutoSampler"])
+@pytest.mark.parametrize("kind", [np.int8, np.int32, np.uint64])
+def test_numpy_integers_are_integers(name, kind):
+    sampler, bqm = getattr(samplers, name)(), dimod.generators.ran_r(1, 12, seed=0)
+    start = dict.fromkeys(bqm.variables, 1)
+    first, second = (
+        sampler.sample(bqm, num_reads=as_kind(2), seed=as_kind(3), num_sweeps=as_kind(2), initial_states=start)
+        for as_kind in (kind, int)
+    )
+    assert np.array_equal(first.record.sample, second.record.sample)
+    assert type(first.info["seed"]) is int
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (dimod.ConstrainedQuadraticModel(), "dimod.cqm_to_bqm"),
+        (dimod.DiscreteQuadraticModel(), "not a DiscreteQuadraticModel"),
+        (dimod.Integer("i"), "not a QuadraticModel"),
+        (dimod.BinaryPolynomial({"abc": 1}, "SPIN"), "not a BinaryPolynomial"),
+        ({("a", "b"): 1}, "sample_qubo"),
+    ],
+)
+def test_what_is_no_bqm_is_refused(model, cause):
+    with pytest.raises(ValueError, match=cause):
+        samplers.TabuSampler().sample(model)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, object])
+@pytest.mark.parametrize("options", [{"sweeps": 1}, {"num_sweeps": 0}])
+def test_energies_are_not_summed_in_the_models_own_type(dtype, options):
+    bqm = dimod.BQM({"b": 2**24, "a": 1}, {("a", "b"): 2}, 300, "BINARY", dtype=dtype)
+    for sample, energy in samplers.SASampler().sample(bqm, seed=0, **options).data(["sample", "energy"]):
+        a, b = int(sample["a"]), int(sample["b"])
+        assert energy == 2**24 * b + a + 2 * a * b + 300
 
 
 for _name in samplers.__all__:
