@@ -88,6 +88,15 @@ def test_energies_are_not_summed_in_the_models_own_type(dtype, options):
         assert energy == 2**24 * b + a + 2 * a * b + 300
 
 
+@pytest.mark.parametrize("options", [{}, {"beta_range": (0.1, 9)}])
+def test_openjijs_own_model(options):
+    terms = {"b": 1.0, "a": -1.0}, {("a", "b"): 0.5}, 2.0, "BINARY"
+    model = pytest.importorskip("openjij").BinaryQuadraticModel(*terms)
+    answer = samplers.SASampler().sample(model, num_reads=4, seed=0, **options)
+    dimod.testing.assert_sampleset_energies(answer, dimod.BQM(*terms))
+    assert answer.first.sample == {"a": 1, "b": 0}
+
+
 for _name in samplers.__all__:
     _case = type(f"Test{_name}", (unittest.TestCase,), {})
     dimod.testing.load_sampler_bqm_tests(getattr(samplers, _name))(_case)

@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 
 import dimod
 import numpy as np
+from dimod.exceptions import SamplerUnknownArgWarning
 
 from mars.backends import check_backend
 from mars.problem import Problem
@@ -82,23 +83,23 @@ class _Sampler(dimod.Sampler, dimod.Initialized):
         """
         began = time.perf_counter_ns()
         known = self.remove_unknown_kwargs(**parameters)
-        widened = _in_float64(bqm)
+        bqm = _in_float64(bqm)
         call = _Call(
-            widened,
+            bqm,
             seed=secrets.randbits(63) if seed is None else annealing.whole("seed", seed, least=0),
             num_reads=None if num_reads is None else annealing.whole("num_reads", num_reads, least=1),
             options={key: value for key, value in known.items() if value is not None},
-            labels=list(widened.variables),
+            labels=list(bqm.variables),
         )
         self._translate(call)
 
         prepared = time.perf_counter_ns()
-        spins, info = self._run(bqm, call)
+        spins, info = self._run(call)
         sampled = time.perf_counter_ns()
 
-        values = (spins + 1) // 2 if widened.vartype is dimod.BINARY else spins
-        energies = widened.energies((values, call.labels))
-        answer = dimod.SampleSet.from_samples((values, call.labels), widened.vartype, energies, info | call.info)
+        values = (spins + 1) // 2 if bqm.vartype is dimod.BINARY else spins
+        energies = bqm.energies((values, call.labels))
+        answer = dimod.SampleSet.from_samples((values, call.labels), bqm.vartype, energies, info | call.info)
         answer.info["timing"] = {
             "preprocessing_ns": prepared - began,
             "sampling_ns": sampled - prepared,
@@ -130,11 +131,11 @@ class _Sampler(dimod.Sampler, dimod.Initialized):
         call.num_reads = parsed.num_reads
         return parsed.initial_states
 
-    def _run(self, bqm: Any, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
+    def _run(self, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
         """A row of spins for each read, and what `info` says of them."""
         if not call.labels:
             return np.empty((call.num_reads or 1, 0), np.int8), {"seconds": 0.0, "seed": call.seed, "parameters": {}}
-        problem = _in_order(Problem.from_bqm(bqm), call.labels)
+        problem = Problem.from_bqm(_in_order(call.bqm, call.labels))
         result = solve(
             problem, self._solver, runs=call.num_reads, seed=call.seed, keep_spins=True, progress=False, **call.options
         )
@@ -160,12 +161,13 @@ def _in_float64(bqm: Any) -> Any:
     return widened
 
 
-def _in_order(problem: Problem, labels: list[Any]) -> Problem:
-    if list(problem.labels) == labels:
-        return problem
-    places = {label: i for i, label in enumerate(problem.labels)}
-    order = np.array([places[label] for label in labels])
-    return Problem(problem.J[order][:, order], problem.h[order], problem.offset, labels=labels)
+def _in_order(bqm: Any, labels: list[Any]) -> Any:
+    if list(bqm.variables) == labels:
+        return bqm
+    ordered = dimod.BinaryQuadraticModel(bqm.vartype)
+    ordered.add_linear_from(dict.fromkeys(labels, 0.0))
+    ordered.update(bqm)
+    return ordered
 
 
 def _spins(states: Any, labels: list[Any]) -> np.ndarray:
@@ -175,10 +177,6 @@ def _spins(states: Any, labels: list[Any]) -> np.ndarray:
 
 def _inverse(value: float) -> float:
     return 1 / value if value else math.inf
-
-
-def _warn_unused(message: str, depth: int) -> None:
-    warnings.warn(message, dimod.exceptions.SamplerUnknownArgWarning, stacklevel=depth)
 
 
 class SASampler(_Sampler):
@@ -209,7 +207,8 @@ class SASampler(_Sampler):
         if "t_start" in options or "t_end" in options:
             for name in theirs:
                 if name != "beta_range":
-                    _warn_unused(f"{name} is ignored beside t_start and t_end; give beta_range in their place", depth=4)
+                    message = f"{name} is ignored beside t_start and t_end; give beta_range in their place"
+                    warnings.warn(message, SamplerUnknownArgWarning, stacklevel=3)
                     del options[name]
         elif theirs or "num_sweeps" in options:
             self._translate_to_chain(call, theirs)
@@ -229,7 +228,8 @@ class SASampler(_Sampler):
         if not chain.in_lanes and options.get("backend", "cpu") != "cpu":
             backend = options.pop("backend")
             check_backend(backend)
-            _warn_unused(f"backend={backend!r} is ignored, since this call needs the CPU's exact kernel", depth=5)
+            message = f"backend={backend!r} is ignored, since this call needs the CPU's exact kernel"
+            warnings.warn(message, SamplerUnknownArgWarning, stacklevel=4)
 
         # A sweep goes through the variables in a sample set's order, which is sorted if the labels can be.
         if "initial_states" in options or options.get("initial_states_generator", "random") != "random":
@@ -245,8 +245,8 @@ class SASampler(_Sampler):
         options[READY_MADE] = chain
         call.info = _described(chain, given.get("beta_range"))
 
-    def _run(self, bqm: Any, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
-        spins, info = super()._run(bqm, call)
+    def _run(self, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
+        spins, info = super()._run(call)
         if READY_MADE not in call.options:
             betas = [_inverse(info["parameters"].get(name, 0)) for name in _TEMPERATURES["sa"]]
             info |= {"beta_range": betas, "beta_schedule_type": "custom"}
