@@ -238,8 +238,8 @@ class SASampler(_Sampler):
             chain = replace(chain, starts=_spins(states, call.labels))
         else:
             options.pop("initial_states_generator", None)
-            no_states = np.empty((0, len(call.labels)), np.int8), call.labels
-            call.labels = list(dimod.SampleSet.from_samples(no_states, call.bqm.vartype, []).variables)
+            any_state = np.ones((1, len(call.labels)), np.int8), call.labels
+            call.labels = list(dimod.SampleSet.from_samples(any_state, call.bqm.vartype, [0]).variables)
         if call.num_reads is None and theirs and options.keys().isdisjoint(_LIMITS):
             call.num_reads = 1
         options[READY_MADE] = chain
