@@ -237,6 +237,7 @@ def synchronize():
 
 class Cupy:
     __spec__ = None
+    ndarray = DeviceArray  # SciPy asks whether an array is CuPy's
 
     def __init__(self, folder, devices=1):
         self.RawKernel = lambda code, name: RawKernel(folder, code, name)

@@ -230,7 +230,7 @@ def test_our_own_names_give_the_runs_of_sa(options):
 
 @pytest.mark.parametrize(
     ("options", "reads"),
-    [({"num_sweeps": 3}, 128), ({"beta_range": (1, 2)}, 1), ({"beta_range": (1, 2), "target_energy": -99}, 128)],
+    [({"num_sweeps": 3}, 128), ({"beta_range": (1, 2)}, 128), ({"beta_range": (1, 2), "num_reads": 1}, 1)],
 )
 def test_the_default_number_of_reads(options, reads):
     assert len(SASampler().sample(model(4), **options)) == reads

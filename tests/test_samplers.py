@@ -97,6 +97,11 @@ def test_openjijs_own_model(options):
     assert answer.first.sample == {"a": 1, "b": 0}
 
 
+def test_a_variable_of_openjijs_without_a_bias_is_kept():
+    bqm = pytest.importorskip("openjij").BinaryQuadraticModel({"a": 0, "b": 1}, {("a", "b"): 2}, "SPIN")
+    assert samplers.TabuSampler().sample(bqm).first.sample == {"a": 1, "b": -1}
+
+
 for _name in samplers.__all__:
     _case = type(f"Test{_name}", (unittest.TestCase,), {})
     dimod.testing.load_sampler_bqm_tests(getattr(samplers, _name))(_case)

@@ -143,7 +143,7 @@ def is_binary(bqm: Any) -> bool:
         raise ValueError(f"a {kind} is not solved as it is; turn its constraints into penalties with dimod.cqm_to_bqm")
     vartype = getattr(getattr(bqm, "vartype", None), "name", None)
     if vartype not in ("BINARY", "SPIN") or not hasattr(bqm, "quadratic"):
-        raise ValueError(f"expected a binary quadratic model, as of dimod or OpenJij, not {kind}")
+        raise ValueError(f"expected a binary quadratic model, as of dimod or OpenJij, not a {kind}")
     return vartype == "BINARY"
 
 

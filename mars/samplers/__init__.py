@@ -16,6 +16,7 @@ import numpy as np
 from dimod.exceptions import SamplerUnknownArgWarning
 
 from mars.backends import check_backend
+from mars.objects.models import is_binary
 from mars.problem import Problem
 from mars.running.solve import solve
 from mars.samplers import annealing
@@ -147,15 +148,11 @@ def _in_float64(bqm: Any) -> Any:
     """As a dimod model, whose energies are then not summed in a narrower type."""
     if isinstance(bqm, dimod.BinaryQuadraticModel) and bqm.dtype == np.float64:
         return bqm
-    if isinstance(bqm, dimod.ConstrainedQuadraticModel):
-        raise ValueError("a sampler takes no constrained model; turn its constraints to penalties by dimod.cqm_to_bqm")
-    has_terms = all(hasattr(bqm, name) for name in ("variables", "linear", "quadratic", "offset"))
-    if not has_terms or not isinstance(getattr(bqm, "vartype", None), dimod.Vartype):
-        advice = "build a dimod.BinaryQuadraticModel, or call sample_ising or sample_qubo"
-        raise ValueError(f"a sampler takes a binary quadratic model, not a {type(bqm).__name__}; {advice}")
-    widened = dimod.BinaryQuadraticModel(bqm.vartype)
-    linear = bqm.linear
-    widened.add_linear_from((label, float(linear[label])) for label in bqm.variables)
+    if isinstance(bqm, dict):
+        raise ValueError("sample takes a binary quadratic model, not a dict; call sample_ising or sample_qubo")
+    widened = dimod.BinaryQuadraticModel("BINARY" if is_binary(bqm) else "SPIN")
+    linear = dict(bqm.linear)  # OpenJij leaves out the biases that are 0
+    widened.add_linear_from((label, float(linear.get(label, 0))) for label in bqm.variables)
     widened.add_quadratic_from((u, v, float(bias)) for (u, v), bias in bqm.quadratic.items())
     widened.offset = float(bqm.offset)
     return widened
@@ -240,8 +237,6 @@ class SASampler(_Sampler):
             options.pop("initial_states_generator", None)
             any_state = np.ones((1, len(call.labels)), np.int8), call.labels
             call.labels = list(dimod.SampleSet.from_samples(any_state, call.bqm.vartype, [0]).variables)
-        if call.num_reads is None and theirs and options.keys().isdisjoint(_LIMITS):
-            call.num_reads = 1
         options[READY_MADE] = chain
         call.info = _described(chain, given.get("beta_range"))
 

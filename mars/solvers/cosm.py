@@ -42,7 +42,7 @@ class Cosm(Solver):
 
 def _edges(model: Model) -> tuple[np.ndarray, ...]:
     """In colour order. A field is an edge to spin n, which stays at angle 0."""
-    upper, pulled = sparse.triu(model.J, format="coo"), np.flatnonzero(model.h)
+    upper, pulled = sparse.triu(sparse.coo_array(model.J), format="coo"), np.flatnonzero(model.h)
     ends = np.concatenate([np.column_stack([upper.row, upper.col]), np.column_stack([pulled, pulled * 0 + model.n])])
     weights = np.concatenate([upper.data, model.h[pulled]]) * 2 / model.sigma
     order = np.argsort(colouring.matchings(ends[: upper.nnz], model.n), kind="stable")

@@ -127,7 +127,7 @@ def crowded(kind):
     elif kind == "gauged":
         upper = np.triu(np.outer(*[rng.choice([-1.0, 1.0], 90)] * 2), 1)
     else:
-        upper = sparse.block_diag([np.triu(np.ones((30, 30)), 1)] * 8, "csr")
+        upper = sparse.block_diag([sparse.coo_array(np.triu(np.ones((30, 30)), 1))] * 8, "csr")
     return mars.Problem(upper + upper.T)
 
 

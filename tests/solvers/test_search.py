@@ -68,7 +68,7 @@ def test_nothing_is_called_optimal_without_a_proof():
 def test_large_components_are_solved_apart(count):
     parts = [mars.load(f"wishart40:alpha=1.5,seed={k}") for k in range(count)]
     problem, optimum = (
-        mars.Problem(sparse.block_diag([p.J for p in parts])),
+        mars.Problem(sparse.block_diag([sparse.coo_array(p.J) for p in parts])),
         sum(p.best_known - p.offset for p in parts),
     )
     assert mars.solve(problem, time_limit=100, target_energy=optimum).stopped == "target"

@@ -25,7 +25,7 @@ def _assignment(between_things: np.ndarray, between_places: np.ndarray, weight: 
     n, one = len(between_things), sparse.eye_array(len(between_things))
     limits.check_size(n * n, n**3 + int(np.count_nonzero(between_things)) * int(np.count_nonzero(between_places)))
     A = sparse.vstack([sparse.kron(one, np.ones((1, n))), sparse.kron(np.ones((1, n)), one)], "csr")
-    return _constrained(sparse.kron(between_things, between_places, "csr"), A, np.ones(2 * n), weight)
+    return _constrained(sparse.kron(sparse.coo_array(between_things), between_places, "csr"), A, np.ones(2 * n), weight)
 
 
 def distances(n: int, draws: Draws) -> np.ndarray:

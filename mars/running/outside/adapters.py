@@ -55,7 +55,7 @@ class Dimod(Adapter):
     def prepare(self, problem: Problem) -> None:
         import dimod
 
-        upper = sparse.triu(problem.J, format="coo")
+        upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
         self._n = problem.n
         self._bqm = dimod.BQM.from_numpy_vectors(problem.h, (upper.row, upper.col, upper.data), 0, "SPIN")
 
@@ -132,7 +132,8 @@ class MQLib(Adapter):
 
     def prepare(self, problem: Problem) -> None:
         # Fields become edges to one more vertex, whose side is called +1.
-        upper, pulled, self._n = sparse.triu(problem.J, format="coo"), np.flatnonzero(problem.h), problem.n
+        upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
+        pulled, self._n = np.flatnonzero(problem.h), problem.n
         ends = np.concatenate([upper.row, pulled]), np.concatenate([upper.col, np.full(len(pulled), problem.n)])
         weights = np.concatenate([upper.data, problem.h[pulled]])
         # Its tolerances are absolute, so small weights are scaled up, by a power of two.

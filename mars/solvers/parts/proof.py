@@ -41,7 +41,7 @@ def _has_exact_sums(model: Model) -> bool:
 def _rounded_against(model: Model, state: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
     """In whole numbers, and with the spins turned so that the state is all ones. Each weight is then its own term."""
     J, h = model.given
-    upper = sparse.triu(J, 1, format="coo")
+    upper = sparse.triu(sparse.coo_array(J), 1, format="coo")
     pairs = upper.data * state[upper.row] * state[upper.col]
     # Any other state flips a spin, so one more field on each covers all that is unknown about the user's numbers.
     doubts = np.where(model.row_sums > 0, model.uncertainty, 0.0)
