@@ -183,7 +183,7 @@ def test_what_a_file_says_counts_in_every_state(read, content, format, objective
 def zipped(**files):
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in files.items():
-            archive.writestr(name, data)
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)  # with no time, which ids would hold
     return stream.getvalue()
 
 
