@@ -1,6 +1,5 @@
 """Energies and cuts that are rounded only once, however the weights differ in size."""
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -20,24 +19,30 @@ class Sums(NamedTuple):
     pairs: np.ndarray
     fields: np.ndarray
 
-    @property
-    def energies(self) -> Any:
-        """Without the offset, which could swallow their differences."""
-        coarse, fine = self.pairs + self.fields
-        return coarse + fine
+
+class Scores(NamedTuple):
+    """Of some states. Their order is that of the energies, and among equal ones that of the rests."""
+
+    energies: Any
+    rests: Any  # what rounding to float64 took off each energy, as it does beside a large offset or weight
+    cuts: Any
 
 
 class Energy:
-    """Σ_{i<j} J_ij s_i s_j + Σ_i h_i s_i, and how finely float64 can tell its values apart."""
+    """Σ_{i<j} J_ij s_i s_j + Σ_i h_i s_i, and how finely float64 can tell its values apart.
 
-    def __init__(self, J: Any, h: np.ndarray) -> None:
+    `h_rest` is what float64 could not hold of fields that are sums, as a QUBO's are.
+    """
+
+    def __init__(self, J: Any, h: np.ndarray, h_rest: np.ndarray | None = None) -> None:
         self.J, self.h = J, h
+        self._h_rest = h_rest
         self._parts: tuple[Any, Any] | None = None
+        weights = (J, h) if h_rest is None else (J, h, h_rest)
         with np.errstate(over="ignore"):
             self.total = rounding.total(J) / 2 + rounding.total(h)
-        if not math.isfinite(self.total):
-            raise ValueError("the weights add up to more than float64 holds, about 1e308; scale them down")
-        self.tolerance = rounding.tolerance(self.total, J, h)
+        rounding.check_total(self.total)
+        self.tolerance = rounding.tolerance(self.total, *weights)
 
         grid = rounding.grid_for(self.total)
         self.grid = None if rounding.on_grid(grid, J, h) else grid  # None if plain sums are exact
@@ -73,15 +78,18 @@ class Energy:
             rows = slice(first, first + step)
             yield rows, rounding.split(self.J[rows], grid)
 
-    def cuts(self, sums: Sums) -> Any:
-        coarse = self._weight[0] - sums.pairs[0]
-        fine = self._weight[1] - sums.pairs[1]
-        return (coarse + fine) / 2
+    def scores(self, spins: np.ndarray, sums: Sums, offset: float, offset_rest: float) -> Scores:
+        coarse, fine = sums.pairs + sums.fields
+        if self._h_rest is not None:
+            fine = fine + (spins * self._h_rest).sum(axis=-1)
+        # The offset comes last, so that equal energies stay equal however they were split.
+        energies, rests = rounding.two_sum(coarse, fine)
+        shifted, lost = rounding.two_sum(energies, offset)
+        energies, rests = rounding.two_sum(shifted, lost + (rests + offset_rest))
 
-    def exactly(self, spins: np.ndarray) -> Fraction:
-        """Of one state. For whole weights nothing at all is rounded."""
-        sums = self.sums(spins)
-        return rounding.exactly(sums.pairs + sums.fields)
+        coarse_cuts = self._weight[0] - sums.pairs[0]
+        fine_cuts = self._weight[1] - sums.pairs[1]
+        return Scores(energies, rests, (coarse_cuts + fine_cuts) / 2)
 
 
 def _pair_sum(rows: Any, own_spins: np.ndarray, spins: np.ndarray) -> Any:

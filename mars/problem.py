@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from mars import rounding
-from mars.energy import Energy
+from mars.energy import Energy, Scores, Sums
 from mars.objects import advice, arrays, graphs, models, states
 from mars.objects import edges as edge_lists
 from mars.objects.labels import checked_labels
@@ -62,7 +62,9 @@ class Problem:
         self.offset = float(offset)
         self._offset_rest = float(exact_offset - Fraction(self.offset))  # what float64 cannot hold of it
         self._rounded = couplings.rounded or fields.rounded  # some of the user's numbers do not fit float64
-        self._conversion_error = 0.0  # the most by which turning a QUBO into spins has moved any energy
+        self._given_offset = self.offset  # without the constant that a QUBO gains as spins
+        self._h_rest: np.ndarray | None = None  # what float64 cannot hold of a QUBO's fields
+        self._conversion_error = 0.0  # the most by which an energy of J and h alone is off, for a QUBO
 
         self.name = name
         self.best_known = best_known  # the best published cut; of a built-in QUBO or spin glass, its objective
@@ -81,11 +83,11 @@ class Problem:
 
     def energy(self, spins: State) -> Any:
         """The energy of one state (a float) or of each of several (an array), in float64."""
-        return _plain(self._with_offset(self._energy.sums(self._spins(spins)).energies))
+        return _plain(self._scores(self._spins(spins)).energies)
 
     def cut(self, spins: State) -> Any:
         """The total weight of the edges whose ends differ. Fields and offset play no part."""
-        return _plain(self._energy.cuts(self._energy.sums(self._spins(spins))))
+        return _plain(self._scores(self._spins(spins)).cuts)
 
     def objective(self, spins: State) -> Any:
         """The value in the user's own terms: a QUBO's objective with its own sign, otherwise the energy."""
@@ -174,27 +176,31 @@ class Problem:
         problem = cls(terms.J, terms.h, terms.offset, labels=terms.labels)
         problem._rounded |= terms.rounded
         problem._conversion_error = terms.error
-        problem._offset_rest += terms.offset_rest
+        problem._h_rest = terms.h_rest
+        problem._offset_rest += terms.shift_rest
+        if terms.given_offset is not None:
+            problem._given_offset = terms.given_offset
         problem._binary = binary
         problem._ising = not binary
         return problem
 
     @cached_property
     def _energy(self) -> Energy:
-        return Energy(self.J, self.h)
+        return Energy(self.J, self.h, self._h_rest)
 
     @property
     def _tolerance(self) -> float:
         """Energies that differ by no more than this are equal."""
-        return self._energy.tolerance + 2 * self._conversion_error
+        return self._energy.tolerance
 
     @property
     def _uncertainty(self) -> float:
         """How far an energy of J and h may be from that of the user's own numbers."""
         return math.inf if self._rounded else self._conversion_error
 
-    def _with_offset(self, energies: Any) -> Any:
-        return energies + self.offset + self._offset_rest
+    def _scores(self, spins: np.ndarray, sums: Sums | None = None) -> Scores:
+        """A faster scorer may bring its own `sums`."""
+        return self._energy.scores(spins, sums or self._energy.sums(spins), self.offset, self._offset_rest)
 
     @property
     def _exact_offset(self) -> Fraction:
@@ -220,7 +226,7 @@ class Problem:
         if self.best_known is None or (self._measure is None and (self._binary or self.h.any())):
             return None
         if self._measure in (None, "cut"):
-            return self._with_offset(float(self._energy.weight) - 2 * self.best_known)
+            return float(self._energy.weight - 2 * Fraction(float(self.best_known)) + self._exact_offset)
         return self._sense * self.best_known
 
     def _spins(self, spins: State) -> np.ndarray:

@@ -28,7 +28,7 @@ class Result:
     top_spins: np.ndarray | None = None  # with top=k: up to k distinct states, best first
     top_energies: np.ndarray | None = None
     setup_seconds: float = 0.0  # the part of `seconds` before the search could first stop, which no time limit cuts
-    _without_offset: np.ndarray | None = None  # the energies before a large offset could round their differences away
+    _above_best: np.ndarray | None = None  # also where rounding has made the energies equal
 
     @property
     def best_energy(self) -> float:
@@ -37,11 +37,12 @@ class Result:
     @property
     def best_cut(self) -> float:
         """The cut of `best_spins`."""
-        return float(self.cuts[self._ranking.argmin()])
+        return float(self.cuts[self._excess.argmin()])
 
     @property
-    def _ranking(self) -> np.ndarray:
-        return self.energies if self._without_offset is None else self._without_offset
+    def _excess(self) -> np.ndarray:
+        """How far each run's energy is above the best."""
+        return self.energies - self.best_energy if self._above_best is None else self._above_best
 
     def __repr__(self) -> str:
         return (

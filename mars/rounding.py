@@ -39,8 +39,19 @@ def total(*weights: Any) -> float:
     return sum(float(np.abs(values).sum()) for values in _chunks(*weights))
 
 
+def check_total(total: float) -> None:
+    if not math.isfinite(total):
+        raise ValueError("the weights add up to more than float64 holds, about 1e308; scale them down")
+
+
 def largest(*weights: Any) -> float:
     return max((float(np.abs(values).max()) for values in _chunks(*weights)), default=0.0)
+
+
+def least(*weights: Any) -> float:
+    """The smallest absolute value that is not 0."""
+    sizes = (np.abs(values[values != 0]).min(initial=math.inf) for values in _chunks(*weights))
+    return float(min(sizes, default=math.inf))
 
 
 def grid_for(total: float) -> float:
@@ -72,12 +83,24 @@ def split(weights: Any, grid: float) -> tuple[Any, Any]:
     return coarse, weights - coarse
 
 
+def row_sums_in_parts(grid: float, matrix: Any) -> tuple[np.ndarray, np.ndarray]:
+    coarse, fine = split(matrix, grid)
+    return coarse.sum(axis=1), fine.sum(axis=1)
+
+
 def sum_in_parts(grid: float, *weights: Any) -> np.ndarray:
     """The sums of the coarse and of the fine parts."""
     sums = np.zeros(2)
     for values in _chunks(*weights):
         sums += [part.sum() for part in split(values, grid)]
     return sums
+
+
+def two_sum(a: Any, b: Any) -> tuple[Any, Any]:
+    """The rounded sum, and exactly what the rounding left out (Knuth)."""
+    rounded = a + b
+    from_b = rounded - a
+    return rounded, (a - (rounded - from_b)) + (b - from_b)
 
 
 def exactly(parts: Any) -> Fraction:
@@ -112,9 +135,9 @@ def unit_of(*weights: Any, may_round: bool = True) -> Unit:
     most = largest(*weights)
     if most == 0:
         return Unit(1.0, whole=True)
-    least = min(float(np.abs(values[values != 0]).min(initial=most)) for values in _chunks(*weights))
-    for size in (least, 1.0):
-        if size > least or most > _MOST_UNITS * size:
+    smallest = least(*weights)
+    for size in (smallest, 1.0):
+        if size > smallest or most > _MOST_UNITS * size:
             continue
         if all(_are_multiples(values, size) for values in _chunks(*weights)):
             return Unit(size, whole=True)

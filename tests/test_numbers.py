@@ -16,6 +16,7 @@ from scipy import sparse
 import mars
 from mars import Problem, rounding
 from mars.backends.model import Model
+from mars.report.solution import summary, top_values
 
 B = 10**12
 INTEGER_TYPES = [np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32, np.int64, np.uint64]
@@ -90,9 +91,8 @@ def test_energies_are_right_to_within_the_tolerance(kind):
         result = solve(problem, "sa", runs=8, sweeps=2, keep_spins=True)
         for state, reported in zip(result.spins.tolist(), result.energies.tolist(), strict=True):
             exact = drawn.energies[tuple(state)]
-            scale = max(abs(exact), abs(exact - Fraction(problem.offset)))
             for energy in (reported, problem.energy(state)):
-                assert abs(Fraction(energy) - exact) <= Fraction(problem._tolerance) + 2 * scale / 2**52
+                assert abs(Fraction(energy) - exact) <= Fraction(problem._tolerance) + abs(exact) / 2**52
         assert result.best_cut == pytest.approx(problem.cut(result.best_spins), rel=1e-14, abs=problem._tolerance / 1e9)
         best = min(drawn.energies[tuple(state)] for state in result.spins.tolist())
         assert drawn.of(result) - best <= drawn.rounding  # whatever the offset
@@ -107,7 +107,8 @@ def test_a_target_is_reached_if_and_only_if_it_can_be(kind):
             within, beyond = int(drawn.lowest), int(drawn.lowest) - 1
         else:
             within = float(drawn.lowest)
-            beyond = np.nextafter(float(drawn.lowest - drawn.rounding), -np.inf)
+            as_written = Fraction(str(drawn.offset)) - Fraction(drawn.offset)
+            beyond = np.nextafter(float(drawn.lowest + min(as_written, 0) - drawn.rounding), -np.inf)
         result = solve(drawn.problem, time_limit=30, target_energy=within)
         if result.optimal or not is_whole:
             assert result.stopped == "target", seed
@@ -170,7 +171,7 @@ def test_kernels_get_whole_numbers_only_if_the_weights_are_whole(kind):
         problem = Drawn(kind, seed).problem
         model = Model(problem.J, problem.h)
         given = np.append(problem.J.toarray(), problem.h)
-        for made, allowed in ((model, problem._energy.tolerance / 2), (model.unrounded, 0)):
+        for made, allowed in ((model, problem._tolerance / 2), (model.unrounded, 0)):
             ours = np.append(made.J.toarray(), made.h)
             assert not made.integral or (ours == np.rint(ours)).all()
             errors = [abs(Fraction(a) * Fraction(made.unit) - Fraction(b)) for a, b in zip(ours, given, strict=True)]
@@ -214,6 +215,39 @@ def test_the_files_of_a_solution_are_written_at_any_scale(scale, offset, command
     assert json.loads(done.out)["hits"] < 64
 
 
+@pytest.mark.parametrize("solver", ["gsb", "sb", "simcim"])
+def test_runs_are_ranked_exactly_where_their_energies_round_alike(solver):
+    problem = Problem.from_edges([(0, 1, 1), (1, 2, 2)] + [(i, i + 1, -(10**15)) for i in range(2, 42)])
+    result = solve(problem, solver, runs=64, top=4)
+    assert result.best_cut == problem.cut(result.best_spins) == result.cuts.max()
+    assert summary(problem, result)["hits"] == (result.cuts == result.best_cut).sum()
+    assert top_values(problem, result) == sorted(top_values(problem, result), reverse=True)
+    assert solve(problem, solver, runs=64, target_cut=result.best_cut).stopped == "target"
+
+
+def test_a_qubo_of_large_whole_numbers_is_exact():
+    Q = np.triu(np.full((100, 100), 2 * B), 1) + np.diag(np.arange(100) - B)  # one variable is 1, and costs its number
+    problem = Problem.from_qubo(Q, B)
+    assert problem.objective(2 * np.eye(100) - 1).tolist() == list(range(100))
+    assert solve(problem, "sa", runs=200, sweeps=50, target_objective=-1).stopped == "runs"
+
+
+def test_a_qubos_small_terms_count_beside_its_large_ones():
+    problem = Problem.from_qubo({(0, 0): 1e9, (1, 1): 1e-12, (0, 1): 1e9})
+    assert problem.objective([-1, 1]) == pytest.approx(1e-12, rel=1e-9, abs=0)
+
+
+def test_a_reported_value_and_a_decimal_one_both_serve_as_targets():
+    rng = random.Random(0)
+    for _ in range(150):
+        a, b, c, offset = (Decimal(rng.randint(-most, most)) / 10 for most in (9, 9, 9, 2000))
+        problem = Problem.from_qubo({(0, 0): float(a), (1, 1): float(b), (0, 1): float(c)}, float(offset))
+        for target in (solve(problem, time_limit=30).best_energy, float(offset + min(0, a, b, a + b + c))):
+            assert solve(problem, time_limit=30, target_objective=target).stopped == "target"
+    problem = Problem.from_edges([(0, 1, 659832811908656.0), (0, 2, -631556350101729.2), (1, 2, 1798857868109355.8)])
+    assert solve(problem, "sa", target_cut=problem.cut([1, -1, 1])).stopped == "target"
+
+
 def test_zero_is_a_target_and_a_record_like_any_other():
     problem = Problem([[0, 0.1], [0.1, 0]], h=[0.7, 0], offset=0.8)
     assert solve(problem, "sa", runs=64, target_energy=0).stopped == "target"
@@ -234,10 +268,20 @@ def test_an_offset_makes_no_ties_in_a_comparison(tmp_path):
     assert "5–0–0" in (tmp_path / "README.md").read_text()
 
 
-def test_a_comparison_says_when_an_offset_hides_differences(capsys):
-    problem = Problem(mars.load("torus4x4").J, offset=1e18)
+@pytest.mark.parametrize(
+    ("h", "offset", "warns"),
+    [
+        ([1e12, 1], 1e18, True),
+        ([1, 1e-12], 1e6, True),
+        ([1, 0.25], 5e15, True),
+        ([1, 2], 1e13, False),
+        ([0.3], 99, False),
+    ],
+)
+def test_a_comparison_says_when_stored_energies_hide_differences(h, offset, warns, capsys):
+    problem = Problem.from_ising(h, {}, offset)
     mars.compare(problem, "sa", time_limit=0.02, seeds=1, parameters={"sa": {"sweeps": 5}}, threads=1)
-    assert "steps of 1.3e+02" in capsys.readouterr().err
+    assert ("may tie" in capsys.readouterr().err) == warns
 
 
 @pytest.mark.parametrize("dtype", INTEGER_TYPES)

@@ -35,7 +35,10 @@ class Scorer:
         return Sums(pairs, fields)
 
     def __call__(self, spins: np.ndarray) -> np.ndarray:
-        return self.sums(spins).energies
+        """The energies, without an offset."""
+        sums = self.sums(spins)
+        coarse, fine = sums.pairs + sums.fields
+        return coarse + fine
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

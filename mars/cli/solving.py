@@ -78,7 +78,7 @@ def solve(
     from mars.files.spins import read_spins
     from mars.report import numbers
     from mars.report.certificates import check_optima
-    from mars.report.solution import overrun, summary, write_solution
+    from mars.report.solution import overrun, summary, top_values, write_solution
     from mars.running.outside import check_solver
     from mars.running.solve import default_solver
     from mars.solvers import SOLVERS, make_solver
@@ -117,7 +117,7 @@ def solve(
         figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
         _show(described, problem._tolerance, *figures, "hits", "best_known", "above_best_known")
         if result.top_energies is not None:
-            best = Instance.of(problem).value(result.top_energies)
+            best = top_values(problem, result)
             values = ", ".join(numbers.precise(value, problem._tolerance) for value in best)
             print(f"{f'top {len(result.top_energies)}':<15}{values}")
         if result.optimal:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mars import limits, rounding
 from mars.objects import columns
-from mars.objects.labels import is_pandas, order_of, own_names, places
+from mars.objects.labels import aligned, is_pandas, order_of, own_names, places
 
 
 class Numbers(NamedTuple):
@@ -77,7 +77,8 @@ def square(matrix: Any, what: str, labels: Sequence[Hashable] | None = None) -> 
 
 def _frame(frame: Any, what: str, wanted: Sequence[Hashable] | None) -> Numbers:
     row_names, column_names = own_names(frame.index), own_names(frame.columns)
-    if column_names and not row_names and len(column_names) == 3 and columns.ends(list(map(str, column_names))):
+    has_ends = len(frame.columns) == 3 and columns.ends(list(map(str, frame.columns)))
+    if has_ends and set(frame.columns).isdisjoint(frame.index):
         raise ValueError(
             f"{what} has the columns {column_names} of a list of terms; give a square matrix with the same labels on "
             "both sides, or a dict {(u, v): value}"
@@ -94,7 +95,7 @@ def by_label(values: Any, labels: Sequence[Hashable], what: str, missing: float 
     """A dict's or a Series' values in the order of the labels, with `missing` for the others. Anything else stays."""
     if is_pandas(values) and values.ndim == 1:
         if len(values) == len(labels):
-            return values.iloc[order_of(values.index, labels, f"the index of {what}", "the problem's labels")]
+            return values.iloc[aligned(values.index, labels, f"the index of {what}")]
         if not own_names(values.index):
             return values
     elif not isinstance(values, Mapping):

@@ -26,10 +26,12 @@ def is_weight(name: str) -> bool:
 def ends(names: Sequence[str]) -> list[int]:
     """Their two places, or none."""
     plain = [_plain(name) for name in names]
+    if "j" in names and "J" in names:  # the capital is the coupling
+        plain[names.index("J")] = "jij"
     bare = [re.sub(_VERTEX, "", name) for name in plain]
     for one, other in (pair.split("-") for pair in _PAIRS.split()):
         for spelt in (plain, bare):
-            if one in spelt and other in spelt:  # the first, since i, j and J may all be there
+            if one in spelt and other in spelt:
                 return [spelt.index(one), spelt.index(other)]
     numbered = [k for k, name in enumerate(plain) if re.fullmatch(rf"({_VERTEX}|v|n)+([0-9]|[a-c])(id)?", name)]
     return numbered if len(numbered) == 2 else []

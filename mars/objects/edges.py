@@ -1,7 +1,7 @@
 """A graph's edges, from lists, dicts, tables and NetworkX."""
 
 from collections.abc import Hashable, ItemsView, Iterable, Mapping, Sequence, Set
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,13 +70,22 @@ def _is_pair(key: Any) -> bool:
 
 
 def _are_items(rows: list[Any], nodes: Sequence[Hashable] | None) -> bool:
-    """Whether all are ((u, v), weight), as from a dict. Such a pair is a vertex only if `nodes` says so."""
+    """Whether all are ((u, v), weight), as from a dict.
+
+    Such a pair is a vertex if `nodes` says so, or if it is a kind and a number, as in ("job", 1).
+    """
     for row in rows:
         if not (isinstance(row, tuple | list) and len(row) == 2 and _is_pair(row[0])):
             return False
         if not isinstance(row[1], Number | Mapping):
             return False
-    return bool(rows) and (nodes is None or rows[0][0] not in set(nodes))
+    if nodes is not None:
+        return bool(rows) and rows[0][0] not in set(nodes)
+    return not all(_is_tagged(row[0]) and isinstance(row[1], Integral) for row in rows)
+
+
+def _is_tagged(pair: Any) -> bool:
+    return sum(isinstance(member, str) for member in pair) == 1
 
 
 def _of_items(items: Iterable[Any]) -> list[Edge]:
@@ -124,8 +133,9 @@ def _as_table(rows: list[Any]) -> dict[Hashable, list[Any]] | None:
     if all(isinstance(row, Mapping) for row in rows):
         names = dict.fromkeys(name for row in rows for name in row)
         return {name: [row.get(name) for row in rows] for name in names}
-    fields = getattr(rows[0], "_fields", ())
-    if fields and (fields[0] == "Index" or columns.ends(fields)):
+    fields: tuple[str, ...] = getattr(rows[0], "_fields", ())
+    are_alike = bool(fields) and all(getattr(row, "_fields", None) == fields for row in rows)
+    if are_alike and (fields[:1] == ("Index",) or columns.ends(fields)):
         return {name: [row[k] for row in rows] for k, name in enumerate(fields)}
     return None
 
@@ -145,19 +155,37 @@ def _of_frame(frame: Any, notes: list[str]) -> list[Edge]:
 
 def _with_its_index(frame: Any) -> Any:
     """After `groupby` or `set_index`, the index holds one end or both."""
-    if frame.index.nlevels == 2:
+    if frame.index.nlevels == 2 and len(frame.columns) < 2:
         return frame.rename_axis(["source", "target"]).reset_index()
-    name = frame.index.name
-    if name is not None and name not in frame.columns and not columns.is_index(str(name)):
-        return frame.reset_index()
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    names = list(map(str, [*levels, *frame.columns]))
+    if not levels or all(columns.is_index(str(name)) for name in levels):
+        return frame
+    if columns.ends(names) or (len(names) == 3 and columns.is_weight(names[-1])):
+        return frame.reset_index(levels)
+    if len(frame.columns) < 3:
+        raise ValueError(f"it is not clear whether the index {levels[0]!r} holds an end; {_FOR_TABLES.choose}")
     return frame
 
 
 def _of_table(table: Mapping[Hashable, list[Any]], notes: list[str]) -> list[Edge]:
-    cells = list(table.values())
+    names, cells = list(map(str, table)), list(table.values())
     numeric = [any(map(graphs.looks_numeric, column)) for column in cells]
-    chosen = columns.inferred(list(map(str, table)), numeric, notes, _FOR_TABLES)
+    chosen = columns.inferred(names, numeric, notes, _FOR_TABLES)
+    if not columns.ends(names):
+        _doubt_the_ends(names, cells, chosen, notes)
     return [Edge(*row) for row in zip(*(cells[k] for k in chosen), strict=True)]
+
+
+def _doubt_the_ends(names: list[str], cells: list[list[Any]], chosen: list[int], notes: list[str]) -> None:
+    """For columns that were taken by their place."""
+    for k in chosen[:2]:
+        if any(isinstance(cell, float) and cell % 1 > 0 for cell in cells[k]):
+            raise ValueError(f"the column {names[k]!r} holds fractions, so it is hardly an end; {_FOR_TABLES.choose}")
+    passed_over = [name for k, name in enumerate(names) if k not in chosen and name.lower() != "index"]
+    if passed_over and len(chosen) == 2:
+        ends = " and ".join(repr(names[k]) for k in chosen)
+        notes.append(f"the columns {ends} are read as the ends, and {passed_over[0]!r} is passed over")
 
 
 def matrix(edges: list[Edge], nodes: Sequence[Hashable] | None) -> Numbers:

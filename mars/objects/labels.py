@@ -1,8 +1,9 @@
 """The names of spins, and when two of them are the same name."""
 
 import unicodedata
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -47,9 +48,13 @@ def in_order(mentions: Iterable[Hashable]) -> list[Hashable]:
 def checked_labels(labels: Sequence[Hashable] | None, n: int) -> Sequence[Hashable]:
     if labels is None:
         return range(n)
-    if is_pandas(labels):  # a Series would be indexed by its own labels
+    if is_pandas(labels) or isinstance(labels, Iterator):  # a Series would be indexed by its own labels
         labels = list(labels)
-    if len(labels) != n or (not isinstance(labels, range) and len(set(labels)) != n):
+    try:
+        are_distinct = len(labels) == n and (isinstance(labels, range) or len(set(labels)) == n)
+    except TypeError:
+        are_distinct = False
+    if not are_distinct:
         raise ValueError(f"labels must be {n} distinct names, one for each spin")
     return labels
 
@@ -89,6 +94,21 @@ def order_of(names: Sequence[Hashable], labels: Sequence[Hashable], what: str, a
     if None in found:
         raise ValueError(f"{what} and {among} differ: {labels[found.index(None)]!r} is only in the second")
     raise ValueError(f"{among} must not name a variable twice")
+
+
+def aligned(index: Any, labels: Sequence[Hashable], what: str) -> list[int]:
+    """`order_of` for values that come to a problem, where pandas' default index counts places and names nothing."""
+    order = order_of(index, labels, what, "the problem's labels")
+    by_position = list(range(len(labels)))
+    if type(index).__name__ == "RangeIndex" and not own_names(index) and order != by_position:
+        advice = "to go by label, use pandas.Index(..., dtype=object) or a dict"
+        warnings.warn(f"{what} only counts from 0, so it is read by position; {advice}", stacklevel=2)
+        return by_position
+    found = places(index, labels)
+    matches_in_part = None in found and any(place is not None for place in found)
+    if matches_in_part and not own_names(labels) and not index.is_monotonic_increasing:
+        raise ValueError(f"{what} and the problem's labels differ: {index[found.index(None)]!r} is only in the first")
+    return order
 
 
 def own_names(index: Any) -> list[Hashable] | None:

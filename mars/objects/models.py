@@ -19,8 +19,10 @@ class Terms(NamedTuple):
     offset: Any
     labels: Sequence[Hashable] | None
     rounded: bool  # some of the user's numbers were rounded on their way into float64
-    error: float = 0.0  # the most by which turning a QUBO into spins has moved any energy
-    offset_rest: float = 0.0  # what float64 could not hold of the offset
+    h_rest: np.ndarray | None = None  # what float64 could not hold of a QUBO's fields
+    shift_rest: float = 0.0  # and of the constant that it gains as spins
+    given_offset: float | None = None  # a QUBO's own, which `offset` includes
+    error: float = 0.0  # the most by which an energy of J and h alone is off
 
 
 def constant(offset: Any) -> Fraction:
@@ -52,6 +54,8 @@ def _of_pairs(pairs: list[Any], values: list[Any], what: str, known: Sequence[Ha
 
 
 def of_qubo(Q: Any, offset: Any, sense: float) -> Terms:
+    if getattr(getattr(Q, "vartype", None), "name", None) == "SPIN" and _has_keys(Q):
+        raise ValueError("these terms are of spins, not of 0 and 1; use mars.Problem.from_ising")
     if is_model(Q):
         raise ValueError(f"this is a {type(Q).__name__}; use mars.Problem.from_bqm")
     exact_offset = constant(offset)
@@ -75,22 +79,32 @@ def of_qubo(Q: Any, offset: Any, sense: float) -> Terms:
 def _as_spins(given: Numbers, offset: Fraction, sense: float) -> Terms:
     """With x = (s + 1)/2, x_i x_j = (s_i s_j + s_i + s_j + 1)/4, and s_i² = 1 on the diagonal."""
     Q = sense * given.values
+    with np.errstate(over="ignore"):
+        total = rounding.total(Q)
+    rounding.check_total(2 * total)
     both = (Q + Q.T) / 4
     diagonal = sparse.diags_array(both.diagonal()) if sparse.issparse(Q) else np.diag(both.diagonal())
     h = both.sum(axis=1)
     shift = float((Q.sum() + Q.diagonal().sum()) / 4 + sense * float(offset))
 
-    grid = rounding.grid_for(rounding.total(Q))
-    exact_shift = rounding.exactly(rounding.sum_in_parts(grid, Q, Q.diagonal())) / 4 + int(sense) * offset
-    error = 0.0 if rounding.on_grid(grid, Q) else _conversion_error(both, h, grid)
-    return Terms(both - diagonal, h, shift, given.labels, given.rounded, error, float(exact_shift - Fraction(shift)))
-
-
-def _conversion_error(both: Any, h: np.ndarray, grid: float) -> float:
-    """Each entry of `both` is one rounded sum, and counts in a coupling and a field. Each field is a longer sum."""
-    coarse, fine = rounding.split(both, grid / 4)
-    field_errors = (coarse.sum(axis=1) - h) + fine.sum(axis=1)
-    return rounding.total(field_errors) + rounding.EPSILON * rounding.total(both)
+    # The same sums again, with their rounding.
+    grid = rounding.grid_for(total)
+    exact_shift = rounding.exactly(rounding.sum_in_parts(grid / 4, both, both.diagonal())) / 2 + int(sense) * offset
+    terms = Terms(
+        both - diagonal,
+        h,
+        shift,
+        given.labels,
+        given.rounded,
+        shift_rest=float(exact_shift - Fraction(shift)),
+        given_offset=float(offset),
+    )
+    if rounding.on_grid(grid, Q):
+        return terms
+    coarse, fine = rounding.row_sums_in_parts(grid / 4, both)
+    h_rest = (coarse - h) + fine
+    # Each entry of `both` is one rounded sum, and counts in a coupling and in a field.
+    return terms._replace(h_rest=h_rest, error=rounding.total(h_rest) + rounding.EPSILON * rounding.total(both))
 
 
 def of_ising(h: Any, J: Any, offset: Any) -> Terms:
@@ -102,14 +116,7 @@ def of_ising(h: Any, J: Any, offset: Any) -> Terms:
             raise ValueError(f"each key of J must be a pair (u, v), not {key!r}; the fields h come first, and then J")
         pairs.append(key)
         values.append(value)
-    if h is None:
-        h = {}
-    elif not _has_keys(h):
-        if real(h, "h").ndim != 1:
-            raise ValueError(f"h must be a dict or one number for each spin, not shape {np.shape(h)}")
-        if len(h) and not all(isinstance(label, Integral) for pair in pairs for label in pair):
-            raise ValueError("J names its spins, but h only counts them; give h as a dict {name: value}")
-        h = dict(enumerate(h))
+    h = _fields_by_label(h, {label for pair in pairs for label in pair})
     half = _of_pairs(pairs, values, "J", known=list(h.keys()))
     assert half.labels is not None
     if (loops := np.flatnonzero(half.values.diagonal())).size:
@@ -117,6 +124,25 @@ def of_ising(h: Any, J: Any, offset: Any) -> Terms:
     has_both_directions = half.values.astype(bool).multiply(half.values.T.astype(bool)).nnz > 0
     rounded = half.rounded or (has_both_directions and not rounding.add_up_exactly(half.values))
     return Terms(half.values + half.values.T, by_label(h, half.labels, "h", 0), offset, half.labels, rounded)
+
+
+def _fields_by_label(h: Any, coupled: set[Hashable]) -> dict[Hashable, Any]:
+    if h is None:
+        return {}
+    if _has_keys(h):
+        found = {}
+        for key, value in h.items():
+            is_term = isinstance(key, tuple) and len(key) == 1 and key not in coupled  # (u,), as in a QUBO
+            label = key[0] if is_term else key
+            if label in found:
+                raise ValueError(f"h has two values for {label!r}; keep one")
+            found[label] = value
+        return found
+    if real(h, "h").ndim != 1:
+        raise ValueError(f"h must be a dict or one number for each spin, not shape {np.shape(h)}")
+    if len(h) and not coupled <= set(range(len(h))):
+        raise ValueError(f"J has spins other than 0 to {len(h) - 1}, which h counts; give h as a dict {{name: value}}")
+    return dict(enumerate(h))
 
 
 def _of_ising_matrix(h: Any, J: Any, offset: Any) -> Terms:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mars.objects.arrays import by_label, real
-from mars.objects.labels import is_pandas, order_of
+from mars.objects.labels import aligned, is_pandas
 
 
 def _is_labelled(state: Any) -> bool:
@@ -15,7 +15,7 @@ def _is_labelled(state: Any) -> bool:
 
 def _ordered(state: Any, labels: Sequence[Hashable]) -> Any:
     if is_pandas(state) and state.ndim == 2 and state.shape[1] == len(labels):
-        return state.iloc[:, order_of(state.columns, labels, "the states' columns", "the problem's labels")]
+        return state.iloc[:, aligned(state.columns, labels, "the states' columns")]
     return by_label(state, labels, "the state", missing=None)
 
 

@@ -66,7 +66,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "mean_energy": float(result.energies.mean()),
         "mean_cut": float(result.cuts.mean()),
         **({"mean_objective": problem._sense * float(result.energies.mean())} if problem._binary else {}),
-        "hits": int(reaches(result._ranking, result._ranking.min(), problem._tolerance).sum()),
+        "hits": int(reaches(result._excess, 0, problem._tolerance).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),
         **({"best_assignment": _assignment(problem, result)} if problem._binary or _is_named(problem) else {}),
@@ -86,6 +86,12 @@ def overrun(result: Result, limit: float | None) -> str | None:
         f"{late}: {result.setup_seconds:.3g} s went into set-up that cannot be cut short, and {rest:.3g} s into "
         "searching, ending the runs and scoring them."
     )
+
+
+def top_values(problem: Problem, result: Result) -> list[float]:
+    """In the problem's own measure. A cut is summed afresh, since it can be finer than its energy."""
+    score = problem.cut if Instance.of(problem).measure == "cut" else problem.objective
+    return score(result.top_spins).tolist()
 
 
 def _bits(spins: np.ndarray) -> str:
@@ -123,10 +129,10 @@ def write_solution(folder: Path, problem: Problem, result: Result, described: di
         "histogram.pdf": figure.pdf,
     }
     if result.top_spins is not None and result.top_energies is not None:
-        ranked = enumerate(zip(result.top_spins, result.top_energies.tolist(), strict=True), 1)
+        top = zip(result.top_spins, result.top_energies.tolist(), top_values(problem, result), strict=True)
         rows = [
-            {"rank": rank, "energy": energy, instance.measure: instance.value(energy), "spins": _bits(spins)}
-            for rank, (spins, energy) in ranked
+            {"rank": rank, "energy": energy, instance.measure: value, "spins": _bits(spins)}
+            for rank, (spins, energy, value) in enumerate(top, 1)
         ]
         files["top.csv"] = as_csv(rows).encode()
     else:

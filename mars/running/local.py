@@ -23,6 +23,7 @@ from mars.backends.model import Model
 from mars.backends.scoring import Scorer
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
+from mars.energy import Scores
 from mars.problem import Problem
 from mars.running import provenance
 from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
@@ -47,10 +48,9 @@ def prepared(problem: Problem) -> tuple[Model, Scorer]:
     return _prepared[problem]
 
 
-def scores(problem: Problem, spins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The energies, without the offset, and the cuts of the rows of an int8 matrix."""
-    sums = prepared(problem)[1].sums(spins)
-    return sums.energies, problem._energy.cuts(sums)
+def scores(problem: Problem, spins: np.ndarray) -> Scores:
+    """Of the rows of an int8 matrix."""
+    return problem._scores(spins, prepared(problem)[1].sums(spins))
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
@@ -84,13 +84,14 @@ def run_series(
         if len(found.runs):
             starts = np.nan if found.starts is None else found.starts * model.unit
             spins = found.spins
-            if (first := worker.starts(found.runs)) is not None:
+            first = worker.starts(found.runs)
+            if first is not None and not found.optimal:
                 spins = np.where((scorer(first) < scorer(spins))[:, None], first, spins)
-            values = (*scores(problem, spins), found.sweeps, starts)
             finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
-            chunk = scored(found.runs, spins, *values, finished, limits)
+            chunk = scored(found.runs, spins, scores(problem, spins), found.sweeps, starts, finished, limits)
             if chunk.top and found.others is not None:
-                chunk = replace(chunk, top=chunk.top.adding(scores(problem, found.others)[0], found.others))
+                others = scores(problem, found.others)
+                chunk = replace(chunk, top=chunk.top.adding(others.energies, others.rests, found.others))
             if finished and is_reached(problem, chunk.best, limits.target):
                 reasons.append("target")
             if found.settled:

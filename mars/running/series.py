@@ -1,24 +1,22 @@
-"""A series while it is being made: what is asked for, and what has come in.
-
-Energies here leave out the problem's offset, which could swallow their differences. A result or a store adds it.
-"""
+"""A series while it is being made: what is asked for, and what has come in."""
 
 import math
 import os
 import uuid
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mars.problem import Problem
+from mars.energy import Scores
 from mars.result import Result
 from mars.running.top import Top
 
 RECORD = np.dtype([("run", "<i8"), ("energy", "<f8"), ("cut", "<f8"), ("sweeps", "<f8"), ("start", "<f8")])
+_WITH_REST = np.dtype([*RECORD.descr, ("rest", "<f8")])  # see energy.Scores; a store does not keep it
 
 
 def cores() -> int:
@@ -59,13 +57,14 @@ class Leader(NamedTuple):
     run: int
     energy: float
     spins: np.ndarray
+    rest: float = 0.0
 
 
 def leading(candidates: Iterable[Leader]) -> list[Leader]:
     """About ln(runs) of them. The earlier run wins a tie, so the order of arrival does not matter."""
     leaders: list[Leader] = []
     for candidate in sorted(candidates, key=lambda leader: leader.run):
-        if not leaders or candidate.energy < leaders[-1].energy:
+        if not leaders or (candidate.energy, candidate.rest) < (leaders[-1].energy, leaders[-1].rest):
             leaders.append(candidate)
     return leaders
 
@@ -84,32 +83,32 @@ class Chunk:
     def best(self) -> Leader:
         return self.leaders[-1]
 
-    def with_offset(self, problem: Problem) -> "Chunk":
-        records = self.records.copy()
-        records["energy"] = problem._with_offset(records["energy"])
-        leaders = [leader._replace(energy=problem._with_offset(leader.energy)) for leader in self.leaders]
-        return replace(self, records=records, leaders=leaders)
-
 
 def scored(
-    runs: Any, spins: np.ndarray, energies: Any, cuts: Any, sweeps: Any, starts: Any, finished: bool, limits: Limits
+    runs: Any, spins: np.ndarray, scores: Scores, sweeps: Any, starts: Any, finished: bool, limits: Limits
 ) -> Chunk:
-    records = np.empty(len(spins), RECORD)
-    for key, values in zip(RECORD.names or (), (runs, energies, cuts, sweeps, starts), strict=True):
+    records = np.empty(len(spins), _WITH_REST)
+    columns = (runs, scores.energies, scores.cuts, sweeps, starts, scores.rests)
+    for key, values in zip(_WITH_REST.names or (), columns, strict=True):
         records[key] = values
-    order = np.argsort(records["run"])
-    falls = np.diff(np.minimum.accumulate(records["energy"][order]), prepend=np.inf) < 0
-    leaders = [Leader(int(records["run"][k]), float(records["energy"][k]), spins[k].copy()) for k in order[falls]]
-    top = limits.top and limits.top.adding(records["energy"], spins)
+    # A run leads if it is earlier than all that are as good.
+    best_first = np.lexsort((records["run"], records["rest"], records["energy"]))
+    numbers = records["run"][best_first]
+    leads = best_first[numbers == np.minimum.accumulate(numbers)]
+    leaders = [
+        Leader(int(records["run"][k]), float(records["energy"][k]), spins[k].copy(), float(records["rest"][k]))
+        for k in leads[::-1]
+    ]
+    top = limits.top and limits.top.adding(records["energy"], records["rest"], spins)
     return Chunk(records, leaders, finished, spins.copy() if limits.keep_spins else None, top)
 
 
 def _joined(a: Top | None, b: Top | None) -> Top | None:
-    return a.adding(b.energies, b.spins) if a and b else a or b
+    return a.adding(b.energies, b.rests, b.spins) if a and b else a or b
 
 
 class Tally:
-    """Collects chunks. It keeps 40 bytes a run and the leaders' spins."""
+    """Collects chunks. It keeps 48 bytes a run and the leaders' spins."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -197,22 +196,22 @@ class Tally:
         spins = np.concatenate(self._spins) if self._spins else None
         return Chunk(np.concatenate(self._records), self._leaders, True, spins, self._top)
 
-    def result(self, problem: Problem, complete: Callable[[Top], Top] = lambda top: top) -> Result:
+    def result(self, complete: Callable[[Top], Top] = lambda top: top) -> Result:
         chunk = self.chunk()
         if chunk is None:  # only Ctrl-C during set-up leaves nothing at all
             raise KeyboardInterrupt
         order = np.argsort(chunk.records["run"], kind="stable")
         runs, energies, cuts, sweeps, starts = (chunk.records[key][order] for key in RECORD.names or ())
         history = np.array(self.history or [(self.seconds, energies.min())])
-        history[:, 1] = problem._with_offset(history[:, 1])
-        top = chunk.top and complete(chunk.top).led_by(chunk.best.spins, chunk.best.energy)
+        best = chunk.best
+        top = chunk.top and complete(chunk.top).led_by(best.spins, best.energy, best.rest)
         return Result(
             runs=runs,
-            energies=problem._with_offset(energies),
+            energies=energies,
             cuts=cuts,
             sweeps=sweeps,
             start_temperatures=starts,
-            best_spins=chunk.best.spins,
+            best_spins=best.spins,
             seconds=self.seconds,
             history=history,
             stopped=self.stopped,
@@ -221,9 +220,9 @@ class Tally:
             parameters=self.parameters,
             optimal=self.optimal,
             top_spins=top.spins if top else None,
-            top_energies=problem._with_offset(top.energies) if top else None,
+            top_energies=top.energies if top else None,
             setup_seconds=self.setup_seconds,
-            _without_offset=energies,
+            _above_best=(energies - best.energy) + (chunk.records["rest"][order] - best.rest),
         )
 
 

@@ -106,19 +106,19 @@ def solve(
 
     def complete(found: Top) -> Top:
         explores = solver in SOLVERS and SOLVERS[solver].explores
-        return found.with_neighbours(problem, lambda spins: scores(problem, spins)[0]) if explores else found
+        return found.with_neighbours(problem, lambda spins: scores(problem, spins)) if explores else found
 
     def observe(tally: Tally, _: Chunk | None) -> None:
         if tally.seconds < 1:  # still compiling, or nearly done
             return
         share = max(tally.count / total, tally.seconds / time_limit if time_limit else 0)
-        best = f", best energy {problem._with_offset(tally.best_energy):.10g}" if tally.count else ""
+        best = f", best energy {tally.best_energy:.10g}" if tally.count else ""
         left = tally.seconds * (1 - share) / share if share else None
         display.show(f"{solver} on {problem.name}, {tally.count:,} runs{best}", share, left)
 
     with open_engine(scheduler) as engine, Progress(progress) as display:
         tally = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe)
-    result = tally.result(problem, complete)
+    result = tally.result(complete)
     if tally.loss:
         warnings.warn(f"{tally.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
     confirm_record(problem, result.best_spins, result.best_energy)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from mars import rounding
 from mars.backends.streams import derive
 from mars.loading import Source
 from mars.problem import Problem
@@ -18,7 +19,7 @@ from mars.studies.runner import Runner
 from mars.studies.tuning import TRIALS, Tuned, tune, twin
 
 SECTION = "compare"
-_COARSE = 1e-9  # of the total weight; finer steps hardly ever hide a difference between two solvers
+_FINE = 1e-3  # of the least weight; finer steps hardly ever hide a difference between two solvers
 
 
 def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]], backend: str = "cpu") -> None:
@@ -63,13 +64,17 @@ def enter(
     table.add(Instance.of(problem), solver, keys, tuned.pilots, **info, limit=limit, chosen=tuned.parameters)
 
 
-def _warn_of_offset(problem: Problem) -> None:
-    """A store keeps energies with their offset."""
-    spacing = math.ulp(problem.offset)
-    if spacing > _COARSE * problem._energy.total > 0 and (problem._tolerance or spacing > 1):
+def _warn_of_rounding(problem: Problem) -> None:
+    """A store keeps each energy as one float64, and a report derives cuts from those."""
+    spacing = math.ulp(abs(problem.offset) + problem._energy.total)
+    if problem._tolerance:
+        finest = max(problem._tolerance, _FINE * rounding.least(problem.J, problem.h))
+    else:
+        finest = rounding.QUARTER
+    if spacing > finest:
         print(
-            f"warning: the offset of {problem.name} rounds its energies to steps of {spacing:.2g}, so closer results "
-            "will tie; leave the offset out to tell them apart",
+            f"warning: with its offset and weights, the energies of {problem.name} are stored in steps of up to "
+            f"{spacing:.2g}, so closer results may tie and values may be off by that much",
             file=sys.stderr,
         )
 
@@ -89,7 +94,7 @@ def run_comparison(
     each = seconds * (seeds + TRIALS)
     runner.meter.total += each * len(wanted)
     for problem in (source.load() for source in sources):
-        _warn_of_offset(problem)
+        _warn_of_rounding(problem)
         for solver in solvers:
             with runner.meter.step(f"equal time, {solver} on {problem.name}", each):
                 try:

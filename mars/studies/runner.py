@@ -70,7 +70,6 @@ class Runner:
         def observe(tally: Tally, chunk: Chunk | None) -> None:
             nonlocal due
             if chunk and chunk.finished:
-                chunk = chunk.with_offset(problem)
                 confirm_record(problem, chunk.best.spins, chunk.best.energy)
                 unsaved.append(chunk)
             if unsaved and time.monotonic() >= due:
@@ -97,7 +96,6 @@ class Runner:
             tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
             if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
                 raise KeyboardInterrupt
-            chunk = chunk.with_offset(problem)
             confirm_record(problem, chunk.best.spins, chunk.best.energy)
             trial = {
                 "limit": seconds,
@@ -109,7 +107,7 @@ class Runner:
                 "sweeps": None if math.isnan(tally.sweeps) else tally.sweeps,
                 "finished": chunk.finished,
                 "own_history": tally.own_history,
-                "history": tally.result(problem).history.tolist(),
+                "history": tally.result().history.tolist(),
             }
             self.store.append(key, problem._digest, job, chunk, tally, provenance.describe(), trial)
         return key

@@ -43,9 +43,11 @@ EDGES = {
     "dict of attributes": {pair: {"weight": weight} for pair, weight in WEIGHTS.items()},
     "series": pd.Series(WEIGHTS),
     "grouped frame": pd.Series(WEIGHTS).to_frame("cost"),
-    "frame with an end as its index": frame("a", "b", "c").set_index("a"),
+    "frame with an end as its index": frame("a", "b", "cost").set_index("a"),
     "frame with weights as text": frame("a", "b", "c").astype({"c": str}),
     "rows of a frame": [row for _, row in frame("u", "v", "w")[["w", "u", "v"]].iterrows()],
+    "frames in one": pd.concat({"x": frame("a", "b", "weight")[:1], "y": frame("a", "b", "weight")[1:]}),
+    "frame with a capital J first": frame("i", "j", "J")[["J", "i", "j"]],
     "frame": frame("n1", "n2", "wt"),
     "frame with a weight first": frame("source", "target", "weight")[["weight", "target", "source"]],
     "frame with an id": frame("u", "v", "cost").reset_index(),
@@ -72,6 +74,7 @@ def test_pairs_can_still_be_vertices():
     assert Problem.from_edges(list(nx.grid_2d_graph(2, 3).edges)).n == 6
     assert Problem.from_edges([((0, 1), 0), ((0, 1), 1)], nodes=[0, 1, (0, 1)]).cut([1, 1, -1]) == 2
     assert Problem.from_edges(dict.fromkeys(WEIGHTS)).cut([1, 1, -1]) == 2
+    assert Problem.from_edges([(("job", 1), 0), (("job", 2), 1)]).n == 4
     assert Problem.from_edges(["ab", "bc"]).labels == ["a", "b", "c"]
 
 
@@ -81,6 +84,8 @@ def test_pairs_can_still_be_vertices():
         ({"ab": {"cd": 1}}, "networkx.Graph"),
         ({"source": [0], "target": [1]}, "DataFrame"),
         ({(0, 1): {(1, 2): {}}}, "networkx.Graph"),
+        (frame("a", "b", "c").set_index("a"), "whether the index 'a' holds an end"),
+        (pd.DataFrame({"dist": [0.5], "a": [0], "b": [1]}), "'dist' holds fractions"),
         (["1 2"], "an edge is"),
         ("G22", "mars.load"),
         (sparse.eye_array(3), "mars.Problem"),
@@ -170,6 +175,9 @@ def test_numbers_as_a_csv_gives_them_are_labels_too():
     [
         (Q.rename(columns={"c": "d"}), "'c' is only in"),
         (frame("i", "j", "value"), "list of terms"),
+        (frame("i", "j", "q").set_axis([3, 5, 7]), "list of terms"),
+        (dimod.BinaryPolynomial({"ab": 1}, "SPIN"), "from_ising"),
+        ({(0, 1): 1e308, (1, 0): 1e308}, "scale them down"),
         ({("a", "b", "c"): 1}, "over two variables"),
         ({"ab": 1}, "pair"),
         (dimod.BQM("BINARY"), "from_bqm"),
@@ -214,6 +222,19 @@ def test_an_ising_model_has_dimods_energies(h, J):
         assert problem.energy(state) == bqm.energy(state)
 
 
+def test_fields_may_be_keyed_as_terms():
+    assert Problem.from_ising({(0,): 1, (1,): 2}, {(0, 1): 4}).energy([1, -1]) == -5
+
+
+def test_a_default_index_goes_by_position_and_says_so_where_labels_would_differ():
+    problem = Problem.from_networkx(nx.Graph([(2, 0, {"weight": 1}), (0, 1, {"weight": 10})]))
+    with pytest.warns(UserWarning, match="by position"):
+        assert problem.cut(pd.Series([1, -1, 1])) == 11
+    assert problem.cut(pd.Series([1, -1, 1], pd.Index([0, 1, 2], dtype=object))) == 10
+    with pytest.raises(ValueError, match="only in the first"):
+        Problem(np.zeros((3, 3)), pd.Series([1, 10, 100], index=[3, 2, 1]))
+
+
 def test_an_ising_matrix_counts_each_pair_once():
     upper = np.array([[0, -5, 1], [0, 0, 2], [0, 0, 0]])
     for J in (upper, upper.T, upper + upper.T, sparse.dok_array(upper), upper.tolist()):
@@ -226,6 +247,7 @@ def test_an_ising_matrix_counts_each_pair_once():
     [
         (WEIGHTS, {0: 1}, "fields h come first"),
         ([1, 2], {("a", "b"): 1}, "h as a dict"),
+        ([1, 2, 3], {(1, 2): 1, (2, 3): 1}, "h as a dict"),
         ({}, {("a", "a"): 1}, "couples 'a' to itself"),
         ([0, 0], [[0, 1], [2, 0]], "not symmetric"),
     ],

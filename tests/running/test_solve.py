@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import mars
+from mars.energy import Scores
 from mars.running.progress import Meter, Progress
 from mars.running.series import Limits, Tally, scored
 from mars.solvers import SOLVERS
@@ -84,14 +85,14 @@ def test_progress_shows_the_time_left(capsys, monkeypatch):
 @pytest.mark.parametrize(("arrival", "best"), [(1.01, -9), (2.0, -1)])
 def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
     tally, spins = Tally(), np.ones((2, 3), np.int8)
-    tally.add(scored([0], spins[:1], [-1], 0, 1, 0, True, Limits()), 0.5)
-    tally.add(scored([1, 2], spins, [-5, -9], 0, 1, 0, False, Limits()), arrival)
+    tally.add(scored([0], spins[:1], Scores([-1], 0, 0), 1, 0, True, Limits()), 0.5)
+    tally.add(scored([1, 2], spins, Scores([-5, -9], 0, 0), 1, 0, False, Limits()), arrival)
     tally.admit_best_cut_short(Limits(seconds=1.0))
-    assert set(tally.result(mars.Problem([[0]])).energies) == {-1, best}
+    assert set(tally.result().energies) == {-1, best}
 
 
 def test_a_value_past_the_record_is_scored_twice(monkeypatch):
-    monkeypatch.setattr("mars.running.local.scores", lambda _, spins: (np.full(len(spins), -1e9),) * 2)
+    monkeypatch.setattr("mars.running.local.scores", lambda _, spins: Scores(np.full(len(spins), -1e9), 0, 0))
     with pytest.raises(RuntimeError, match=r"scored -1000000000\.0 and then"):
         mars.solve(mars.load("G11"), "sa", runs=1, sweeps=2)
 
