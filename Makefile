@@ -69,7 +69,7 @@ test-lowest:
 	.venv-lowest/bin/pytest -m "not install" -k "not openjij" --ignore tests/solvers/test_revision.py \
 		-n 2 --dist loadfile $(ARGS)
 	.venv-lowest/bin/pip install --quiet $$(grep ^openjij .venv-lowest/constraints.txt)
-	.venv-lowest/bin/pytest tests/running/test_outside.py -k openjij
+	.venv-lowest/bin/pytest tests/running/test_outside.py tests/objects tests/test_samplers.py -k openjij
 
 lint: .venv/has-tests
 	$(BIN)/ruff check .

@@ -9,6 +9,8 @@ from hypothesis import settings
 from mars import cli
 from mars.backends.cuda import open_backend
 
+collect_ignore = ["standin.py"]  # it has no doctests, and needs CuPy
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

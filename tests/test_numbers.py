@@ -315,6 +315,12 @@ def test_weights_whose_sum_overflows_are_refused():
         solve(Problem([[0, 1e308], [1e308, 0]], [1e308, 0]))
 
 
+@pytest.mark.parametrize("weight", [2**31, -(2**31) - 1, 2**32 + 5, 10**15])
+def test_a_files_whole_numbers_may_be_wider_than_32_bits(weight, tmp_path):
+    (tmp_path / "graph").write_text(f"2 1\n1 2 {weight}\n")
+    assert mars.load(tmp_path / "graph").cut([1, -1]) == weight
+
+
 def test_whole_halves_that_differ_are_not_averaged():
     with pytest.raises(ValueError, match="not symmetric"):
         Problem([[0, 10**15], [10**15 + 1, 0]])

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
@@ -69,7 +70,9 @@ class Rows:
         whole = not any(mark in self._text for mark in ".eEnN")  # whole numbers parse faster
         for dtype in (np.int32, np.float64)[not whole :]:
             try:
-                values = np.loadtxt(io.StringIO(self._text), dtype, comments=None, ndmin=2)
+                # Older NumPy only warns of a whole number that does not fit, and stores another in its place.
+                with warnings.catch_warnings(action="error", category=DeprecationWarning):
+                    values = np.loadtxt(io.StringIO(self._text), dtype, comments=None, ndmin=2)
             except ValueError:
                 continue
             if dtype is np.int32 or np.isfinite(values).all():

@@ -6,7 +6,6 @@ import unicodedata
 import dimod
 import networkx as nx
 import numpy as np
-import openjij
 import pandas as pd
 import pytest
 from scipy import sparse
@@ -260,6 +259,7 @@ def test_bad_ising_models_are_refused(h, J, cause):
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
 @pytest.mark.parametrize("is_sparse", [False, True])
 def test_openjijs_models_are_read(vartype, is_sparse):
+    openjij = pytest.importorskip("openjij")
     bqm = openjij.BinaryQuadraticModel(
         {"b": 1, "a": -2, "c": 0}, {("a", "b"): 3, ("c", "b"): 5}, 7, vartype, sparse=is_sparse
     )
