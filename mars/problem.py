@@ -202,10 +202,6 @@ class Problem:
         """A faster scorer may bring its own `sums`."""
         return self._energy.scores(spins, sums or self._energy.sums(spins), self.offset, self._offset_rest)
 
-    @property
-    def _exact_offset(self) -> Fraction:
-        return rounding.exactly([self.offset, self._offset_rest])
-
     @cached_property
     def _digest(self) -> str:
         """Identifies the numbers, whatever the name."""
@@ -226,8 +222,12 @@ class Problem:
         if self.best_known is None or (self._measure is None and (self._binary or self.h.any())):
             return None
         if self._measure in (None, "cut"):
-            return float(self._energy.weight - 2 * Fraction(float(self.best_known)) + self._exact_offset)
+            return float(self._energy_of_cut(Fraction(float(self.best_known))))
         return self._sense * self.best_known
+
+    def _energy_of_cut(self, cut: Fraction) -> Fraction:
+        """For a problem without fields."""
+        return self._energy.weight - 2 * cut + rounding.exactly([self.offset, self._offset_rest])
 
     def _spins(self, spins: State) -> np.ndarray:
         return states.spins_of(spins, self.labels, self._binary)

@@ -119,6 +119,11 @@ def reaches(energies: Any, target: Any, tolerance: Any) -> Any:
     return energies <= target + tolerance
 
 
+def beats(energy: float, other: float, tolerance: float) -> bool:
+    """Whether it is lower, and by more than rounding."""
+    return not reaches(other, energy, tolerance)
+
+
 def are_equal(energies: Any, others: Any, tolerance: float) -> Any:
     return reaches(energies, others, tolerance) & reaches(others, energies, tolerance)
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from mars import rounding
 from mars.analysis.statistics import time_to
-from mars.rounding import reaches
 from mars.store.cells import Cell, Instance, Section, record_energy
 
 FEWEST = 5  # problems that are worth a summary
@@ -26,7 +26,7 @@ class Score(NamedTuple):
     tolerance: float = 0.0  # of the problem's energies
 
     def beats(self, other: "Score") -> bool:
-        return not reaches(other.excess, self.excess, max(self.tolerance, other.tolerance))
+        return rounding.beats(self.excess, other.excess, max(self.tolerance, other.tolerance))
 
 
 class Duel(NamedTuple):

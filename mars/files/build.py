@@ -130,8 +130,11 @@ def _vertices(listing: Listing) -> tuple[np.ndarray, np.ndarray, Sequence[Hashab
     if u.dtype.kind == "f" and ((u != np.rint(u)).any() or (v != np.rint(v)).any()):
         refuse(lambda end: end != np.rint(end), "is not a whole number; check --format, or add --columns")
     lowest, highest = (int(min(u.min(), v.min())), int(max(u.max(), v.max()))) if len(u) else (1, 0)
-    if highest >= 2**53:
-        refuse(lambda end: end >= 2**53, "has too many digits for a number; add --columns to read it as a name")
+    if highest >= rounding.LARGEST_WHOLE:
+        refuse(
+            lambda end: end >= rounding.LARGEST_WHOLE,
+            "has too many digits for a number; add --columns to read it as a name",
+        )
     base = int(lowest != 0) if listing.base is None else listing.base
     n = highest + 1 - base if listing.n is None else listing.n
     if listing.n is None and lowest >= 0 and not limits.fits(n, len(u)):  # ids, with nothing between them

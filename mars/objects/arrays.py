@@ -43,8 +43,9 @@ def numbers(values: Any, what: str) -> Numbers:
 def _were_rounded(given: Any, array: np.ndarray) -> bool:
     if isinstance(given, np.ndarray) and given.dtype.kind == "f" and given.dtype.itemsize <= array.itemsize:
         return False
-    if np.asarray(given).dtype.kind in "biuf" and rounding.largest(array) < rounding.LARGEST_WHOLE:
-        return bool((np.asarray(given) != array).any())
+    native = np.asarray(given)
+    if native.dtype.kind in "biuf" and rounding.largest(array) < rounding.LARGEST_WHOLE:
+        return bool((native != array).any())
     # Python compares its integers, fractions and decimals with floats exactly, which NumPy does not.
     each = given.astype(object) if hasattr(given, "astype") else given
     originals = [int(value) if isinstance(value, Integral) else value for value in np.array(each, object).flat]
@@ -123,6 +124,11 @@ def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray
         return J + J.T
     half = sparse.csr_array((w.astype(float), (u.astype(np.int32), v.astype(np.int32))), shape=(n, n))
     return half + half.T
+
+
+def upper_triangle(J: Any) -> sparse.coo_array:
+    """Each coupling of a dense or a sparse J, once."""
+    return sparse.triu(sparse.coo_array(J), format="coo")
 
 
 def asymmetry(J: Any) -> tuple[int, int, bool] | None:

@@ -42,6 +42,11 @@ def _has_keys(given: Any) -> bool:
     return isinstance(given, Mapping) and not sparse.issparse(given)
 
 
+def _vartype(given: Any) -> str | None:
+    """dimod's name for the kind of its variables, if it has one."""
+    return getattr(getattr(given, "vartype", None), "name", None)
+
+
 def _of_pairs(pairs: list[Any], values: list[Any], what: str, known: Sequence[Hashable] = ()) -> Numbers:
     mentions = [label for pair in pairs for label in pair]
     labels = in_order([*known, *mentions])
@@ -54,7 +59,7 @@ def _of_pairs(pairs: list[Any], values: list[Any], what: str, known: Sequence[Ha
 
 
 def of_qubo(Q: Any, offset: Any, sense: float) -> Terms:
-    if getattr(getattr(Q, "vartype", None), "name", None) == "SPIN" and _has_keys(Q):
+    if _vartype(Q) == "SPIN" and _has_keys(Q):
         raise ValueError("these terms are of spins, not of 0 and 1; use mars.Problem.from_ising")
     if is_model(Q):
         raise ValueError(f"this is a {type(Q).__name__}; use mars.Problem.from_bqm")
@@ -167,7 +172,7 @@ def is_binary(bqm: Any) -> bool:
     kind = type(bqm).__name__
     if hasattr(bqm, "constraints"):
         raise ValueError(f"a {kind} is not solved as it is; turn its constraints into penalties with dimod.cqm_to_bqm")
-    vartype = getattr(getattr(bqm, "vartype", None), "name", None)
+    vartype = _vartype(bqm)
     if vartype not in ("BINARY", "SPIN") or not hasattr(bqm, "quadratic"):
         raise ValueError(f"expected a binary quadratic model, as of dimod or OpenJij, not a {kind}")
     return vartype == "BINARY"

@@ -30,7 +30,7 @@ def target_of(problem: Problem, cut: Any = None, energy: Any = None, objective: 
             raise ValueError(
                 "a problem with fields is not a MAX-CUT problem; give a target objective or a target energy instead"
             )
-        return problem._energy.weight - 2 * (number - slack) + problem._exact_offset
+        return problem._energy_of_cut(number - slack)
     if name == "target_objective":
         number *= int(problem._sense)
     return number + slack + _rounding_of(problem._given_offset)

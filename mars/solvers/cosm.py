@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
-from scipy import sparse
 
 from mars.backends import colouring
 from mars.backends.cpu.vector import aligned, item, load, splat, store
@@ -14,6 +13,7 @@ from mars.backends.jit import kernel
 from mars.backends.model import Model
 from mars.backends.streams import derive, next_state
 from mars.backends.worker import Worker
+from mars.objects.arrays import upper_triangle
 from mars.solvers.base import Solver, count, linear, parameter
 
 _LANES = 32
@@ -42,7 +42,8 @@ class Cosm(Solver):
 
 def _edges(model: Model) -> tuple[np.ndarray, ...]:
     """In colour order. A field is an edge to spin n, which stays at angle 0."""
-    upper, pulled = sparse.triu(sparse.coo_array(model.J), format="coo"), np.flatnonzero(model.h)
+    upper = upper_triangle(model.J)
+    pulled = np.flatnonzero(model.h)
     ends = np.concatenate([np.column_stack([upper.row, upper.col]), np.column_stack([pulled, pulled * 0 + model.n])])
     weights = np.concatenate([upper.data, model.h[pulled]]) * 2 / model.sigma
     order = np.argsort(colouring.matchings(ends[: upper.nnz], model.n), kind="stable")

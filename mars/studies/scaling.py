@@ -11,7 +11,7 @@ from mars.analysis.statistics import success
 from mars.backends.streams import derive
 from mars.instances.families import FAR_SEED, generate, reseeded, sized
 from mars.problem import Problem
-from mars.rounding import reaches
+from mars.rounding import beats
 from mars.running.local import prepared
 from mars.solvers import SOLVERS
 from mars.store.cells import Instance, Series
@@ -64,7 +64,7 @@ class _Size:
             job = runner.job(solver, parameters, derive(runner.seed, "scale", len(made)))
             key = runner.timed(problem, job, seconds, draw.target if waits else None, whole=True)
             trials[key] = series = runner.store.series(key, tolerance=problem._tolerance)
-            if problem.best_known is None and not reaches(draw.target, series.best, series.tolerance):
+            if problem.best_known is None and beats(series.best, draw.target, series.tolerance):
                 draw.target = series.best
 
     def choose(self, solver: str, start: int | None) -> tuple[int, list[dict[str, Any]], list[int]]:

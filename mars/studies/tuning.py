@@ -9,6 +9,7 @@ from scipy import sparse
 from mars.analysis.statistics import batch_seconds
 from mars.backends.streams import derive
 from mars.instances import built_in
+from mars.objects.arrays import upper_triangle
 from mars.problem import Problem
 from mars.running import outside
 from mars.running.local import prepared
@@ -34,7 +35,7 @@ def twin(problem: Problem) -> Problem:
         return built_in(problem._relative)
     rng, n = np.random.default_rng(derive(problem._digest)), problem.n
     if sparse.issparse(problem.J):
-        half = sparse.triu(problem.J, format="coo")
+        half = upper_triangle(problem.J)
         ends = np.sort(rng.permutation(np.concatenate([half.row, half.col])).reshape(2, -1), axis=0)
         (u, v), first = np.unique(ends[:, ends[0] != ends[1]], axis=1, return_index=True)
         upper = sparse.csr_array((rng.permutation(half.data)[first], (u, v)), shape=(n, n))

@@ -68,6 +68,15 @@ def _of_graph(graph: Any, source: Source, names: list[Any] | None = None) -> Lis
     return listing(vertices, edges, graph.is_directed(), source)
 
 
+def _number(u: Hashable, v: Hashable, weight: Any) -> float:
+    written = str(weight)
+    if is_number(written) and "," not in written:
+        number = float(in_ascii(written))
+        if np.isfinite(number):
+            return number
+    raise ValueError(f"the edge {u} {v} has the weight {weight!r}; every weight must be a finite number")
+
+
 def listing(
     vertices: dict[Hashable, graphs.Attributes],
     edges: Sequence[tuple[Hashable, Hashable, graphs.Attributes]],
@@ -83,10 +92,7 @@ def listing(
     else:
         key = graphs.weight_attribute(attributes, source.notes, "add --columns source,target,{}")
     weights = graphs.weights(attributes, key, source.notes)
-    for (u, v, _), weight in zip(edges, weights, strict=True):
-        written = str(weight)
-        if not is_number(written) or "," in written or not np.isfinite(float(in_ascii(written))):
-            raise ValueError(f"the edge {u} {v} has the weight {weight!r}; every weight must be a finite number")
+    w = np.array([_number(u, v, weight) for (u, v, _), weight in zip(edges, weights, strict=True)])
     if directed:
         source.notes.append("the graph is directed, but a cut takes no notice of directions")
     graphs.note_vertex_weights(vertices.values(), source.notes)
@@ -94,5 +100,4 @@ def listing(
     mentions = [end for u, v, _ in edges for end in (u, v)]
     labels, numbers = numbered([*vertices, *mentions])
     firsts, seconds = np.array([numbers[end] for end in mentions], np.int64).reshape(-1, 2).T
-    w = np.array([float(in_ascii(str(weight))) for weight in weights])
     return Listing(firsts, seconds, w, len(labels), lambda k: f"edge {k + 1}", labels=labels)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mars.objects.arrays import upper_triangle
 from mars.problem import Problem
 from mars.running.outside.names import Target
 
@@ -55,7 +56,7 @@ class Dimod(Adapter):
     def prepare(self, problem: Problem) -> None:
         import dimod
 
-        upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
+        upper = upper_triangle(problem.J)
         self._n = problem.n
         self._bqm = dimod.BQM.from_numpy_vectors(problem.h, (upper.row, upper.col, upper.data), 0, "SPIN")
 
@@ -132,7 +133,7 @@ class MQLib(Adapter):
 
     def prepare(self, problem: Problem) -> None:
         # Fields become edges to one more vertex, whose side is called +1.
-        upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
+        upper = upper_triangle(problem.J)
         pulled, self._n = np.flatnonzero(problem.h), problem.n
         ends = np.concatenate([upper.row, pulled]), np.concatenate([upper.col, np.full(len(pulled), problem.n)])
         weights = np.concatenate([upper.data, problem.h[pulled]])

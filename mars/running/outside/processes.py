@@ -185,7 +185,7 @@ def _scorer(problem: Problem, limits: Limits) -> Callable[[np.ndarray, float], A
     def score(spins: np.ndarray, seconds: float) -> Any:
         nonlocal made
         made += len(spins)
-        values = (scores(problem, spins), np.nan, np.nan)
-        return scored(np.arange(made - len(spins), made), spins, *values, not limits.is_late(seconds), limits)
+        runs = np.arange(made - len(spins), made)
+        return scored(runs, spins, scores(problem, spins), np.nan, np.nan, not limits.is_late(seconds), limits)
 
     return score

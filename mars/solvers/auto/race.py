@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mars.backends.model import Model
-from mars.rounding import reaches
+from mars.rounding import beats, reaches
 from mars.solvers.auto.methods import Method, methods_for, polish
 from mars.solvers.auto.population import combined
 from mars.solvers.auto.searcher import Searcher
@@ -39,7 +39,7 @@ class _Entry:
         self.rate = max(seconds / effort, self.rate / 4)  # the clock stands still while another thread compiles
         brief = effort < self.effort / 3
         self.brief, self.idle = self.brief + brief * seconds, self.idle + (not brief)
-        if not self.history or _beats(energy, self.best, self.tolerance):
+        if not self.history or beats(energy, self.best, self.tolerance):
             self.history.append((self.spent, energy))
             self.idle = 0
         self.effort = max(self.effort, effort * (self.method.growth if self.idle < 2 else 1.3))
@@ -52,7 +52,7 @@ class _Entry:
         return self.effort
 
     def time_to(self, energy: float, strictly: bool = False) -> float:
-        is_enough = _beats if strictly else reaches
+        is_enough = beats if strictly else reaches
         return next((t for t, own in self.history if is_enough(own, energy, self.tolerance)), math.inf)
 
 
@@ -73,7 +73,7 @@ class Race:
         with self._lock:
             if any(np.array_equal(state, other) for known, other in self._elite if known == energy):
                 return
-            if not self._elite or _beats(energy, self._elite[-1][0], self._tolerance):
+            if not self._elite or beats(energy, self._elite[-1][0], self._tolerance):
                 self._finder = finder
             self._elite = sorted([*self._elite, (energy, state)], key=lambda member: -member[0])[-_ELITE:]
 
@@ -92,7 +92,7 @@ class Race:
         if len(states) > 1 and (seconds := entry.polish * (began - left())) > 1e-3:
             best = polish(searcher, seconds / (2 * _GUESS * searcher.model.work), best[0])
             polished = searcher.score(best)[0]
-            gain = _beats(polished, energy, self._tolerance)
+            gain = beats(polished, energy, self._tolerance)
             entry.polish, energy = min(2 * entry.polish, 0.25) if gain else entry.polish / 2, polished
         with self._lock:
             entry.booked -= expected
@@ -139,7 +139,3 @@ class Race:
             return max(merits[entry] / top, _LEAST_SHARE) if entry.history else 0.99 * entry.method.promise
 
         return list(map(share, self._entries))
-
-
-def _beats(a: float, b: float, tolerance: float) -> bool:
-    return not reaches(b, a, tolerance)

@@ -12,6 +12,8 @@ from scipy import sparse
 
 from mars import rounding
 from mars.backends.model import Model
+from mars.energy import Energy
+from mars.objects.arrays import upper_triangle
 from mars.solvers.parts.presolve import presolve
 
 
@@ -33,15 +35,13 @@ def is_proven(model: Model, state: np.ndarray, seconds: float, late: Callable[[]
 
 
 def _has_exact_sums(model: Model) -> bool:
-    J, h = model.given
-    total = rounding.total(J) / 2 + rounding.total(h)
-    return model.unrounded.integral or rounding.on_grid(rounding.grid_for(total), J, h)
+    return model.unrounded.integral or Energy(*model.given).grid is None
 
 
 def _rounded_against(model: Model, state: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
     """In whole numbers, and with the spins turned so that the state is all ones. Each weight is then its own term."""
     J, h = model.given
-    upper = sparse.triu(sparse.coo_array(J), 1, format="coo")
+    upper = upper_triangle(J)
     pairs = upper.data * state[upper.row] * state[upper.col]
     # Any other state flips a spin, so one more field on each covers all that is unknown about the user's numbers.
     doubts = np.where(model.row_sums > 0, model.uncertainty, 0.0)
