@@ -76,7 +76,8 @@ def add_up_exactly(*weights: Any) -> bool:
 def split(weights: Any, grid: float) -> tuple[Any, Any]:
     """A coarse part on the grid, whose sums are exact, and the fine rest, whose sums round by next to nothing."""
     if sparse.issparse(weights):
-        coarse, fine = weights.copy(), weights.copy()
+        coarse = weights.copy()
+        fine = weights.copy()
         coarse.data, fine.data = split(weights.data, grid)
         return coarse, fine
     coarse = _snapped(weights, grid)

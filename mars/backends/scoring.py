@@ -26,7 +26,8 @@ class Scorer:
     def sums(self, spins: np.ndarray) -> Sums:
         """Of the rows of an int8 matrix."""
         groups = -(-len(spins) // _WIDTH)
-        sums, lanes = np.zeros((2, groups, 2, _WIDTH)), np.zeros((len(self._h), _WIDTH), np.int8)
+        sums = np.zeros((2, groups, 2, _WIDTH))  # coarse or fine, group of runs, pairs or fields, run
+        lanes = np.zeros((len(self._h), _WIDTH), np.int8)
         spins = np.ascontiguousarray(spins)
         _score(*self._rows, self._h, self._grid, False, spins, lanes, sums[0])
         if self._grid:

@@ -77,15 +77,14 @@ def square(matrix: Any, what: str, labels: Sequence[Hashable] | None = None) -> 
 
 
 def _frame(frame: Any, what: str, wanted: Sequence[Hashable] | None) -> Numbers:
-    row_names, column_names = own_names(frame.index), own_names(frame.columns)
     has_ends = len(frame.columns) == 3 and columns.ends(list(map(str, frame.columns)))
     if has_ends and set(frame.columns).isdisjoint(frame.index):
         raise ValueError(
-            f"{what} has the columns {column_names} of a list of terms; give a square matrix with the same labels on "
-            "both sides, or a dict {(u, v): value}"
+            f"{what} has the columns {list(frame.columns)} of a list of terms; give a square matrix with the same "
+            "labels on both sides, or a dict {(u, v): value}"
         )
     frame = frame.iloc[:, order_of(frame.columns, frame.index, f"the columns of {what}", "its index")]
-    labels = row_names or own_names(frame.columns)
+    labels = own_names(frame.index) or own_names(frame.columns)
     if labels and wanted is not None and len(wanted) == len(labels):
         order = order_of(labels, wanted, f"the labels of {what}", "`labels`")
         frame = frame.iloc[order, order]
@@ -152,7 +151,8 @@ def couplings(matrix: Any, labels: Sequence[Hashable] | None) -> Numbers:
     """A symmetric J with a zero diagonal."""
     found = square(matrix, "J", labels)
     J = found.values
-    if (diagonal := np.flatnonzero(J.diagonal())).size:
+    diagonal = np.flatnonzero(J.diagonal())
+    if diagonal.size:
         i = diagonal[0]
         raise ValueError(f"J[{i}, {i}] = {J[i, i]:g}, but the diagonal must be zero; put fields in h or use from_qubo")
     if not (J != J.T).sum():

@@ -169,7 +169,8 @@ def _with_its_index(frame: Any) -> Any:
 
 
 def _of_table(table: Mapping[Hashable, list[Any]], notes: list[str]) -> list[Edge]:
-    names, cells = list(map(str, table)), list(table.values())
+    names = list(map(str, table))
+    cells = list(table.values())
     numeric = [any(map(graphs.looks_numeric, column)) for column in cells]
     chosen = columns.inferred(names, numeric, notes, _FOR_TABLES)
     if not columns.ends(names):
@@ -202,11 +203,13 @@ def matrix(edges: list[Edge], nodes: Sequence[Hashable] | None) -> Numbers:
 
     weights = _weights(edges)
     low, high = np.sort(np.array(ends, np.int64).reshape(-1, 2), axis=1).T
-    if (loops := np.flatnonzero(low == high)).size:
+    loops = np.flatnonzero(low == high)
+    if loops.size:
         raise ValueError(f"edge {edges[loops[0]][:2]!r} is a self-loop, which no cut can hold; remove it")
     _, firsts, which = np.unique(low * len(labels) + high, return_index=True, return_inverse=True)
     earlier = weights.values[firsts[which]]
-    if (clashes := np.flatnonzero(weights.values != earlier)).size:
+    clashes = np.flatnonzero(weights.values != earlier)
+    if clashes.size:
         k = clashes[0]
         both = f"{earlier[k]:.16g} and {weights.values[k]:.16g}"
         raise ValueError(f"edge {edges[k][:2]!r} is given with weights {both}; keep one")

@@ -84,7 +84,8 @@ def places(names: Iterable[Hashable], labels: Sequence[Hashable], as_text: bool 
 
 def order_of(names: Sequence[Hashable], labels: Sequence[Hashable], what: str, among: str) -> list[int]:
     """For each label the place of its name. Names that say nothing about the labels go by position."""
-    names, labels = list(names), list(labels)
+    names = list(names)
+    labels = list(labels)
     found = places(labels, names)
     if None not in found and len(set(found)) == len(found):
         return [place for place in found if place is not None]

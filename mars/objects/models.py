@@ -66,7 +66,8 @@ def of_qubo(Q: Any, offset: Any, sense: float) -> Terms:
     exact_offset = constant(offset)
     if not _has_keys(Q):
         return _as_spins(square(Q, "Q"), exact_offset, sense)
-    pairs, values = [], []
+    pairs = []
+    values = []
     for key, value in Q.items():
         if not isinstance(key, tuple | frozenset):
             raise ValueError(f"each key must be a pair (u, v), or (u,) for a linear term, not {key!r}")
@@ -115,7 +116,8 @@ def _as_spins(given: Numbers, offset: Fraction, sense: float) -> Terms:
 def of_ising(h: Any, J: Any, offset: Any) -> Terms:
     if not _has_keys(J):
         return _of_ising_matrix(h, J, offset)
-    pairs, values = [], []
+    pairs = []
+    values = []
     for key, value in J.items():
         if not isinstance(key, tuple | frozenset) or len(key) != 2:
             raise ValueError(f"each key of J must be a pair (u, v), not {key!r}; the fields h come first, and then J")
@@ -124,7 +126,8 @@ def of_ising(h: Any, J: Any, offset: Any) -> Terms:
     h = _fields_by_label(h, {label for pair in pairs for label in pair})
     half = _of_pairs(pairs, values, "J", known=list(h.keys()))
     assert half.labels is not None
-    if (loops := np.flatnonzero(half.values.diagonal())).size:
+    loops = np.flatnonzero(half.values.diagonal())
+    if loops.size:
         raise ValueError(f"J couples {half.labels[loops[0]]!r} to itself; move a field to h, or a constant to offset")
     has_both_directions = half.values.astype(bool).multiply(half.values.T.astype(bool)).nnz > 0
     rounded = half.rounded or (has_both_directions and not rounding.add_up_exactly(half.values))
@@ -180,14 +183,18 @@ def is_binary(bqm: Any) -> bool:
 
 def of_bqm(bqm: Any) -> Terms:
     """In the model's own variables first, since its own conversion to spins may be in float32."""
-    binary, labels = is_binary(bqm), list(bqm.variables)
+    binary = is_binary(bqm)
+    labels = list(bqm.variables)
     n = len(labels)
     limits.check_size(n)
     if getattr(bqm, "dtype", None) in (np.float32, np.float64):
         linear, (u, v, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)
     else:
-        biases, pairs, offset = dict(bqm.linear), dict(bqm.quadratic), bqm.offset
-        linear, quadratic = [biases.get(label, 0) for label in labels], list(pairs.values())
+        offset = bqm.offset
+        biases = dict(bqm.linear)
+        linear = [biases.get(label, 0) for label in labels]  # OpenJij leaves out those that are 0
+        pairs = dict(bqm.quadratic)
+        quadratic = list(pairs.values())
         u, v = np.array(places((end for pair in pairs for end in pair), labels), np.int64).reshape(-1, 2).T
     fields = numbers(linear, "the linear biases")
     half = summed(numbers(quadratic, "the quadratic biases"), u, v, n)

@@ -32,7 +32,8 @@ def spins_of(given: Any, labels: Sequence[Hashable], binary: bool) -> np.ndarray
         raise ValueError(f"expected {len(labels)} spins in each vector, got shape {spins.shape}")
     if has_labels and binary and np.isin(spins, (0, 1)).all():
         return 2 * spins - 1
-    if (wrong := spins[np.abs(spins) != 1]).size:
+    wrong = spins[np.abs(spins) != 1]
+    if wrong.size:
         if has_labels and binary:
             raise ValueError(f"a state's values must be all 0 or 1, or all +1 or -1, got {wrong[0]:g}")
         raise ValueError(f"spins must be +1 or -1, got {wrong[0]:g}; map 0/1 values with 2*x - 1")

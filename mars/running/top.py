@@ -52,7 +52,8 @@ class Top:
         while new := [k for k, name in enumerate(top._names(top.spins)) if bytes(name) not in seen][
             : 1 + 10**6 // problem.n
         ]:
-            states, excess = top.spins[new], (top.energies - top.energies[0]) + (top.rests - top.rests[0])
+            states = top.spins[new]
+            excess = (top.energies - top.energies[0]) + (top.rests - top.rests[0])  # of each over the best
             seen.update(map(bytes, top._names(states)))
             after = excess[new, None] - 2 * states * ((problem.J @ states.T).T + problem.h)
             # Only worse ones, so that the best stays a run's. Plateaus are left at once, or the walk would be endless.

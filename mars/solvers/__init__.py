@@ -29,7 +29,8 @@ SOLVERS: dict[str, type[Solver]] = {
 
 
 def make_solver(name: str, parameters: Mapping[str, Any]) -> Solver:
-    if isinstance(ready := parameters.get(READY_MADE), Solver):
+    ready = parameters.get(READY_MADE)
+    if isinstance(ready, Solver):
         return ready
     if name not in SOLVERS:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")

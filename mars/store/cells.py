@@ -39,7 +39,12 @@ class Instance:
             graph = sparse.issparse(problem.J) or (weights == np.rint(weights)).all()
             graph = graph and not (problem.h.any() or problem.offset or problem._negated)
             measure = "objective" if problem._binary else "cut" if graph else "energy"
-        scale, shift = (-0.5, float(problem._energy.weight) / 2) if measure == "cut" else (problem._sense, 0.0)
+        if measure == "cut":
+            scale = -0.5
+            shift = float(problem._energy.weight) / 2
+        else:
+            scale = problem._sense
+            shift = 0.0
         record = problem.best_known if problem._measure or measure == "cut" else None
         family = catalog()[problem.name].recipe.family if record and problem.name in catalog() else None
         return cls(*known, measure, scale, shift, record, family, problem.proven, problem._tolerance)

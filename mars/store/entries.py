@@ -39,8 +39,10 @@ class Entry(NamedTuple):
 
     def row(self) -> list[str]:
         """The tolerance goes with `info`, where earlier releases pass over what they do not know."""
-        described, info = asdict(self.instance), dict(self.info)
-        if (tolerance := described.pop("tolerance")) is not None:
+        described = asdict(self.instance)
+        info = dict(self.info)
+        tolerance = described.pop("tolerance")
+        if tolerance is not None:
             info["tolerance"] = tolerance
         return [self.section, json.dumps(described), self.solver, *map(json.dumps, (self.series, self.pilots, info))]
 

@@ -20,7 +20,8 @@ def read(saved: dict[str, Any], source: Source) -> Listing:
     names = [name for name in _EDGE_LISTS if name in saved]
     if len(names) > 1:
         raise ValueError("it has both 'edges' and 'links'; keep one")
-    nodes, links = _objects(saved, "nodes"), _objects(saved, names[0])
+    nodes = _objects(saved, "nodes")
+    links = _objects(saved, names[0])
     # Without an id a node is known by its place, as in D3.
     vertices = {_label(node.get("id", k)): node for k, node in enumerate(nodes)}
     if len(vertices) < len(nodes):

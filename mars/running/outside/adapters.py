@@ -134,7 +134,8 @@ class MQLib(Adapter):
     def prepare(self, problem: Problem) -> None:
         # Fields become edges to one more vertex, whose side is called +1.
         upper = upper_triangle(problem.J)
-        pulled, self._n = np.flatnonzero(problem.h), problem.n
+        pulled = np.flatnonzero(problem.h)
+        self._n = problem.n
         ends = np.concatenate([upper.row, pulled]), np.concatenate([upper.col, np.full(len(pulled), problem.n)])
         weights = np.concatenate([upper.data, problem.h[pulled]])
         # Its tolerances are absolute, so small weights are scaled up, by a power of two.

@@ -60,7 +60,8 @@ class Race:
     """All threads share one."""
 
     def __init__(self, model: Model) -> None:
-        self._tolerance, rate = model.tolerance, _GUESS * model.work
+        self._tolerance = model.tolerance
+        rate = _GUESS * model.work
         self._entries = [_Entry(method, method.effort, rate, self._tolerance) for method in methods_for(model)]
         self._lock, self._elite = threading.Lock(), list[tuple[float, np.ndarray]]()
         self._finder: _Entry | None = None  # of the best state

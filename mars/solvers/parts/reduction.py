@@ -27,7 +27,8 @@ class Reduction:
         self.core, self.kept = model, np.arange(model.n)
         while len(self._rounds) < _ROUNDS and self.core.n > 1 and not late():
             exact = self.core.unrounded
-            if not (step := _thin(exact) or _ruled(exact)):
+            step = _thin(exact) or _ruled(exact)
+            if not step:
                 break
             self._rounds.append(step[0])
             self.core, self.kept = Model(*step[1:]), self.kept[~step[0].gone]

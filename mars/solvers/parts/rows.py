@@ -34,7 +34,8 @@ def rows_of(model: Model) -> Rows:
 
 def _float32_scale(model: Model) -> float | None:
     """The least power of two that makes the weights whole, if float32 then holds every field exactly."""
-    scale, largest = 1.0, model.row_sums.max()
+    largest = model.row_sums.max()
+    scale = 1.0
     while scale * largest < _FLOAT32_FIELD:
         if model.integral or rounding.on_grid(1 / scale, model.J, model.h):
             return scale
@@ -48,7 +49,8 @@ def _pack(model: Model) -> Rows:
     small_scale = _float32_scale(model)
     scale = small_scale or 1 / rounding.grid_for(model.row_sums.max())
     kind = np.float32 if small_scale else np.float64
-    h, tolerance = np.rint(model.h * scale).astype(kind), model.tolerance * scale
+    h = np.rint(model.h * scale).astype(kind)
+    tolerance = model.tolerance * scale
     if not model.dense:
         starts, columns = model.J.indptr.astype(np.int64), model.J.indices.astype(np.uint32)
         return Rows(starts, columns, np.rint(values * scale).astype(kind), h, scale, tolerance)

@@ -113,7 +113,8 @@ def cheapest(state: Any, free_at: Any, now: int, wanted: float, random: int) -> 
 def _advance(
     rows: Rows, state: Any, low: Any, base: Any, best: Any, free_at: Any, places: Any, ranges: Ranges, moves: int
 ) -> None:
-    p, n = places[0], len(rows.h)
+    p = places[0]
+    n = len(rows.h)
     for _ in range(moves):
         p.random = next_state(p.random)
         random, kicking = np.int64(p.random >> np.uint64(16)), p.stall < 0
