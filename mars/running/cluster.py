@@ -188,13 +188,17 @@ class _Series:
             self.reasons.append("time_limit")
         if workers:
             self._last_worker = now
-        elif self._arrivals.empty() and (self.reasons or now > self._last_worker + PATIENCE):
+        elif not self._has_failed_piece() and (self.reasons or now > self._last_worker + PATIENCE):
             self.lose("all Dask workers went away")
             return False
         if self.reasons and self._give_up == math.inf:
             self._give_up = now + PATIENCE
             self._stop.set()
         return now < self._give_up
+
+    def _has_failed_piece(self) -> bool:
+        """An error is kept by the scheduler, and can still be read. A result goes away with the worker that holds it."""
+        return any(future.status == "error" for future in self._pending)
 
     def _hand_out(self, workers: dict[str, int]) -> None:
         """To the least loaded by name, since Dask itself would heap the pieces on the worker that has the problem."""

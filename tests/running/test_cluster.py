@@ -290,6 +290,30 @@ def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptibl
     assert tally.stopped == ending and "workers" in tally.loss and tally.result().best_cut > 550
 
 
+def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own, monkeypatch):
+    """Dask may go on calling such a piece finished, though every attempt to fetch it times out."""
+    address, _, (doomed,) = own(1)
+    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    attempts = []
+
+    def time_out(future, timeout):
+        attempts.append(future)
+        doomed.kill()
+        time.sleep(0.01)
+        raise TimeoutError
+
+    def lose_the_results(tally, _):
+        if tally.count:
+            monkeypatch.setattr(distributed.Future, "result", time_out)
+            monkeypatch.setattr(distributed.Future, "add_done_callback", lambda future, call: call(future))
+
+    with open_engine(address) as engine:
+        tally = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], Limits(), lose_the_results)
+    assert len(attempts) > 1
+    assert tally.stopped == "lost"
+    assert tally.result().best_cut > 550
+
+
 def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own):
     address, scheduler, _ = own(1)
     words = [sys.executable, "-m", "mars", "solve", "G11", "--solver", "sa", "--runs", "1000000000", "--json"]
