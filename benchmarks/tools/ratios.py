@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,7 +17,6 @@ from benchmarks.common import load, mars, solve
 from benchmarks.tools.plain import plain_mars
 from benchmarks.tools.trees import ROOT, git, tree
 from benchmarks.tools.versus import records, start
-from mars.backends import cpu
 
 PAPER: dict[str, Any] = {"t_min": 0, "t_max": 40, "c_step": 1, "d_min": 1e-4}
 
@@ -112,22 +110,6 @@ def kernels() -> Iterator[str]:
         yield f"{kernel}, {solver} on {name}: {1e9 * each / problem.n / lanes:.2f} ns an update, {share:.0%} of {limit}"
 
 
-def descents() -> Iterator[str]:
-    """The layouts that only descents use, against those of all other solvers."""
-
-    def with_layout(layout: Any, call: Callable[[], Any]) -> None:
-        with patch.object(cpu, "choose_layout", lambda *_: layout):
-            call()
-
-    cases = [(name, 512, 3, cpu.WAVES, cpu.SPARSE) for name in ("G11", "G32", "G22")]
-    if cpu.VNNI:
-        cases += [(name, 128, 20, cpu.increments.INCREMENTS, cpu.halfword.HALFWORDS) for name in ("SK1000", "SK2000")]
-    for name, runs, t_max, *layouts in cases:
-        call = partial(solve, name, "mars", runs=runs, **PAPER | {"t_max": t_max})
-        own, usual = fastest(*(partial(with_layout, layout, call) for layout in layouts), rounds=3)
-        yield f"MARS on {name}, {layouts[0].name} against {layouts[1].name}: {usual / own:.2f}x as fast"
-
-
 def memory() -> Iterator[str]:
     peak = "\nprint(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"  # Linux only
     for runs in (64, 20_000):
@@ -159,7 +141,7 @@ def cluster() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    every = (plain, threads, dense, short, kernels, descents, memory, reading, cluster, start, records)
+    every = (plain, threads, dense, short, kernels, memory, reading, cluster, start, records)
     parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")

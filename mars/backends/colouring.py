@@ -6,7 +6,7 @@ import numpy as np
 
 from mars.backends.jit import kernel
 
-_MOST_WAVES = 512
+_MOST_ORDERED_CLASSES = 512
 
 
 def classes(J: Any, keep_order: bool) -> np.ndarray:
@@ -14,25 +14,25 @@ def classes(J: Any, keep_order: bool) -> np.ndarray:
 
     A long chain would need a class for each spin to keep its order; it gets a greedy colouring all the same.
     """
-    if keep_order and (colours := waves(J, J.shape[0])).max() < _MOST_WAVES:
+    if keep_order and (colours := _chain_lengths(J)).max() < _MOST_ORDERED_CLASSES:
         return colours
     colours = np.zeros(J.shape[0], np.int64)
     _greedy(J.indptr.astype(np.int64), J.indices.astype(np.int32), colours, np.full(len(colours) + 1, -1))
     return colours
 
 
-def waves(J: Any, window: int) -> np.ndarray:
-    """For each spin, the longest chain of neighbours that rises to it within its window of consecutive spins."""
+def _chain_lengths(J: Any) -> np.ndarray:
+    """For each spin, the longest chain of neighbours that rises to it."""
     colours = np.zeros(J.shape[0], np.int64)
-    _waves(J.indptr.astype(np.int64), J.indices.astype(np.int32), window, colours)
+    _follow_chains(J.indptr.astype(np.int64), J.indices.astype(np.int32), colours)
     return colours
 
 
 @kernel()
-def _waves(starts: np.ndarray, columns: np.ndarray, window: int, colours: np.ndarray) -> None:
+def _follow_chains(starts: np.ndarray, columns: np.ndarray, colours: np.ndarray) -> None:
     for i in range(len(colours)):
         for e in range(starts[i], starts[i + 1]):
-            if i - i % window <= columns[e] < i:
+            if columns[e] < i:
                 colours[i] = max(colours[i], colours[columns[e]] + 1)
 
 

@@ -106,22 +106,12 @@ def test_single_proposals_follow_the_plain_loop(backend, density):
 
 @pytest.mark.parametrize(
     ("name", "solver", "layout"),
-    [("G11", "sa", "bytes"), ("G11", "mars", "waves"), ("complete120", "sa", "bits"), ("SK100", "mars", "dense")],
+    [("G11", "sa", "bytes"), ("G11", "mars", "sparse"), ("complete120", "sa", "bits"), ("SK100", "mars", "dense")],
 )
 def test_the_narrow_layouts_are_the_ones_under_test(name, solver, layout):
     layout = "masks" if layout == "bytes" and cpu.AVX512 else layout
     model = model_of(mars.load(name))
     assert choose_layout(model, make_solver(solver, {}).resolved(model).dynamics(model)).name == layout
-
-
-@pytest.mark.parametrize("name", ["G11", "G35", "G57"])
-def test_waves_end_exactly_as_sweeps_in_order(name, monkeypatch):
-    def run():
-        return mars.solve(mars.load(name), "mars", runs=40, t_min=0, t_max=3, c_step=1, keep_spins=True)
-
-    waves = run()
-    monkeypatch.setattr(cpu, "WAVES", cpu.SPARSE)
-    assert np.array_equal(waves.spins, (plain := run()).spins) and np.array_equal(waves.sweeps, plain.sweeps)
 
 
 @pytest.mark.skipif(not cpu.VNNI, reason="needs AVX-512 VNNI")

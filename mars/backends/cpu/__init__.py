@@ -10,7 +10,7 @@ from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.machine import AVX512, VNNI, X86
 from mars.backends.cpu.sites import SiteBatch
-from mars.backends.cpu.sparse import SPARSE, WAVES
+from mars.backends.cpu.sparse import SPARSE
 from mars.backends.dynamics import Descent, Dynamics, Schedule
 from mars.backends.interface import Batch
 from mars.backends.model import Model
@@ -44,7 +44,7 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
                 return masks.MASKS
             if hottest <= bytewise.HOTTEST:
                 return bytewise.BYTES
-        return WAVES if isinstance(control, Descent) else SPARSE
+        return SPARSE
     if (dynamics.binary or dynamics.signs) and model.derived("bits fit", lambda: bitwise.fits(model)):
         return bitwise.BITS
     if dynamics.plain:
