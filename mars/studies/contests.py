@@ -33,7 +33,7 @@ class Contests:
     def first(self) -> Iterator[Step]:
         for name, contest in self._contests.items():
             label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
-            yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name, "mars"))
+            yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name))
             tuned = sum(solver not in ("mars", "auto") for solver in contest.solvers)
             yield self._trials(label, partial(self._tune, name), name, tuned)
             yield from (self._step(name, solver, 0, contest.seeds_of(solver)) for solver in contest.solvers)
@@ -55,7 +55,7 @@ class Contests:
     def _trials(self, label: str, make: Callable[[], None], name: str, trials: int) -> Step:
         """A step of that many trials, whose limit MARS's batches set."""
         work, limit = THREADS * BATCHES * reference_seconds(name, "mars", WIDTH), self._contests[name].seconds
-        return Step(label, trials * work, make, kernel=kernel(name, "mars"), limit=trials * limit)
+        return Step(label, trials * work, make, kernel=kernel(name), limit=trials * limit)
 
     def _step(self, name: str, solver: str, draw: int, seeds: int, stored: int = 0) -> Step:
         label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)

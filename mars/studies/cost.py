@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Collection
-from functools import cache
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from mars.backends.cpu.machine import VNNI, WIDTH
+from mars.backends.cpu.machine import WIDTH
 from mars.instances.catalog import catalog
 from mars.loading import load
 from mars.running.series import Job, Limits
 from mars.studies.runner import Runner
 
-_BY_INCREMENTS = 0.75  # the share of a dense sweep's time that they leave
 _PROBE_SHARE = 1 / 500  # of the plan, and at most 10 s: a shared machine's speed swings from second to second
 # Runs that only the clock ends, so that every lane stays busy.
 _PROBES: dict[str, tuple[str, dict[str, Any], tuple[str, ...]]] = {
@@ -29,18 +27,18 @@ def _size(instance: str) -> tuple[int, float]:
     return (catalog()[name].recipe.n, catalog()[name].recipe.m) if name in catalog() else (int(name[2:]), math.inf)
 
 
-def kernel(instance: str, solver: str) -> str:
-    """On the reference core, which has AVX-512 with VNNI. Other machines differ from it by kernel."""
+def kernel(instance: str) -> str:
+    """On the reference core, which has AVX-512. Other machines differ from it by kernel."""
     n, edges = _size(instance)
-    return "sparse" if 4 * edges <= n * n else "increments" if solver == "mars" and n >= 768 else "dense"
+    return "sparse" if 4 * edges <= n * n else "dense"
 
 
 def sweep_seconds(instance: str, solver: str) -> float:
     """Of one run, fitted on the reference core."""
-    (n, edges), used = _size(instance), kernel(instance, solver)
+    (n, edges), used = _size(instance), kernel(instance)
     if used == "sparse":
         return 3e-11 * (2 * edges + (17 if solver == "mars" else 13) * n)
-    return 1e-11 * n * (n + 100) * (_BY_INCREMENTS if used == "increments" else 1)
+    return 1e-11 * n * (n + 100)
 
 
 def _descent_sweeps(instance: str, window: tuple[float, float] | None) -> float:
@@ -77,10 +75,10 @@ def _pace(runner: Runner, instance: str, job: Job, seconds: float) -> float:
 def paces(runner: Runner, kernels: Collection[str], planned: float) -> dict[str, float]:
     """By kernel, the seconds that one of this runner's threads takes, beside the others, for one of the reference's."""
 
-    @cache
+    seconds = min(max(0.3, _PROBE_SHARE * planned), 10)
+
     def probed(probe: str) -> float:
-        (solver, parameters, names), seconds = _PROBES[probe], min(max(0.3, _PROBE_SHARE * planned), 10)
+        solver, parameters, names = _PROBES[probe]
         return fmean(_pace(runner, name, runner.job(solver, parameters), seconds / len(names)) for name in names)
 
-    increments = 1 if VNNI and runner.backend == "cpu" else 1 / _BY_INCREMENTS
-    return {used: increments * probed("dense") if used == "increments" else probed(used) for used in sorted(kernels)}
+    return {used: probed(used) for used in sorted(kernels)}

@@ -44,7 +44,7 @@ class Tables:
                 samples = {paper.printed().index(cell): self._sample(cell) for cell in cells}
                 seconds = sum(sample.seconds for sample in samples.values())
                 longest = max(samples.values(), key=lambda sample: sample.seconds)
-                used = kernel(longest.instance, longest.job.solver)
+                used = kernel(longest.instance)
                 yield Step(f"Table {table}, timing with asv", seconds, partial(self._time, samples), kernel=used)
             yield from (self._first_step(cell, 0) for cell in cells)
         further = [(cell, draw) for cell in self._cells for draw in range(1, self._profile.draws_of(cell))]
@@ -80,7 +80,7 @@ class Tables:
         label, place = f"Table {cell.table}, {cell.solver} on {name}", (name, paper.printed().index(cell))
         stored = name in self._digests and self._runner.has_counted(self._digests[name], self._job(cell), runs)
         make = partial(self._make, cell, draw, runs)
-        return Step(label, seconds, make, place, kernel(name, cell.solver), stored=stored)
+        return Step(label, seconds, make, place, kernel(name), stored=stored)
 
     def _first_step(self, cell: Printed, draw: int) -> Step:
         step = self._step(cell, draw, self._profile.runs(cell, draw))

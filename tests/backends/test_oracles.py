@@ -114,38 +114,6 @@ def test_the_narrow_layouts_are_the_ones_under_test(name, solver, layout):
     assert choose_layout(model, make_solver(solver, {}).resolved(model).dynamics(model)).name == layout
 
 
-@pytest.mark.skipif(not cpu.VNNI, reason="needs AVX-512 VNNI")
-class TestIncrements:
-    @pytest.fixture(autouse=True)
-    def at_any_size(self, monkeypatch):
-        monkeypatch.setattr(cpu.increments, "fits", lambda model: True)
-
-    @pytest.mark.parametrize("whole", [False, True])
-    def test_they_follow_the_plain_loop(self, whole):
-        problem = truth.random_problem(201, 4, 1.0, fields=True, whole=whole)
-        model = model_of(problem)
-        options = {"t_min": 0.5 * model.t_c * model.unit, "t_max": 0.6 * model.t_c * model.unit, "c_step": 1}
-        assert choose_layout(model, make_solver("mars", options).resolved(model).dynamics(model)).name == "increments"
-        result = mars.solve(problem, "mars", runs=8, keep_spins=True, **options)
-        pairs = zip(starts(problem, 8, 1.0).T, result.start_temperatures, strict=True)
-        plain = [truth.plain_mars(problem, start, T, 1) for start, T in pairs]
-        assert sum(np.array_equal(s, ours) for (s, _), ours in zip(plain, result.spins, strict=True)) >= 7
-        assert np.median(result.sweeps / [sweeps for _, sweeps in plain]) == pytest.approx(1, abs=0.03)
-
-    @pytest.mark.parametrize("solver", ["mars", "mfa", "mars-tuned"])
-    def test_a_run_owes_nothing_to_the_one_before_it_in_its_lane(self, solver):
-        problem = mars.load("SK203")
-        one, three = (mars.solve(problem, solver, runs=150, threads=threads) for threads in (1, 3))
-        assert np.array_equal(one.energies, three.energies) and np.array_equal(one.sweeps, three.sweeps)
-
-    @pytest.mark.parametrize("name", ["SK250", "complete251"])
-    @pytest.mark.parametrize("top", [3, 45])  # the second is above T_c, where the spins shrink
-    def test_every_run_ends_in_a_local_minimum(self, name, top):
-        problem = mars.load(name)
-        spins = mars.solve(problem, "mars", runs=64, t_min=0, t_max=top, c_step=1, keep_spins=True).spins
-        assert (spins * (spins @ truth.dense(problem))).max() <= 0.01
-
-
 @pytest.fixture(params=["masks", "bytes"])
 def narrow(request, monkeypatch):
     if request.param == "masks" and not cpu.AVX512:

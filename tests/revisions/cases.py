@@ -64,7 +64,7 @@ PROBLEMS = {
 }
 # Only a few cases can afford these.
 SPECIAL_PROBLEMS = {
-    "dense-large": lambda: _problem(_complete(768)),  # increments begin at 768 spins
+    "dense-large": lambda: _problem(_complete(768)),  # a dozen blocks
     "sparse-large": lambda: _problem(_graph(1000, degree=8), _signs),
     "hubs": lambda: _problem(_graph(200, degree=5) | (np.arange(200) < 3)[:, None], _signs, fields=True),
 }

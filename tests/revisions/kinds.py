@@ -10,7 +10,7 @@ from pathlib import Path
 from mars.backends.cpu import machine
 
 ROOT = Path(__file__).parents[2]
-X86_KINDS = ("avx2", "avx512", "avx512-vnni")
+X86_KINDS = ("avx2", "avx512")
 ARM_KIND = "aarch64"
 KINDS = (*X86_KINDS, ARM_KIND)
 
@@ -26,8 +26,6 @@ def this_kind():
         return f"{platform.system()} without glibc, whose exp and log may round in another way"
     if not machine.X86:
         return platform.machine()
-    if machine.VNNI:
-        return "avx512-vnni"
     if machine.AVX512:
         return "avx512"
     if {"+avx2", "+fma"} <= set(machine._FEATURES.split(",")):

@@ -1,7 +1,7 @@
 """Lets any x86 processor with AVX2 make the runs of another x86 kind: `python -m revisions.stand_in KIND`.
 
-The package is told that it has that kind's features, while LLVM still compiles for the real ones. The two instructions
-that the kernels call by name are spelled out in plain LLVM. Both work on integers, so the copies are exact.
+The package is told that it has that kind's features, while LLVM still compiles for the real ones. The one instruction
+that the kernels call by name is spelled out in plain LLVM. It works on integers, so the copy is exact.
 These kernels must not reach the ordinary cache, whose file names tell only the real processor.
 """
 
@@ -14,7 +14,7 @@ from numba import config
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-FEATURES = {"avx2": "", "avx512": "+avx512bw", "avx512-vnni": "+avx512bw,+avx512vnni"}
+FEATURES = {"avx2": "", "avx512": "+avx512bw"}
 
 
 def _lanes(bits, count):
@@ -28,24 +28,7 @@ def _high_product(builder, a, b):
     return builder.trunc(builder.lshr(products, wide([16] * 32)), a.type)
 
 
-def _fourfold_multiply_add(builder, total, a, b):
-    """Each 32-bit lane gains the four products of its unsigned bytes in `a` and its signed bytes in `b`."""
-
-    def every(number):
-        return total.type([number] * total.type.count)
-
-    for byte in range(4):
-        to_the_top = every(24 - 8 * byte)
-        unsigned = builder.lshr(builder.shl(a, to_the_top), every(24))
-        signed = builder.ashr(builder.shl(b, to_the_top), every(24))
-        total = builder.add(total, builder.mul(unsigned, signed))
-    return total
-
-
-_INSTRUCTIONS = {
-    "llvm.x86.avx512.pmulhu.w.512": _high_product,
-    "llvm.x86.avx512.vpdpbusd.512": _fourfold_multiply_add,
-}
+_INSTRUCTIONS = {"llvm.x86.avx512.pmulhu.w.512": _high_product}
 _declare = cgutils.get_or_insert_function
 
 

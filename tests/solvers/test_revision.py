@@ -57,9 +57,8 @@ def test_the_revision_records_reach_every_layout():
         module = importlib.import_module(f"{cpu.__name__}.{found.name}")
         names |= {value.name for value in vars(module).values() if isinstance(value, Layout)}
     reached = {kind: set(record_or_skip(kind)["layouts"]) for kind in kinds.X86_KINDS}
-    assert reached["avx512-vnni"] == names
-    assert reached["avx512"] == names - {"increments"}
-    assert reached["avx2"] == names - {"increments", "masks"}
+    assert reached["avx512"] == names
+    assert reached["avx2"] == names - {"masks"}
 
 
 def test_a_changed_schedule_needs_a_new_revision(monkeypatch):

@@ -129,8 +129,8 @@ def test_only_the_kernels_in_use_are_probed_and_each_once(monkeypatch):
     probed = []
     monkeypatch.setattr(cost, "_pace", lambda runner, name, job, seconds: probed.append(name) or 3.0)
     runner = SimpleNamespace(job=lambda *_: None, backend="numpy")
-    paces = cost.paces(runner, {"dense", "increments"}, 100)
-    assert paces == {"dense": 3, "increments": pytest.approx(4)} and probed == ["SK1500"]
+    paces = cost.paces(runner, {"dense"}, 100)
+    assert paces == {"dense": 3} and probed == ["SK1500"]
     assert Step("", 0, print).wall(paces, threads=2) == 0
 
 

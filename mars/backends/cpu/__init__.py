@@ -4,11 +4,11 @@ from typing import cast
 
 import numpy as np
 
-from mars.backends.cpu import bitwise, bytewise, halfword, increments, masks
+from mars.backends.cpu import bitwise, bytewise, halfword, masks
 from mars.backends.cpu.batch import LaneBatch
 from mars.backends.cpu.dense import DENSE
 from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.machine import AVX512, VNNI, X86
+from mars.backends.cpu.machine import AVX512, X86
 from mars.backends.cpu.sites import SiteBatch
 from mars.backends.cpu.sparse import SPARSE
 from mars.backends.dynamics import Descent, Dynamics, Schedule
@@ -52,7 +52,5 @@ def choose_layout(model: Model, dynamics: Dynamics) -> Layout:
     coarse = not isinstance(control, Descent) or control.tolerance >= halfword.FINEST_TOLERANCE
     # Below a few blocks, rounding the state costs more than the faster product saves.
     if X86 and coarse and model.n >= 192 and model.derived("halfwords fit", lambda: halfword.fits(model)):
-        if VNNI and isinstance(control, Descent) and model.derived("increments fit", lambda: increments.fits(model)):
-            return increments.INCREMENTS
         return halfword.HALFWORDS
     return DENSE

@@ -156,8 +156,8 @@ def _nothing(scratch: Any, seen: np.ndarray, block: int) -> None:
     """For a layout that has no use for this step."""
 
 
-def block_walker(prepare: Any, multiply: Any, as_multiplied: Any, note: Any = _nothing) -> Any:
-    """`prepare` follows each change of a block, and `multiply` fills a block's fields. `note` may read the changes.
+def block_walker(prepare: Any, multiply: Any, as_multiplied: Any) -> Any:
+    """`prepare` follows each change of a block, and `multiply` fills a block's fields.
 
     `as_multiplied` is a spin as that product would read it. Corrections inside a block use the same values,
     or else the mismatch could keep a descent from settling.
@@ -184,7 +184,6 @@ def block_walker(prepare: Any, multiply: Any, as_multiplied: Any, note: Any = _n
                 if in_place:
                     for r in range(rows, BLOCK):
                         store(changes, r * WIDTH, splat(np.float32(0), WIDTH))
-                    note(scratch, seen, block)
                     prepare(scratch, seen, block)
             return carry
 

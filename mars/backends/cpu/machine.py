@@ -14,7 +14,6 @@ X86 = platform.machine().lower() in ("x86_64", "amd64")
 # As Numba compiles for them, and as the kernel cache's file names have them.
 _FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else codegen.get_host_cpu_features()
 AVX512 = "+avx512bw" in _FEATURES
-VNNI = AVX512 and "+avx512vnni" in _FEATURES
 
 WIDTH = 32  # float32 lanes: two cache lines a spin
 _FLUSH = 0x8040  # MXCSR's flush-to-zero and denormals-are-zero bits
