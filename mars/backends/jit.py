@@ -15,6 +15,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from mars import sources
+from mars.backends.memo import Memo
 
 # Kernels get their arrays from the caller and allocate nothing, so reference counting is pure cost.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -82,16 +83,12 @@ def kernel(variant: str = "") -> Callable[[Any], Any]:
     return compile_later
 
 
-_built: dict[tuple[Any, Any], Any] = {}
-_building = threading.Lock()
+_built = Memo()
 
 
 def built(build: Callable[[Any], Any], shape: Any) -> Any:
     """The kernel that `build` assembles for this shape, made once for all threads."""
-    with _building:
-        if (build, shape) not in _built:
-            _built[build, shape] = build(shape)
-        return _built[build, shape]
+    return _built((build, shape), lambda: build(shape))
 
 
 class _Clock(event.Listener):

@@ -1,17 +1,14 @@
 """A problem as the solvers see it: rescaled, with its natural scales."""
 
-import threading
-from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from mars import rounding
 from mars.backends.jit import clock
-
-T = TypeVar("T")
+from mars.backends.memo import Memo
 
 
 class Model:
@@ -20,7 +17,9 @@ class Model:
     If it `may_round`, weights that are whole in some unit but for rounding, such as 0.1 and 0.3, are made so.
     """
 
-    def __init__(self, J: Any, h: np.ndarray, uncertainty: float = 0.0, may_round: bool = True) -> None:
+    def __init__(
+        self, J: Any, h: np.ndarray, uncertainty: float = 0.0, may_round: bool = True, grid: float | None = None
+    ) -> None:
         self.n: int = J.shape[0]
         self.nnz = int(J.nnz if sparse.issparse(J) else np.count_nonzero(J))
         # From a quarter full, streaming the whole matrix beats following indices.
@@ -37,15 +36,8 @@ class Model:
         if self.integral and self.J is not J:
             for values in (self.J if self.dense else self.J.data, self.h):
                 np.rint(values, out=values)
-        self._derived: dict[Hashable, Any] = {}
-        self._lock = threading.RLock()
-
-    def derived(self, key: Hashable, build: Callable[[], T]) -> T:
-        """Something made from the model once and shared by all threads."""
-        with self._lock:
-            if key not in self._derived:
-                self._derived[key] = build()
-            return self._derived[key]
+        self.grid = grid  # for sums that round only once; see mars.energy.Energy
+        self.derived = Memo()  # what is made from the model, such as its couplings in a kernel's own order
 
     @property
     def unrounded(self) -> "Model":

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mars.backends.cpu.vector import item, load, splat, store
 from mars.backends.jit import inline, kernel
+from mars.backends.model import Model
 from mars.energy import Sums
 
 _WIDTH = 16
@@ -40,6 +41,17 @@ class Scorer:
         sums = self.sums(spins)
         coarse, fine = sums.pairs + sums.fields
         return coarse + fine
+
+
+def scorer_of(model: Model) -> Scorer:
+    """The model's one scorer, which works on the numbers as they were given."""
+    return model.derived("scorer", lambda: Scorer(*model.given, model.grid))
+
+
+def model_energies(model: Model, spins: np.ndarray) -> np.ndarray:
+    """The energies of rows of spins in the model's units, and so whole if its weights are."""
+    energies = scorer_of(model)(spins) / model.unit
+    return np.rint(energies) if model.integral else energies
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

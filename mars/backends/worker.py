@@ -1,39 +1,15 @@
 """One thread's share of a series: turns dynamics into finished runs, on any backend."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
 
 import numpy as np
 
 from mars.backends.dynamics import Dynamics, Schedule
 from mars.backends.interface import Backend, Batch, Found, Tickets
+from mars.backends.memo import Memo
 from mars.backends.model import Model
-
-T = TypeVar("T")
-
-
-@dataclass
-class Shared:
-    """What the threads of a series have in common."""
-
-    lanes: int = 1  # runs that each has under way at once
-    _made: dict[Any, Any] = field(default_factory=dict)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-
-    @property
-    def building(self) -> bool:
-        """Whether some thread is within `once`."""
-        return self._lock.locked()
-
-    def once(self, build: Callable[..., T], *arguments: Any) -> T:
-        """Built by the first thread that asks, for solvers whose runs build on each other."""
-        with self._lock:
-            if build not in self._made:
-                self._made[build] = build(*arguments)
-            return self._made[build]
 
 
 class Calls:
@@ -61,12 +37,12 @@ class Worker:
     key: int
     tickets: Tickets
     report: Callable[[Found], None]
-    score: Callable[[np.ndarray], np.ndarray]  # rows of spins → exact energies
     stopped: Callable[[], bool]
     left: Callable[[], float] | None = None  # seconds, if there is a time limit
     initial: np.ndarray | None = None  # rows of spins, from which the runs start in turn
     wants_others: bool = False  # good states that are not a run's best are of use too
-    shared: Shared = field(default_factory=Shared)
+    shared: Memo = field(default_factory=Memo)  # among the threads of the series, for runs that build on each other
+    batch_widths: set[int] = field(default_factory=set)  # of the batches that the series has used
 
     def run(self, dynamics: Dynamics) -> None:
         # Sized by the last run and not by the count, so that a resumed series keeps its batches.
@@ -74,7 +50,7 @@ class Worker:
         if isinstance(dynamics.control, Schedule):
             self.follow(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return
-        self.shared.lanes = batch.width
+        self.batch_widths.add(batch.width)
         calls, has_answer = Calls(self.left), False
         calls.fitting()
         for found in batch.descend(self.key, self.tickets):
@@ -105,7 +81,7 @@ class Worker:
         return None if self.initial is None else self.initial[runs % len(self.initial)]
 
     def follow(self, batch: Batch, schedule: Schedule, steps_per_sweep: int = 1) -> None:
-        self.shared.lanes = batch.width
+        self.batch_widths.add(batch.width)
         # Run k always sits in lane k mod width of the same batch, whichever runs are wanted beside it.
         while (runs := self.tickets.take(batch.width, aligned=True)).size:
             first = int(runs[0]) // batch.width * batch.width

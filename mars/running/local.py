@@ -20,7 +20,7 @@ from mars.backends import MODULES, get_backend
 from mars.backends.interface import Found, Tickets
 from mars.backends.jit import clock
 from mars.backends.model import Model
-from mars.backends.scoring import Scorer
+from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.energy import Scores
@@ -32,7 +32,7 @@ from mars.solvers import SOLVERS, make_solver
 from mars.solvers.base import Solver
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
-_prepared: WeakKeyDictionary[Problem, tuple[Model, Scorer]] = WeakKeyDictionary()
+_prepared: WeakKeyDictionary[Problem, Model] = WeakKeyDictionary()
 
 
 @cache
@@ -41,16 +41,15 @@ def _blas(with_scipys: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def prepared(problem: Problem) -> tuple[Model, Scorer]:
+def prepared(problem: Problem) -> Model:
     if problem not in _prepared:
-        model = Model(problem.J, problem.h, problem._uncertainty)
-        _prepared[problem] = model, Scorer(problem.J, problem.h, problem._energy.grid)
+        _prepared[problem] = Model(problem.J, problem.h, problem._uncertainty, grid=problem._energy.grid)
     return _prepared[problem]
 
 
 def scores(problem: Problem, spins: np.ndarray) -> Scores:
     """Of the rows of an int8 matrix."""
-    return problem._scores(spins, prepared(problem)[1].sums(spins))
+    return problem._scores(spins, scorer_of(prepared(problem)).sums(spins))
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
@@ -74,7 +73,7 @@ def run_series(
     machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:
-        if not tally.setup_seconds and not worker.shared.building:
+        if not tally.setup_seconds and not worker.shared.is_building:
             tally.setup_seconds = clock() - began
         if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
             reasons.append("time_limit")
@@ -110,12 +109,13 @@ def run_series(
             arrivals.put(None)
 
     with blas.limit(limits=limits.threads, user_api="blas"):
-        model, scorer = prepared(problem)
+        model = prepared(problem)
+        scorer = scorer_of(model)
         solver = (solver if limits.initial is None else solver.continuing(model)).resolved(model)
     tally.parameters = asdict(solver)
     time_left = None if (allowed := limits.seconds) is None else lambda: began + allowed - clock()
     wishes = (limits.initial, limits.top is not None and limits.top.size > 1)
-    worker = Worker(model, backend, derive(job.seed), tickets, report, scorer, stopped, time_left, *wishes)
+    worker = Worker(model, backend, derive(job.seed), tickets, report, stopped, time_left, *wishes)
     running = _threads(solver, model, tickets.total, limits.threads) if backend.threaded else 1
     if model.dense and backend.threaded:
         tickets.share = -(-tickets.total // running)
@@ -143,7 +143,7 @@ def run_series(
         future.result()
     if limits.trial and not limits.whole:
         tally.admit_best_cut_short(limits)
-    tally.lanes = running * worker.shared.lanes
+    tally.lanes = running * max(worker.batch_widths, default=1)
     tally.end(reasons, tickets.total)
     return tally
 

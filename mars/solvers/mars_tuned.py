@@ -8,6 +8,7 @@ import numpy as np
 from mars.backends.dynamics import Descent, Dynamics
 from mars.backends.interface import Found, Tickets
 from mars.backends.model import Model
+from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, linear, parameter
@@ -68,7 +69,7 @@ class MarsTuned(Solver):
             if _cut_short(worker, found):
                 break
             spins, starts = (np.concatenate([getattr(runs, name) for runs in found]) for name in ("spins", "starts"))
-            window = best_window(starts, worker.score(spins))
+            window = best_window(starts, scorer_of(worker.model)(spins))
         return window, found
 
     def _descents(self, model: Model, window: tuple[float, float]) -> Dynamics:

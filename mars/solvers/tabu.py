@@ -8,6 +8,7 @@ import numpy as np
 
 from mars.backends.interface import Found
 from mars.backends.model import Model
+from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, parameter
@@ -45,7 +46,10 @@ class Tabu(Solver):
                 walk.advance(min(pace, total - done))
                 passed.extend(walk.passed() if worker.wants_others else [])
             states = np.array([walk.best, *passed])
-            best, others = states[[worker.score(states).argmin()] if passed else [0]], states if passed else None
+            best, others = (
+                states[[scorer_of(worker.model)(states).argmin()] if passed else [0]],
+                states if passed else None,
+            )
             worker.report(Found(run, best, np.array([done / n]), finished=done == total, others=others))
             if worker.stopped():
                 return

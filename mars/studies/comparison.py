@@ -39,7 +39,7 @@ def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]
 def check_parameters(source: Source, fixed: Mapping[str, dict[str, Any]]) -> None:
     """Finds the mistakes that show only beside a problem's defaults, such as a `t_min` above its `t_max`."""
     if ours := [name for name in fixed if not outside.is_outside(name)]:
-        model = prepared(source.load())[0]
+        model = prepared(source.load())
         for name in ours:
             make_solver(name, fixed[name]).resolved(model)
 

@@ -73,7 +73,7 @@ class _Size:
         if knob := length_of(self._runner, solver):
             ladder, middle = [{knob: 2**k} for k in range(31)], 6
         else:
-            ladder = SOLVERS[solver].ladder(prepared(generate(tuning[0].name))[0]) if solver in SOLVERS else [{}]
+            ladder = SOLVERS[solver].ladder(prepared(generate(tuning[0].name))) if solver in SOLVERS else [{}]
             middle = len(ladder) // 2
         best, tried = middle if start is None else start, dict[int, list[list[Series]]]()
 

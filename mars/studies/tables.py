@@ -94,7 +94,7 @@ class Tables:
         key = runner.counted(problem, self._job(cell), runs)
         info = {"paper": number, "runs": runs, **({"draw": draw} if draw else self._timings.get(number, {}))}
         if cell.table <= 2 and cell.solver == "mars" and not draw:
-            model = prepared(problem)[0]
+            model = prepared(problem)
             info["t_c"] = model.t_c * model.unit
         self._tables[cell.table].add(Instance.of(problem), cell.solver, [key], **info)
         self._made.add((cell, draw))

@@ -69,7 +69,7 @@ def tune_window(other: Problem, trial: Callable[[Problem, dict[str, Any]], Serie
     def parameters() -> dict[str, Any]:
         return {"t_min": float(f"{window[0]:.3g}"), "t_max": float(f"{window[1]:.3g}")}
 
-    model = prepared(other)[0]
+    model = prepared(other)
     window = (model.t_c * model.unit / 10, model.t_c * model.unit)
     for turn in range(TRIALS):
         other = twin(other) if turn else other
@@ -98,7 +98,7 @@ def tune(runner: Runner, other: Problem, solver: str, seconds: float) -> Tuned:
             series = trial(other, {knob: int(length)})
             length = max(1, length * (share * seconds / batch_seconds(series) if series.trial["finished"] else 0.2))
     else:
-        choices = [{}] if outside.is_outside(solver) else SOLVERS[solver].choices(prepared(other)[0])
+        choices = [{}] if outside.is_outside(solver) else SOLVERS[solver].choices(prepared(other))
         if len(choices) == 1:
             return Tuned(choices[0], [])
         for parameters in choices:

@@ -40,7 +40,7 @@ class Kernel:
 def run(kernel, control, limit):
     """Returns when the last answer came, and whether that run finished."""
     found, clock = [], (lambda: kernel.now >= limit, lambda: limit - kernel.now)
-    Worker(None, kernel, 0, Tickets([range(1)]), found.append, None, *clock).run(Dynamics(None, control))
+    Worker(None, kernel, 0, Tickets([range(1)]), found.append, *clock).run(Dynamics(None, control))
     return kernel.now, found[-1].finished
 
 

@@ -39,7 +39,7 @@ class Auto(Solver):
         return self
 
     def search(self, worker: Worker) -> None:
-        presolved, proven = worker.shared.once(self._presolve, worker)
+        presolved, proven = worker.shared("presolved", lambda: self._presolve(worker))
         if presolved.pieces:
             (_timed if worker.left else self._counted)(worker, presolved)
             return
@@ -100,7 +100,7 @@ def _timed(worker: Worker, presolved: Presolved) -> None:
     assert left is not None
     if not (run := worker.tickets.take(1)).size:
         return
-    races = worker.shared.once(_races, worker, presolved)
+    races = worker.shared("races", lambda: _races(worker, presolved))
     searchers = [Searcher(replace(worker, model=piece.model), int(run[0])) for piece in pieces]
     sizes = np.array([piece.model.work for piece in pieces], float)
     rooms = max(_END * left(), 1e-6) * (shares := sizes / sizes.sum())

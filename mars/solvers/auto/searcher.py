@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from mars.backends.dynamics import Schedule
 from mars.backends.interface import Batch
 from mars.backends.model import Model
-from mars.backends.scoring import Scorer
+from mars.backends.scoring import model_energies
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.parts.clusters import Clusters
@@ -43,7 +43,7 @@ class Searcher:
     def __init__(self, worker: Worker, run: int) -> None:
         self.worker, self.model = worker, worker.model
         self.rng = np.random.default_rng(derive(worker.key, run))
-        self.score = worker.model.derived("scorer", lambda: Scorer(worker.model.J, worker.model.h))
+        self.score = partial(model_energies, worker.model)
         self.sweeps = 0.0  # of all lanes together
         self.until: float | None = None  # if set, a round stretches or shrinks to end with this many seconds left
         self.elite: list[np.ndarray] = []  # good states so far, the best last
@@ -79,7 +79,7 @@ class Searcher:
 
     @cached_property
     def family(self) -> Family:
-        return Family(self.model, self.score, self.key())
+        return Family(self.model, self.key())
 
     def advance(self, walk: Walk | Family, moves: float) -> None:
         pace = Walk.pace_on(self.model)

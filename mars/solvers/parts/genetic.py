@@ -7,7 +7,7 @@ import numpy as np
 from mars.backends.cpu.vector import aligned
 from mars.backends.jit import kernel
 from mars.backends.model import Model
-from mars.backends.scoring import Scorer
+from mars.backends.scoring import model_energies
 from mars.solvers.parts.rows import NEVER, Rows, flip, new_state, rows_of, settle
 from mars.solvers.parts.walk import cheapest, copy, uniform
 
@@ -19,8 +19,8 @@ _PLACE = np.dtype([("random", np.uint64), ("barren", np.int64)])
 class Family:
     """It starts again, twice as large, whenever its children stop getting in."""
 
-    def __init__(self, model: Model, score: Scorer, key: int) -> None:
-        self._rows, self._score, self._n = rows_of(model), score, model.n
+    def __init__(self, model: Model, key: int) -> None:
+        self._rows, self._model, self._n = rows_of(model), model, model.n
         self._rng, self._child = np.random.default_rng(key), new_state(self._rows)
         self._free, self._place = aligned(self._child.shape[1], np.int32), np.array([(key, 0)], _PLACE)
         self._start(_FIRST)
@@ -40,7 +40,9 @@ class Family:
             member[1] = NEVER
             settle(self._rows, member, self._rng.integers(2, size=self._n, dtype=np.int8) * 2 - 1)
         if len(new):
-            self._energies[first : self._founders] = self._score(self._spins(new)) * self._rows.scale / 2
+            self._energies[first : self._founders] = (
+                model_energies(self._model, self._spins(new)) * self._rows.scale / 2
+            )
         if (left := flips - 2 * self._n * len(new)) > 0 and self._founders == len(self._members):
             _breed(self._rows, self._members, self._energies, self._child, self._free, self._place, left)
 
