@@ -23,6 +23,8 @@ class Memo:
         return self._builds_under_way > 0
 
     def __call__(self, key: Hashable, build: Callable[[], T]) -> T:
+        if key in self._built:  # so that a long build of another key holds nobody up
+            return self._built[key]
         with self._lock:
             if key not in self._built:
                 self._builds_under_way += 1

@@ -197,7 +197,7 @@ class _Series:
         return now < self._give_up
 
     def _has_failed_piece(self) -> bool:
-        """An error is kept by the scheduler, and can still be read. A result goes away with the worker that holds it."""
+        """The scheduler keeps an error, so it can still be read. A result goes away with the worker that holds it."""
         return any(future.status == "error" for future in self._pending)
 
     def _hand_out(self, workers: dict[str, int]) -> None:
