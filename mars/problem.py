@@ -8,18 +8,41 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from mars import rounding
 from mars.energy import Energy, Scores, Sums
+from mars.goal import LOWEST_ENERGY, Goal
 from mars.objects import advice, arrays, graphs, models, states
 from mars.objects import edges as edge_lists
 from mars.objects.labels import checked_labels
 
 State = Any  # a vector of ±1, or values by label as `assignment` gives them; or rows of either
+
+
+class Conversion(NamedTuple):
+    """What became of the user's numbers on their way into float64 couplings, fields and offset."""
+
+    rounded: bool  # some of them did not fit
+    given_offset: float  # without the constant that a QUBO gains as spins
+    offset_rest: float  # what float64 cannot hold of the offset
+    h_rest: np.ndarray | None = None  # and of a QUBO's fields
+    error: float = 0.0  # the most by which an energy of J and h alone is off, for a QUBO
+
+    @property
+    def uncertainty(self) -> float:
+        """How far an energy of J and h may be from that of the user's own numbers."""
+        return math.inf if self.rounded else self.error
+
+
+class Origin(NamedTuple):
+    """Where a problem came from."""
+
+    relative: str | None = None  # the name of another built-in problem of the same family, to tune on
+    reading: str | None = None  # what was made of its file, in a line
 
 
 class Problem:
@@ -60,45 +83,41 @@ class Problem:
 
         exact_offset = models.constant(offset)
         self.offset = float(offset)
-        self._offset_rest = float(exact_offset - Fraction(self.offset))  # what float64 cannot hold of it
-        self._rounded = couplings.rounded or fields.rounded  # some of the user's numbers do not fit float64
-        self._given_offset = self.offset  # without the constant that a QUBO gains as spins
-        self._h_rest: np.ndarray | None = None  # what float64 cannot hold of a QUBO's fields
-        self._conversion_error = 0.0  # the most by which an energy of J and h alone is off, for a QUBO
 
         self.name = name
         self.best_known = best_known  # the best published cut; of a built-in QUBO or spin glass, its objective
         self.proven = False  # that `best_known` is the optimum
         self.credit: str | None = None
-        self._measure: str | None = None  # "cut", "energy" or "objective", where a built-in problem says so
-        self._binary = False  # the user's variables are x = (s + 1) / 2
-        self._ising = False  # it was given as a model of spins, whose objective is its energy
-        self._negated = False  # J is the negative of the user's matrix, whose cuts are then of no interest
-        self._relative: str | None = None  # the name of another built-in problem of the same family, to tune on
-        self._reading: str | None = None  # what was made of its file, in a line
-        self._sense = 1.0  # the user's objective is sense * energy
+
+        self._goal = Goal()
+        self._origin = Origin()
+        self._conversion = Conversion(
+            rounded=couplings.rounded or fields.rounded,
+            given_offset=self.offset,
+            offset_rest=float(exact_offset - Fraction(self.offset)),
+        )
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.n} spins, {'sparse' if sparse.issparse(self.J) else 'dense'}>"
 
     def energy(self, spins: State) -> Any:
         """The energy of one state (a float) or of each of several (an array), in float64."""
-        return _plain(self._scores(self._spins(spins)).energies)
+        return _plain(scores_of(self, as_spins(self, spins)).energies)
 
     def cut(self, spins: State) -> Any:
         """The total weight of the edges whose ends differ. Fields and offset play no part."""
-        return _plain(self._scores(self._spins(spins)).cuts)
+        return _plain(scores_of(self, as_spins(self, spins)).cuts)
 
     def objective(self, spins: State) -> Any:
         """The value in the user's own terms: a QUBO's objective with its own sign, otherwise the energy."""
-        return self._sense * self.energy(spins) + 0.0
+        return self._goal.sense * self.energy(spins) + 0.0
 
     def assignment(self, spins: State) -> dict[Hashable, int]:
         """One state in the user's own variables: label → ±1, or label → 0/1 for a binary problem."""
-        s = self._spins(spins).astype(int)
+        s = as_spins(self, spins).astype(int)
         if s.ndim != 1:
             raise ValueError(f"an assignment is of one state, not of {len(s)}; give one row at a time")
-        return dict(zip(self.labels, ((s + 1) // 2 if self._binary else s).tolist(), strict=True))
+        return dict(zip(self.labels, ((s + 1) // 2 if self._goal.is_binary else s).tolist(), strict=True))
 
     @classmethod
     def from_edges(cls, edges: Any, nodes: Iterable[Hashable] | None = None) -> Problem:
@@ -141,10 +160,8 @@ class Problem:
         >>> p.assignment([1, -1]), p.objective([1, -1])
         ({'a': 1, 'b': 0}, -1.0)
         """
-        sense = -1.0 if maximize else 1.0
-        problem = cls._of_terms(models.of_qubo(Q, offset, sense), binary=True)
-        problem._sense = sense
-        return problem
+        goal = Goal("qubo", bool(maximize))
+        return cls._of_terms(models.of_qubo(Q, offset, goal.sense), goal)
 
     @classmethod
     def from_ising(cls, h: Any, J: Any, offset: float = 0.0) -> Problem:
@@ -156,55 +173,40 @@ class Problem:
         >>> Problem.from_ising({"a": 1}, {("a", "b"): 2}).energy({"a": -1, "b": 1})
         -3.0
         """
-        return cls._of_terms(models.of_ising(h, J, offset), binary=False)._measured("energy")
+        return cls._of_terms(models.of_ising(h, J, offset), LOWEST_ENERGY)
 
     @classmethod
     def from_bqm(cls, bqm: Any) -> Problem:
         """A binary quadratic model of dimod or OpenJij, of either variable type, with the same energies."""
-        return cls._of_terms(models.of_bqm(bqm), models.is_binary(bqm))
+        return cls._of_terms(models.of_bqm(bqm), Goal("qubo" if models.is_binary(bqm) else "ising"))
 
     @classmethod
     def _of_graph(cls, weights: arrays.Numbers, notes: list[str]) -> Problem:
         problem = cls(weights.values, labels=weights.labels)
-        problem._rounded = weights.rounded
+        problem._conversion = problem._conversion._replace(rounded=weights.rounded)
         for note in notes:
             warnings.warn(note, stacklevel=3)
         return problem
 
     @classmethod
-    def _of_terms(cls, terms: models.Terms, binary: bool) -> Problem:
+    def _of_terms(cls, terms: models.Terms, goal: Goal) -> Problem:
         problem = cls(terms.J, terms.h, terms.offset, labels=terms.labels)
-        problem._rounded |= terms.rounded
-        problem._conversion_error = terms.error
-        problem._h_rest = terms.h_rest
-        problem._offset_rest += terms.shift_rest
-        if terms.given_offset is not None:
-            problem._given_offset = terms.given_offset
-        problem._binary = binary
-        problem._ising = not binary
+        problem._goal = goal
+        problem._conversion = Conversion(
+            rounded=problem._conversion.rounded or terms.rounded,
+            given_offset=problem.offset if terms.given_offset is None else terms.given_offset,
+            offset_rest=problem._conversion.offset_rest + terms.shift_rest,
+            h_rest=terms.h_rest,
+            error=terms.error,
+        )
         return problem
 
     @cached_property
     def _energy(self) -> Energy:
-        return Energy(self.J, self.h, self._h_rest)
-
-    @property
-    def _tolerance(self) -> float:
-        """Energies that differ by no more than this are equal."""
-        return self._energy.tolerance
-
-    @property
-    def _uncertainty(self) -> float:
-        """How far an energy of J and h may be from that of the user's own numbers."""
-        return math.inf if self._rounded else self._conversion_error
-
-    def _scores(self, spins: np.ndarray, sums: Sums | None = None) -> Scores:
-        """A faster scorer may bring its own `sums`."""
-        return self._energy.scores(spins, sums or self._energy.sums(spins), self.offset, self._offset_rest)
+        return Energy(self.J, self.h, self._conversion.h_rest)
 
     @cached_property
     def _digest(self) -> str:
-        """Identifies the numbers, whatever the name."""
         J = self.J
         parts = (J.indptr.astype(np.int64), J.indices.astype(np.int64), J.data) if sparse.issparse(J) else (J,)
         digest = hashlib.sha256()
@@ -212,25 +214,87 @@ class Problem:
             digest.update(part.data)
         return digest.hexdigest()
 
-    def _measured(
-        self, measure: str, best_known: float | None = None, proven: bool = False, credit: str | None = None
-    ) -> Problem:
-        self._measure, self.best_known, self.proven, self.credit = measure, best_known, proven, credit
-        return self
 
-    def _record_energy(self) -> float | None:
-        if self.best_known is None or (self._measure is None and (self._binary or self.h.any())):
-            return None
-        if self._measure in (None, "cut"):
-            return float(self._energy_of_cut(Fraction(float(self.best_known))))
-        return self._sense * self.best_known
+# The rest of the package makes and reads problems through the functions below. They are not methods, because every
+# public method of Problem is a promise to users.
 
-    def _energy_of_cut(self, cut: Fraction) -> Fraction:
-        """For a problem without fields."""
-        return self._energy.weight - 2 * cut + rounding.exactly([self.offset, self._offset_rest])
 
-    def _spins(self, spins: State) -> np.ndarray:
-        return states.spins_of(spins, self.labels, self._binary)
+def spin_problem(
+    J: Any,
+    goal: Goal,
+    h: Any = None,
+    offset: float = 0.0,
+    labels: Sequence[Hashable] | None = None,
+    rounded: bool = False,
+) -> Problem:
+    """As `Problem(J, h, offset)`, with a goal. `rounded` says that the numbers were rounded before they came here."""
+    return Problem._of_terms(models.Terms(J, h, offset, labels, rounded), goal)
+
+
+def qubo_problem(Q: Any, goal: Goal, offset: float = 0.0, rounded: bool = False) -> Problem:
+    """As `Problem.from_qubo(Q, offset)`, with a goal and with `rounded` as for `spin_problem`."""
+    terms = models.of_qubo(Q, offset, goal.sense)
+    return Problem._of_terms(terms._replace(rounded=terms.rounded or rounded), goal)
+
+
+def goal_of(problem: Problem) -> Goal:
+    return problem._goal
+
+
+def conversion_of(problem: Problem) -> Conversion:
+    return problem._conversion
+
+
+def origin_of(problem: Problem) -> Origin:
+    return problem._origin
+
+
+def set_origin(problem: Problem, origin: Origin) -> None:
+    problem._origin = origin
+
+
+def digest_of(problem: Problem) -> str:
+    """Identifies the numbers, whatever the name."""
+    return problem._digest
+
+
+def energy_function(problem: Problem) -> Energy:
+    """It is worked out on the first call, and kept."""
+    return problem._energy
+
+
+def tolerance_of(problem: Problem) -> float:
+    """Energies that differ by no more than this are equal."""
+    return problem._energy.tolerance
+
+
+def as_spins(problem: Problem, state: State) -> np.ndarray:
+    """One state or several, in any form that a user may give, as ±1 in the problem's order."""
+    return states.spins_of(state, problem.labels, problem._goal.is_binary)
+
+
+def scores_of(problem: Problem, spins: np.ndarray, sums: Sums | None = None) -> Scores:
+    """The energies and cuts of ±1 spins. A faster scorer may bring its own `sums`."""
+    sums = sums or problem._energy.sums(spins)
+    return problem._energy.scores(spins, sums, problem.offset, problem._conversion.offset_rest)
+
+
+def best_known_energy(problem: Problem) -> float | None:
+    """`best_known` as an energy, or None if there is none or if it is not known what it measures."""
+    goal = problem._goal
+    if problem.best_known is None:
+        return None
+    if goal.measure is None and (goal.is_binary or problem.h.any()):
+        return None
+    if goal.measure in (None, "cut"):
+        return float(energy_of_cut(problem, Fraction(float(problem.best_known))))
+    return goal.sense * problem.best_known
+
+
+def energy_of_cut(problem: Problem, cut: Fraction) -> Fraction:
+    """For a problem without fields."""
+    offset = rounding.exactly([problem.offset, problem._conversion.offset_rest])
+    return problem._energy.weight - 2 * cut + offset
 
 
 def is_complete(given: Any) -> bool:
@@ -245,8 +309,8 @@ def as_problem(given: Any) -> Problem:
     if isinstance(given, Problem):
         return given
     if not graphs.is_graph(given):
-        problem = Problem.from_bqm(given)
-        return problem._measured("objective" if problem._binary else "energy")
+        goal = Goal("qubo", measure="objective") if models.is_binary(given) else LOWEST_ENERGY
+        return Problem._of_terms(models.of_bqm(given), goal)
     problem = Problem.from_networkx(given)
     problem.name = str(given.name or problem.name)
     return problem

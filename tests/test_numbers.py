@@ -16,6 +16,7 @@ from scipy import sparse
 import mars
 from mars import Problem, rounding
 from mars.backends.model import Model
+from mars.problem import tolerance_of
 from mars.report.solution import summary, top_values
 
 B = 10**12
@@ -87,13 +88,15 @@ def test_energies_are_right_to_within_the_tolerance(kind):
     for seed in range(15):
         drawn = Drawn(kind, seed)
         problem = drawn.problem
-        assert problem._tolerance <= drawn.rounding
+        assert tolerance_of(problem) <= drawn.rounding
         result = solve(problem, "sa", runs=8, sweeps=2, keep_spins=True)
         for state, reported in zip(result.spins.tolist(), result.energies.tolist(), strict=True):
             exact = drawn.energies[tuple(state)]
             for energy in (reported, problem.energy(state)):
-                assert abs(Fraction(energy) - exact) <= Fraction(problem._tolerance) + abs(exact) / 2**52
-        assert result.best_cut == pytest.approx(problem.cut(result.best_spins), rel=1e-14, abs=problem._tolerance / 1e9)
+                assert abs(Fraction(energy) - exact) <= Fraction(tolerance_of(problem)) + abs(exact) / 2**52
+        assert result.best_cut == pytest.approx(
+            problem.cut(result.best_spins), rel=1e-14, abs=tolerance_of(problem) / 1e9
+        )
         best = min(drawn.energies[tuple(state)] for state in result.spins.tolist())
         assert drawn.of(result) - best <= drawn.rounding  # whatever the offset
 
@@ -102,7 +105,7 @@ def test_energies_are_right_to_within_the_tolerance(kind):
 def test_a_target_is_reached_if_and_only_if_it_can_be(kind):
     for seed in range(30):
         drawn = Drawn(kind, seed)
-        is_whole = drawn.problem._tolerance == 0
+        is_whole = tolerance_of(drawn.problem) == 0
         if is_whole and drawn.lowest.denominator == 1:
             within, beyond = int(drawn.lowest), int(drawn.lowest) - 1
         else:
@@ -171,7 +174,7 @@ def test_kernels_get_whole_numbers_only_if_the_weights_are_whole(kind):
         problem = Drawn(kind, seed).problem
         model = Model(problem.J, problem.h)
         given = np.append(problem.J.toarray(), problem.h)
-        for made, allowed in ((model, problem._tolerance / 2), (model.unrounded, 0)):
+        for made, allowed in ((model, tolerance_of(problem) / 2), (model.unrounded, 0)):
             ours = np.append(made.J.toarray(), made.h)
             assert not made.integral or (ours == np.rint(ours)).all()
             errors = [abs(Fraction(a) * Fraction(made.unit) - Fraction(b)) for a, b in zip(ours, given, strict=True)]
@@ -327,10 +330,10 @@ def test_whole_halves_that_differ_are_not_averaged():
 
 
 def test_whole_weights_have_no_tolerance_and_an_offset_adds_none():
-    assert Problem(mars.load("G11").J * 1e15, offset=0.1)._tolerance == 0
+    assert tolerance_of(Problem(mars.load("G11").J * 1e15, offset=0.1)) == 0
     J = mars.load("SK20").J / 3
-    assert 0 < Problem(J)._tolerance == Problem(J, offset=1e12)._tolerance < 1e-13
-    assert rounding.reaches(0.1 + 0.2 - 0.3, 0, Problem.from_ising([0.1, 0.2, 0.3], {})._tolerance)
+    assert 0 < tolerance_of(Problem(J)) == tolerance_of(Problem(J, offset=1e12)) < 1e-13
+    assert rounding.reaches(0.1 + 0.2 - 0.3, 0, tolerance_of(Problem.from_ising([0.1, 0.2, 0.3], {})))
 
 
 @pytest.mark.parametrize(("maximize", "best"), [(True, 4.1), (False, -1.9)])

@@ -20,7 +20,7 @@ import json, mars
 from mars.solvers import SOLVERS
 from mars.running.series import Job
 from mars.studies.keys import counted_keys, timed_key
-problem = mars.load("SK5")._digest
+problem = mars.problem.digest_of(mars.load("SK5"))
 print(json.dumps({name: [timed_key(problem, Job(name)), counted_keys(problem, Job(name), 1, [])] for name in SOLVERS}))
 """
 

@@ -24,6 +24,7 @@ from mars.cli.options import (
     Threads,
     settings,
 )
+from mars.problem import goal_of, origin_of, tolerance_of
 
 _MEAN_ROUNDING = 0.1  # a mean is printed with 12 digits, or with more if those do not reach its tenths
 _STOPPED = {
@@ -92,14 +93,14 @@ def solve(
     )
     if out:
         out.mkdir(parents=True, exist_ok=True)  # fails now, and not after the work
-    if problem._reading:
+    if origin_of(problem).reading:
         if solver in SOLVERS:  # a mistake gets its one line alone
             make_solver(solver, parameters)
         check_solver(solver)
-        print(f"read {source} as {problem._reading}", file=sys.stderr)
+        print(f"read {source} as {origin_of(problem).reading}", file=sys.stderr)
     stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
     stops["target_objective"] = target_objective
-    if target_energy is not None and problem._sense < 0:
+    if target_energy is not None and goal_of(problem).sense < 0:
         print(_sign_of_target(target_energy), file=sys.stderr)
     where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
     states: dict[str, Any] = {"initial_spins": read_spins(initial, problem) if initial else None, "top": top}
@@ -115,10 +116,10 @@ def solve(
             print(late)
         measure = Instance.of(problem).measure
         figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
-        _show(described, problem._tolerance, *figures, "hits", "best_known", "above_best_known")
+        _show(described, tolerance_of(problem), *figures, "hits", "best_known", "above_best_known")
         if result.top_energies is not None:
             best = top_values(problem, result)
-            values = ", ".join(numbers.precise(value, problem._tolerance) for value in best)
+            values = ", ".join(numbers.precise(value, tolerance_of(problem)) for value in best)
             print(f"{f'top {len(result.top_energies)}':<15}{values}")
         if result.optimal:
             print("The best state is proven optimal.")
@@ -153,8 +154,8 @@ def verify(
     if as_json:
         print(json.dumps({"problem": problem.name, **found}))
     else:
-        figures = ["objective"] if problem._binary else ["energy", "cut"]
-        _show(found, problem._tolerance, *figures, "best_known", "above_best_known")
+        figures = ["objective"] if goal_of(problem).is_binary else ["energy", "cut"]
+        _show(found, tolerance_of(problem), *figures, "best_known", "above_best_known")
     check_optima([(Instance.of(problem), found["energy"])])
 
 

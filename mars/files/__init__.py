@@ -12,7 +12,7 @@ from mars.files.formats import excel, orlib
 from mars.files.recognition import recognise
 from mars.files.source import Options, Source
 from mars.files.unpacking import SUFFIXES, read_bytes
-from mars.problem import Problem
+from mars.problem import Origin, Problem, goal_of, set_origin
 
 # What `--format` takes: how the numbers are laid out, what they mean, or both.
 NAMED: dict[str, tuple[str | None, Meaning | None]] = {
@@ -69,19 +69,24 @@ def _read(source: Source) -> Problem:
     if options.columns and not (table and table.holds == "edges") and not format.attributes:
         raise ValueError(f"--columns is for a table of edges, and this is {format.title}; leave it out")
     problem = build(content, meaning, source)
-    problem._reading = _described(problem, [format.title, *([table.about] if table and table.about else [])], meaning)
+    reading = _described(problem, [format.title, *([table.about] if table and table.about else [])], meaning)
+    set_origin(problem, Origin(reading=reading))
     return problem
 
 
 def _described(problem: Problem, layout: Sequence[str], meaning: Meaning) -> str:
     pairs = (problem.J.nnz if sparse.issparse(problem.J) else int((problem.J != 0).sum())) // 2
-    if problem._binary:
+    if goal_of(problem).is_binary:
         sizes = f"{problem.n:,} binary variables and {pairs:,} pairs"
-        goal = f"{'maximising' if problem._sense < 0 else 'minimising'} the QUBO, each pair counted "
+        goal = f"{'maximising' if goal_of(problem).sense < 0 else 'minimising'} the QUBO, each pair counted "
         goal += "once" if meaning.pairs == 1 else "in both triangles"
-    elif problem.h.any() or problem.offset or problem._negated:
+    elif problem.h.any() or problem.offset or goal_of(problem).has_negated_couplings:
         sizes = f"{problem.n:,} spins, {pairs:,} couplings and {int((problem.h != 0).sum()):,} fields"
-        goal = "minimising -sum J s s - sum h s" if problem._negated else "minimising sum J s s + sum h s"
+        goal = (
+            "minimising -sum J s s - sum h s"
+            if goal_of(problem).has_negated_couplings
+            else "minimising sum J s s + sum h s"
+        )
     else:
         sizes, goal = f"{problem.n:,} vertices and {pairs:,} edges", "maximising the cut, which minimises sum J s s"
     return f"{', '.join(layout)}: {sizes}; {goal}"

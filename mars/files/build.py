@@ -9,9 +9,10 @@ from scipy import sparse
 from mars import limits, rounding
 from mars.files.content import Listing, Matrix, Meaning
 from mars.files.source import Source
+from mars.goal import Goal
 from mars.objects.arrays import asymmetry, symmetric
 from mars.objects.labels import checked_labels
-from mars.problem import Problem
+from mars.problem import Problem, qubo_problem, spin_problem
 
 MERGES = ("sum", "mean")
 _LOOP = (
@@ -27,14 +28,13 @@ def build(content: Listing | Matrix, meaning: Meaning, source: Source) -> Proble
     if rounding.largest(*weights) >= rounding.LARGEST_WHOLE:
         source.notes.append("some weights are beyond 2^53, where float64 rounds whole numbers")
         source.rounded = True
-    problem = _problem(content, meaning, source)
-    problem._rounded |= source.rounded or (isinstance(content, Matrix) and content.rounded)
-    return problem
+    return _problem(content, meaning, source)
 
 
 def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Problem:
     options, settings = source.options, source.settings
     if isinstance(content, Matrix):
+        source.rounded |= content.rounded
         matrix = content._replace(values=content.values.astype(float, copy=False))
     else:
         matrix = _gathered(content, meaning, source)
@@ -48,7 +48,7 @@ def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Pro
         if h is not None:
             raise ValueError("it holds fields h, so it is an Ising problem and no QUBO; drop --format")
         Q = J if halves or meaning.pairs == 2 else sparse.triu(J) if sparse.issparse(J) else np.triu(J)
-        problem = Problem.from_qubo(Q, offset, maximize=maximize)
+        problem = qubo_problem(Q, Goal("qubo", maximize), offset, source.rounded)
         problem.labels = checked_labels(matrix.labels, problem.n)
         return problem
     if (diagonal := J.diagonal()).any():
@@ -62,10 +62,8 @@ def _problem(content: Listing | Matrix, meaning: Meaning, source: Source) -> Pro
     J = _symmetrised(J, matrix, source) if halves else J
     if maximize:
         J, h = 0 - J, None if h is None else -h
-    problem = Problem(J, h, offset, labels=matrix.labels)
-    problem._negated = maximize
-    problem._ising = meaning.diagonal
-    return problem
+    goal = Goal("ising" if meaning.diagonal else "matrix", maximize)
+    return spin_problem(J, goal, h, offset, matrix.labels, source.rounded)
 
 
 def _where(matrix: Matrix, i: int, j: int) -> str:

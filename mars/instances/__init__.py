@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mars.goal import LARGEST_CUT
 from mars.instances import cache, families, libraries
 from mars.instances.catalog import Entry, catalog
 from mars.objects.arrays import symmetric
-from mars.problem import Problem
+from mars.problem import Origin, Problem, set_origin, spin_problem
 
 # Names that win over a file. Any other built-in name gives way, so that adding one never changes what a path means.
 _RESERVED_FAMILIES = ("SK", "random", "planar", "torus", "complete")
@@ -40,7 +41,10 @@ def suites() -> dict[str, list[str]]:
 def _published(entry: Entry) -> Problem:
     u, v, w = np.loadtxt(io.BytesIO(cache.content(entry)), dtype=np.int32, skiprows=1).T
     n = entry.recipe.n
-    problem = Problem(symmetric(n, u - 1, v - 1, w), name=entry.name, labels=range(1, n + 1))
-    problem._relative = families.like(entry.recipe)
+    problem = spin_problem(symmetric(n, u - 1, v - 1, w), LARGEST_CUT, labels=range(1, n + 1))
+    problem.name = entry.name
+    problem.best_known = entry.best_known
     credit = "Inagaki et al. 2016" if entry.name == "K2000" else "Helmberg and Rendl 2000"
-    return problem._measured("cut", entry.best_known, credit=f"{credit}; the record: {entry.source}")
+    problem.credit = f"{credit}; the record: {entry.source}"
+    set_origin(problem, Origin(relative=families.like(entry.recipe)))
+    return problem

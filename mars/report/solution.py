@@ -10,7 +10,7 @@ import numpy as np
 
 from mars.files.spins import spins_bytes
 from mars.paths import write_atomically
-from mars.problem import Problem
+from mars.problem import Problem, goal_of, tolerance_of
 from mars.report import numbers
 from mars.report.certificates import above_record
 from mars.result import Result
@@ -28,7 +28,7 @@ def scores(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
     """Of one state, in the terms that suit the problem."""
     energy = problem.energy(spins)
     found = {"energy": energy, "cut": problem.cut(spins)}
-    found |= {"objective": problem.objective(spins)} if problem._binary else {}
+    found |= {"objective": problem.objective(spins)} if goal_of(problem).is_binary else {}
     if problem.best_known is not None:
         found |= {"best_known": problem.best_known, "above_best_known": above_record(Instance.of(problem), energy)}
         found["best_known_proven"] = problem.proven
@@ -65,11 +65,19 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
         "best_cut": result.best_cut,
         "mean_energy": float(result.energies.mean()),
         "mean_cut": float(result.cuts.mean()),
-        **({"mean_objective": problem._sense * float(result.energies.mean())} if problem._binary else {}),
-        "hits": int(reaches(result._excess, 0, problem._tolerance).sum()),
+        **(
+            {"mean_objective": goal_of(problem).sense * float(result.energies.mean())}
+            if goal_of(problem).is_binary
+            else {}
+        ),
+        "hits": int(reaches(result._excess, 0, tolerance_of(problem)).sum()),
         "provenance": provenance.describe(),
         "best_spins": result.best_spins.tolist(),
-        **({"best_assignment": _assignment(problem, result)} if problem._binary or _is_named(problem) else {}),
+        **(
+            {"best_assignment": _assignment(problem, result)}
+            if goal_of(problem).is_binary or _is_named(problem)
+            else {}
+        ),
         **{key: value.tolist() for key in ("top_energies", "top_spins") if (value := getattr(result, key)) is not None},
     }
 
@@ -114,12 +122,12 @@ def write_solution(folder: Path, problem: Problem, result: Result, described: di
 
     instance = Instance.of(problem)
     columns = {"run": result.runs, "energy": result.energies, "cut": result.cuts, "sweeps": result.sweeps}
-    columns |= {"objective": instance.value(result.energies)} if problem._binary else {}
+    columns |= {"objective": instance.value(result.energies)} if goal_of(problem).is_binary else {}
     columns |= {} if np.isnan(result.start_temperatures).all() else {"start_temperature": result.start_temperatures}
     runs = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     values = [{"variable": name, "value": value} for name, value in problem.assignment(result.best_spins).items()]
     figure = histograms({instance: {described["solver"]: result.energies}}, "histogram", "", "")
-    energy = numbers.precise(result.best_energy, problem._tolerance, 15)
+    energy = numbers.precise(result.best_energy, tolerance_of(problem), 15)
     files = {
         "best_spins.txt": spins_bytes(result.best_spins, f"{problem.name}, energy {energy}"),
         "assignment.csv": as_csv(values).encode(),

@@ -16,7 +16,7 @@ from typing import Any
 
 from mars import sources
 from mars.backends import ALIGNMENT, check_backend
-from mars.problem import Problem
+from mars.problem import Problem, digest_of
 from mars.running import outside
 from mars.running.local import on_interrupt
 from mars.running.pieces import Pieces
@@ -125,12 +125,12 @@ class Cluster:
 
     def _send(self, problem: Problem) -> Any:
         """The future of a `remote.Parcel`. Unlike scattered data, a task's result outlives the workers holding it."""
-        if problem._digest not in self._problems:
+        if digest_of(problem) not in self._problems:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 payload = remote.pack(problem)
-                self._problems[problem._digest] = self.client.submit(remote.unpack, payload, pure=False)
-        return self._problems[problem._digest]
+                self._problems[digest_of(problem)] = self.client.submit(remote.unpack, payload, pure=False)
+        return self._problems[digest_of(problem)]
 
 
 class _Series:

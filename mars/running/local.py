@@ -24,7 +24,7 @@ from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.energy import Scores
-from mars.problem import Problem
+from mars.problem import Problem, conversion_of, energy_function, scores_of
 from mars.running import provenance
 from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
 from mars.running.targets import is_reached
@@ -43,13 +43,15 @@ def _blas(with_scipys: bool) -> ThreadpoolController:
 
 def prepared(problem: Problem) -> Model:
     if problem not in _prepared:
-        _prepared[problem] = Model(problem.J, problem.h, problem._uncertainty, grid=problem._energy.grid)
+        _prepared[problem] = Model(
+            problem.J, problem.h, conversion_of(problem).uncertainty, grid=energy_function(problem).grid
+        )
     return _prepared[problem]
 
 
 def scores(problem: Problem, spins: np.ndarray) -> Scores:
     """Of the rows of an int8 matrix."""
-    return problem._scores(spins, scorer_of(prepared(problem)).sums(spins))
+    return scores_of(problem, spins, scorer_of(prepared(problem)).sums(spins))
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
@@ -69,7 +71,7 @@ def run_series(
     reasons: list[str] = []
     if limits.trial:
         _prepared.pop(problem, None)
-        _ = problem._energy  # it is worked out only once, so the first solver alone would pay for it
+        _ = energy_function(problem)  # it is worked out only once, so the first solver alone would pay for it
     machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:

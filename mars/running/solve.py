@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mars.backends.interface import ENDLESS
-from mars.problem import Problem, State, as_problem
+from mars.problem import Problem, State, as_problem, as_spins, best_known_energy, tolerance_of
 from mars.result import Result
 from mars.rounding import are_equal, reaches
 from mars.running.engines import open_engine
@@ -32,11 +32,11 @@ def checked_threads(threads: int | None) -> int:
 
 def confirm_record(problem: Problem, spins: np.ndarray, energy: float) -> None:
     """A value past the best known is scored again, by NumPy and not by our kernel, before anything mentions it."""
-    record = problem._record_energy()
-    if record is None or reaches(record, energy, problem._tolerance):
+    record = best_known_energy(problem)
+    if record is None or reaches(record, energy, tolerance_of(problem)):
         return
     again = problem.energy(spins)
-    if not are_equal(again, energy, problem._tolerance + math.ulp(energy)):
+    if not are_equal(again, energy, tolerance_of(problem) + math.ulp(energy)):
         raise RuntimeError(f"a state of {problem.name} scored {energy!r} and then {again!r}; please report it")
 
 
@@ -44,7 +44,7 @@ def _initial(problem: Problem, solver: str, spins: State) -> np.ndarray:
     if solver not in SOLVERS:
         raise cannot_continue(solver)
     try:
-        rows = np.atleast_2d(problem._spins(spins))
+        rows = np.atleast_2d(as_spins(problem, spins))
     except ValueError as error:
         raise ValueError(f"initial_spins: {error}") from None
     if not len(rows):
@@ -122,8 +122,8 @@ def solve(
     if tally.loss:
         warnings.warn(f"{tally.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
     confirm_record(problem, result.best_spins, result.best_energy)
-    optimum = problem._record_energy() if problem.proven else None
-    if optimum is not None and not reaches(optimum, result.best_energy, problem._tolerance):
+    optimum = best_known_energy(problem) if problem.proven else None
+    if optimum is not None and not reaches(optimum, result.best_energy, tolerance_of(problem)):
         # Not raised, since the state that shows the fault would be lost.
         warnings.warn(
             f"error: a result on {problem.name} is past its proven optimum; please report it", RuntimeWarning, 2

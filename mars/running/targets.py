@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from mars import rounding
-from mars.problem import Problem
+from mars.problem import Problem, conversion_of, energy_of_cut, goal_of, tolerance_of
 from mars.running.series import Leader
 from mars.solvers.base import checked
 
@@ -30,10 +30,10 @@ def target_of(problem: Problem, cut: Any = None, energy: Any = None, objective: 
             raise ValueError(
                 "a problem with fields is not a MAX-CUT problem; give a target objective or a target energy instead"
             )
-        return problem._energy_of_cut(number - slack)
+        return energy_of_cut(problem, number - slack)
     if name == "target_objective":
-        number *= int(problem._sense)
-    return number + slack + _rounding_of(problem._given_offset)
+        number *= int(goal_of(problem).sense)
+    return number + slack + _rounding_of(conversion_of(problem).given_offset)
 
 
 def _means_a_cut(problem: Problem, objective: Fraction) -> bool:
@@ -41,8 +41,7 @@ def _means_a_cut(problem: Problem, objective: Fraction) -> bool:
 
     The sign settles it: a graph's best cut is never negative, and its best energy is never positive.
     """
-    is_model = problem._binary or problem._ising or problem._negated or problem._measure not in (None, "cut")
-    return objective >= 0 and not (is_model or problem.offset or problem.h.any())
+    return objective >= 0 and goal_of(problem).may_be_a_cut and not (problem.offset or problem.h.any())
 
 
 def _rounding_of(offset: float) -> Fraction:
@@ -55,5 +54,5 @@ def _rounding_of(offset: float) -> Fraction:
 def is_reached(problem: Problem, best: Leader, target: Fraction | None) -> bool:
     if target is None:
         return False
-    tolerance = problem._tolerance + math.ulp(best.rest)  # adding an offset may have rounded the rest itself
+    tolerance = tolerance_of(problem) + math.ulp(best.rest)  # adding an offset may have rounded the rest itself
     return rounding.reaches(rounding.exactly([best.energy, best.rest]), target, Fraction(tolerance))

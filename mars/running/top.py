@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mars.energy import Scores
-from mars.problem import Problem
+from mars.problem import Problem, goal_of
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Top:
 
     @classmethod
     def empty(cls, problem: Problem, size: int) -> "Top":
-        mirrored = not problem.h.any() and not problem._binary
+        mirrored = not problem.h.any() and not goal_of(problem).is_binary
         return cls(size, mirrored, np.empty(0), np.empty(0), np.empty((0, problem.n), np.int8))
 
     def adding(self, energies: np.ndarray, rests: np.ndarray, spins: np.ndarray) -> "Top":

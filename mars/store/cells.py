@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mars.instances.catalog import catalog
-from mars.problem import Problem
+from mars.problem import Problem, digest_of, energy_function, goal_of, tolerance_of
 from mars.rounding import EPSILON, are_equal, reaches
 from mars.running.series import Limits
 
@@ -33,21 +33,21 @@ class Instance:
 
     @classmethod
     def of(cls, problem: Problem) -> "Instance":
-        known, measure = (problem.name, problem._digest, problem.n), problem._measure
+        known, measure = (problem.name, digest_of(problem), problem.n), goal_of(problem).measure
         if measure is None:
             weights = problem.J.data if sparse.issparse(problem.J) else problem.J
             graph = sparse.issparse(problem.J) or (weights == np.rint(weights)).all()
-            graph = graph and not (problem.h.any() or problem.offset or problem._negated)
-            measure = "objective" if problem._binary else "cut" if graph else "energy"
+            graph = graph and not (problem.h.any() or problem.offset or goal_of(problem).has_negated_couplings)
+            measure = "objective" if goal_of(problem).is_binary else "cut" if graph else "energy"
         if measure == "cut":
             scale = -0.5
-            shift = float(problem._energy.weight) / 2
+            shift = float(energy_function(problem).weight) / 2
         else:
-            scale = problem._sense
+            scale = goal_of(problem).sense
             shift = 0.0
-        record = problem.best_known if problem._measure or measure == "cut" else None
+        record = problem.best_known if goal_of(problem).measure or measure == "cut" else None
         family = catalog()[problem.name].recipe.family if record and problem.name in catalog() else None
-        return cls(*known, measure, scale, shift, record, family, problem.proven, problem._tolerance)
+        return cls(*known, measure, scale, shift, record, family, problem.proven, tolerance_of(problem))
 
     def value(self, energy: Any) -> Any:
         return self.shift + self.scale * energy

@@ -9,7 +9,7 @@ from typing import Any
 from mars import rounding
 from mars.backends.streams import derive
 from mars.loading import Source
-from mars.problem import Problem
+from mars.problem import Problem, energy_function, tolerance_of
 from mars.running import outside
 from mars.running.local import prepared
 from mars.solvers import make_solver
@@ -66,9 +66,9 @@ def enter(
 
 def _warn_of_rounding(problem: Problem) -> None:
     """A store keeps each energy as one float64, and a report derives cuts from those."""
-    spacing = math.ulp(abs(problem.offset) + problem._energy.total)
-    if problem._tolerance:
-        finest = max(problem._tolerance, _FINE * rounding.least(problem.J, problem.h))
+    spacing = math.ulp(abs(problem.offset) + energy_function(problem).total)
+    if tolerance_of(problem):
+        finest = max(tolerance_of(problem), _FINE * rounding.least(problem.J, problem.h))
     else:
         finest = rounding.QUARTER
     if spacing > finest:

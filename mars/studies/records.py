@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mars.loading import load
+from mars.problem import best_known_energy
 from mars.store.cells import Instance
 from mars.studies.runner import Runner
 
@@ -20,7 +21,7 @@ def run_records(runner: Runner, library: str, names: Sequence[str], seconds: flo
             problem, keys, spent = load(name), list[str](), 0.0
             while len(keys) < seeds or (library == "gset" and len(keys) < HITS and spent < _EXTRA_SHARE * seconds):
                 job = runner.job("auto", {}, runner.seed + len(keys))
-                keys.append(runner.timed(problem, job, seconds, problem._record_energy()))
+                keys.append(runner.timed(problem, job, seconds, best_known_energy(problem)))
                 spent += runner.store.series(keys[-1]).trial["seconds"]
             table.add(Instance.of(problem), "auto", keys)
     table.complete()

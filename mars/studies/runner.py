@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 from mars.backends.interface import ENDLESS
-from mars.problem import Problem
+from mars.problem import Problem, digest_of
 from mars.running import provenance
 from mars.running.engines import Engine
 from mars.running.progress import Meter
@@ -47,7 +47,9 @@ class Runner:
 
     def timing_key(self, problem: Problem, job: Job, *more: Any) -> str:
         """Changes with anything that could change a time."""
-        return timed_key(problem._digest, job, self.threads, self.engine.machines(job.backend), platform.node(), *more)
+        return timed_key(
+            digest_of(problem), job, self.threads, self.engine.machines(job.backend), platform.node(), *more
+        )
 
     def _counted_key(self, digest: str, job: Job, runs: int) -> str:
         return max(counted_keys(digest, job, runs, self._provenances), key=self.store.length)
@@ -57,14 +59,14 @@ class Runner:
 
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
         """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
-        key = self._counted_key(problem._digest, job, runs)
+        key = self._counted_key(digest_of(problem), job, runs)
         described = provenance.describe()
         unsaved: list[Chunk] = []
         due = 0.0
 
         def save(tally: Tally) -> None:
             if unsaved:
-                self.store.append(key, problem._digest, job, merged(unsaved), tally, described)
+                self.store.append(key, digest_of(problem), job, merged(unsaved), tally, described)
                 unsaved.clear()
 
         def observe(tally: Tally, chunk: Chunk | None) -> None:
@@ -109,5 +111,5 @@ class Runner:
                 "own_history": tally.own_history,
                 "history": tally.result().history.tolist(),
             }
-            self.store.append(key, problem._digest, job, chunk, tally, provenance.describe(), trial)
+            self.store.append(key, digest_of(problem), job, chunk, tally, provenance.describe(), trial)
         return key

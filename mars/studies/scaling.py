@@ -10,7 +10,7 @@ import numpy as np
 from mars.analysis.statistics import success
 from mars.backends.streams import derive
 from mars.instances.families import FAR_SEED, generate, reseeded, sized
-from mars.problem import Problem
+from mars.problem import Problem, best_known_energy, tolerance_of
 from mars.rounding import beats
 from mars.running.local import prepared
 from mars.solvers import SOLVERS
@@ -43,7 +43,7 @@ class _Size:
     def _draw(self, name: str) -> _Draw:
         """Where no optimum is known, `auto` looks for one first, so that the target does not rest on the contenders."""
         problem, runner = generate(name), self._runner
-        if (optimum := problem._record_energy()) is not None:
+        if (optimum := best_known_energy(problem)) is not None:
             return _Draw(name, optimum)
         job = runner.job("auto", {}, derive(runner.seed, "reference"))
         key = runner.timed(problem, job, self._limit / 32)
@@ -63,7 +63,7 @@ class _Size:
             seconds = limit if waits else min(max(spent, _FIRST_SHARE * self._limit), limit - spent)
             job = runner.job(solver, parameters, derive(runner.seed, "scale", len(made)))
             key = runner.timed(problem, job, seconds, draw.target if waits else None, whole=True)
-            trials[key] = series = runner.store.series(key, tolerance=problem._tolerance)
+            trials[key] = series = runner.store.series(key, tolerance=tolerance_of(problem))
             if problem.best_known is None and beats(series.best, draw.target, series.tolerance):
                 draw.target = series.best
 

@@ -10,7 +10,7 @@ from mars.analysis.statistics import batch_seconds
 from mars.backends.streams import derive
 from mars.instances import built_in
 from mars.objects.arrays import upper_triangle
-from mars.problem import Problem
+from mars.problem import Problem, digest_of, origin_of, tolerance_of
 from mars.running import outside
 from mars.running.local import prepared
 from mars.solvers import SOLVERS
@@ -31,9 +31,9 @@ class Tuned(NamedTuple):
 
 def twin(problem: Problem) -> Problem:
     """A generated problem of the same family. Failing that, the same weights, fields and (nearly) degrees, rewired."""
-    if problem._relative:
-        return built_in(problem._relative)
-    rng, n = np.random.default_rng(derive(problem._digest)), problem.n
+    if origin_of(problem).relative:
+        return built_in(origin_of(problem).relative)
+    rng, n = np.random.default_rng(derive(digest_of(problem))), problem.n
     if sparse.issparse(problem.J):
         half = upper_triangle(problem.J)
         ends = np.sort(rng.permutation(np.concatenate([half.row, half.col])).reshape(2, -1), axis=0)
@@ -83,7 +83,7 @@ def tune(runner: Runner, other: Problem, solver: str, seconds: float) -> Tuned:
 
     def trial(problem: Problem, parameters: dict[str, Any]) -> Series:
         key = runner.timed(problem, runner.job(solver, parameters, derive(runner.seed, "tuning")), seconds)
-        tried.append((parameters, key, runner.store.series(key, tolerance=problem._tolerance)))
+        tried.append((parameters, key, runner.store.series(key, tolerance=tolerance_of(problem))))
         return tried[-1][2]
 
     def rank(series: Series) -> tuple[bool, float, int]:

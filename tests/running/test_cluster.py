@@ -20,6 +20,7 @@ import mars
 from mars import paths
 from mars.backends import ALIGNMENT
 from mars.backends.model import Model
+from mars.problem import digest_of
 from mars.running import cluster
 from mars.running.engines import open_engine
 from mars.running.series import Job, Limits
@@ -173,7 +174,7 @@ def test_unaligned_arrays_change_neither_flatness_nor_digest(name, flat):
     model = Model(J, problem.h)
     assert not model.J.indices.flags.aligned
     assert is_flat(model) == flat
-    assert problem._digest == mars.load(name)._digest
+    assert digest_of(problem) == digest_of(mars.load(name))
 
 
 def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):

@@ -11,6 +11,7 @@ import mars
 from mars.backends.model import Model
 from mars.instances.families import applications
 from mars.instances.families.draws import Draws
+from mars.problem import best_known_energy
 from mars.solvers.auto import race
 from mars.solvers.auto.methods import Method
 from mars.solvers.parts.walk import Walk
@@ -78,7 +79,7 @@ def test_large_components_are_solved_apart(count):
 @pytest.mark.parametrize("name", ["t3g7_5555", "gka10b", "gka5f", "be250.3", "pm1s_100.3", "tiles16"])
 def test_auto_reaches_known_optima(name):
     problem = mars.load(name)
-    assert mars.solve(problem, time_limit=100, target_energy=problem._record_energy()).stopped == "target"
+    assert mars.solve(problem, time_limit=100, target_energy=best_known_energy(problem)).stopped == "target"
 
 
 def test_default_temperatures_follow_the_flips_and_given_ones_stay():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mars.instances import rudy
 from mars.instances.families import applications, glasses, planted
-from mars.problem import Problem
+from mars.problem import Origin, Problem, set_origin
 
 
 class Family(NamedTuple):
@@ -60,7 +60,8 @@ def generate(name: str) -> Problem:
         problem = family.build(*sizes, **_options(match[4], {"seed": 0, **family.options}))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-    problem.name, problem._relative = name, reseeded(name, FAR_SEED)
+    problem.name = name
+    set_origin(problem, Origin(relative=reseeded(name, FAR_SEED)))
     return problem
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
+from mars.goal import Goal
 from mars.instances.families import glasses
 from mars.instances.families.draws import Draws
-from mars.problem import Problem
+from mars.problem import Problem, qubo_problem
 
 
 def _constrained(Q: Any, A: Any, b: np.ndarray, weight: float, maximize: bool = False) -> Problem:
@@ -17,7 +18,7 @@ def _constrained(Q: Any, A: Any, b: np.ndarray, weight: float, maximize: bool = 
     linear = -2 * (A.T @ b)
     square = A.T @ A + (sparse.diags_array if sparse.issparse(A) else np.diag)(linear)
     weight = -weight if maximize else weight
-    return Problem.from_qubo(Q + weight * square, weight * float(b @ b), maximize=maximize)._measured("objective")
+    return qubo_problem(Q + weight * square, Goal("qubo", maximize, "objective"), weight * float(b @ b))
 
 
 def _assignment(between_things: np.ndarray, between_places: np.ndarray, weight: float) -> Problem:
@@ -55,7 +56,7 @@ def qap(n: int, seed: int, penalty: float) -> Problem:
 def independent(n: int, seed: int, penalty: float, degree: int) -> Problem:
     """The largest independent set of the graph `randomN` with that degree and seed."""
     edges = sparse.triu(glasses.graph("random", n, seed=seed, weights="unit", degree=degree).J)
-    return Problem.from_qubo(sparse.eye_array(n) - 2 * penalty * edges, maximize=True)._measured("objective")
+    return qubo_problem(sparse.eye_array(n) - 2 * penalty * edges, Goal("qubo", maximize=True, measure="objective"))
 
 
 def profits_and_weights(n: int, draws: Draws, density: float) -> tuple[np.ndarray, np.ndarray]:

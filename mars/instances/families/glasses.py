@@ -3,10 +3,11 @@
 import numpy as np
 
 from mars import limits
+from mars.goal import LOWEST_ENERGY
 from mars.instances import rudy
 from mars.instances.families.draws import Draws
 from mars.objects.arrays import symmetric
-from mars.problem import Problem
+from mars.problem import Problem, spin_problem
 
 
 def sk(n: int, seed: int, dist: str) -> Problem:
@@ -29,7 +30,7 @@ def graph(family: str, rows: int, cols: int = 1, *, seed: int, weights: str, deg
     u, v, w = rudy.edges(rudy.Recipe(family, n, m, rows, cols, graph_seed=3 * seed, weight_seed=weight_seed)).T
     if weights in ("pm1", "unit"):
         return Problem(symmetric(n, u, v, w))
-    return Problem(symmetric(n, u, v, Draws(seed).weights(weights, len(u))))._measured("energy")
+    return spin_problem(symmetric(n, u, v, Draws(seed).weights(weights, len(u))), LOWEST_ENERGY)
 
 
 def lattice(side: int, seed: int, dim: int, weights: str) -> Problem:
@@ -37,4 +38,4 @@ def lattice(side: int, seed: int, dim: int, weights: str) -> Problem:
     limits.check_size(side**dim, dim * side**dim)
     grid = np.arange(side**dim).reshape((side,) * dim)
     u, v = np.tile(grid.ravel(), dim), np.concatenate([np.roll(grid, -1, axis).ravel() for axis in range(dim)])
-    return Problem(symmetric(grid.size, u, v, Draws(seed).weights(weights, len(u))))._measured("energy")
+    return spin_problem(symmetric(grid.size, u, v, Draws(seed).weights(weights, len(u))), LOWEST_ENERGY)

@@ -6,16 +6,20 @@ import numpy as np
 from scipy import sparse
 
 from mars import limits
+from mars.goal import LOWEST_ENERGY
 from mars.instances.families.draws import Draws
 from mars.objects.arrays import symmetric
-from mars.problem import Problem
+from mars.problem import Problem, spin_problem
 
 
 def _hidden(J: Any, h: np.ndarray, draws: Draws, credit: str) -> Problem:
     planted = draws.weights("pm1", len(h))
     gauge = sparse.diags_array(planted)
-    problem = Problem(gauge @ J @ gauge, planted * h + 0.0)
-    return problem._measured("energy", problem.energy(planted), True, credit)
+    problem = spin_problem(gauge @ J @ gauge, LOWEST_ENERGY, planted * h + 0.0)
+    problem.best_known = problem.energy(planted)
+    problem.proven = True
+    problem.credit = credit
+    return problem
 
 
 def wishart(n: int, seed: int, alpha: float) -> Problem:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from mars.goal import LARGEST_CUT, Goal
 from mars.instances import rudy
 from mars.instances.libraries import graphs, qubos
 from mars.objects.arrays import symmetric
-from mars.problem import Problem
+from mars.problem import Problem, qubo_problem, spin_problem
 
 
 class Library(NamedTuple):
@@ -62,14 +63,16 @@ class Member(NamedTuple):
     def problem(self) -> Problem:
         numbers = self.rebuilt()
         if self.goal == "cut":
-            problem = Problem(symmetric(self.n, *numbers.T))
+            problem = spin_problem(symmetric(self.n, *numbers.T), LARGEST_CUT)
         else:
             Q = numbers + np.triu(numbers, 1).T
             Q = sparse.csr_array(Q) if 4 * np.count_nonzero(Q) <= Q.size else Q
-            problem = Problem.from_qubo(Q, maximize=self.goal == "maximum")
+            problem = qubo_problem(Q, Goal("qubo", self.goal == "maximum", "objective"))
         problem.name, problem.labels = self.name, range(1, self.n + 1)
-        measure = "cut" if self.goal == "cut" else "objective"
-        return problem._measured(measure, self.best_known, self.proven, LIBRARIES[self.library].credit)
+        problem.best_known = self.best_known
+        problem.proven = self.proven
+        problem.credit = LIBRARIES[self.library].credit
+        return problem
 
     def file_bytes(self) -> bytes:
         return self._text(self.rebuilt())

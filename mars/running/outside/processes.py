@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from mars.backends.streams import derive
-from mars.problem import Problem
+from mars.problem import Problem, digest_of
 from mars.running import provenance
 from mars.running.local import on_interrupt, scores
 from mars.running.outside.names import PEERS, locate
@@ -150,11 +150,11 @@ def run_series(
     patience = slack + 3 * limits.seconds if limits.seconds else math.inf
     with _team(job.solver, limits.threads) as team:
         tally.lanes = size = len(team.members)
-        if team.problem != problem._digest:
+        if team.problem != digest_of(problem):
             for k in range(size):
                 team.tell(k, "prepare", problem, job.parameters)
             list(team.hear("done", size, patience))
-            team.problem = problem._digest
+            team.problem = digest_of(problem)
         score = _scorer(problem, limits)
         with on_interrupt(lambda: reasons.append("interrupt")):
             for k in range(size):
