@@ -10,7 +10,7 @@ from scipy import sparse
 from mars.backends import colouring, streams
 from mars.backends.device import BLOCK, Array, Descending, Device, Rows
 from mars.backends.dynamics import Descent, Dynamics, sign
-from mars.backends.interface import Found, Tickets
+from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.model import Model
 
 _WORK_PER_STEP = 1e5  # the fixed cost of the calls for one stretch of rows, in Model.work's terms
@@ -103,14 +103,14 @@ class ArrayBatch:
         halves = self._J.product(0, self._n, self._x) * 0.5 + self._h
         return self._device.to_host((halves * self._x).sum(axis=0))
 
-    def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
+    def descend(self, key: int, run_queue: RunQueue) -> Iterator[EndedRuns]:
         descent, xp = self._dynamics.control, self._device.xp
         assert isinstance(descent, Descent)
         runs, starts, counts = np.zeros(self.width, np.int64), np.zeros(self.width), np.zeros((4, self.width), np.int32)
         idle = np.arange(self.width)
         while True:
             if idle.size:
-                new = tickets.take(len(idle))
+                new = run_queue.take(len(idle))
                 refilled, unused = idle[: len(new)], idle[len(new) :]
                 runs[refilled], starts[refilled] = new, descent.start(streams.spread(key, new))
                 counts[:, refilled] = [[1], [0], [0], [0]]
@@ -127,14 +127,16 @@ class ArrayBatch:
             self._device.descend(self._dynamics, state)
             idle = np.flatnonzero(counts[3])
             spins = self._signs(self._columns(idle)).T if idle.size else np.empty((0, self._n), np.int8)
-            yield Found(runs[idle], spins, counts[2, idle].astype(float), starts[idle])
+            yield EndedRuns(runs[idle], spins, counts[2, idle].astype(float), starts[idle])
 
-    def quench(self) -> Found:
+    def quench(self) -> EndedRuns:
         (runs, starts, counts), sweeps = self._lanes, min(self.pace, 8)
         for _ in range(sweeps):
             self._sweep(self._device.xp.zeros(len(runs), dtype=np.float32))
         busy = counts[3] == 0
-        return Found(runs[busy], self.spins().T[busy], counts[2, busy] + float(sweeps), starts[busy], finished=False)
+        return EndedRuns(
+            runs[busy], self.spins().T[busy], counts[2, busy] + float(sweeps), starts[busy], finished=False
+        )
 
     def _sweep(self, level: Array) -> None:
         for k, (first, end) in enumerate(self._J.stretches):

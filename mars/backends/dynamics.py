@@ -8,15 +8,15 @@ import numpy as np
 
 # A rule sees one spin of many runs at once: vector lanes, an array, or a CUDA expression. It may use
 # + - * /, comparisons, np.where, np.minimum, np.maximum, np.abs and np.tanh, and no branches.
-Lanes = Any
+PerRun = Any
 # (x, y, field, level, noise, constants) -> (x, y), with x the spin and y its momentum.
-Rule = Callable[[Lanes, Lanes, Lanes, Lanes, Lanes, Any], tuple[Lanes, Lanes]]
+Rule = Callable[[PerRun, PerRun, PerRun, PerRun, PerRun, Any], tuple[PerRun, PerRun]]
 CONSTANTS = 4
 Order = Literal["in_place", "simultaneous", "random_site"]
 UPDATES = ("simultaneous", "in_place")
 
 
-def sign(x: Lanes) -> Lanes:
+def sign(x: PerRun) -> PerRun:
     return np.where(x >= 0, 1.0, -1.0)
 
 

@@ -15,7 +15,7 @@ ENDLESS = 1 << 62  # the run count of a series that only a time limit or a targe
 
 
 @dataclass(frozen=True)
-class Found:
+class EndedRuns:
     """Runs that ended, or that were cut short if not `finished`."""
 
     runs: np.ndarray
@@ -28,7 +28,7 @@ class Found:
     others: np.ndarray | None = None  # more states that the runs came across, none of them better
 
 
-class Tickets:
+class RunQueue:
     """Hands out run numbers, each once, to any number of threads."""
 
     def __init__(self, ranges: Iterable[range]) -> None:
@@ -76,10 +76,10 @@ class Batch(Protocol):
     def energies(self) -> np.ndarray:
         """Of a binary state, in the model's units and the batch's own precision: for steering only."""
 
-    def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
-        """Works through the tickets, refilling lanes as runs end, and yields often, perhaps nothing."""
+    def descend(self, key: int, run_queue: RunQueue) -> Iterator[EndedRuns]:
+        """Works through the run_queue, refilling lanes as runs end, and yields often, perhaps nothing."""
 
-    def quench(self) -> Found:
+    def quench(self) -> EndedRuns:
         """Cuts short the descents under way."""
 
 

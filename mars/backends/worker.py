@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mars.backends.dynamics import Dynamics, Schedule
-from mars.backends.interface import Backend, Batch, Found, Tickets
+from mars.backends.interface import Backend, Batch, EndedRuns, RunQueue
 from mars.backends.memo import Memo
 from mars.backends.model import Model
 
@@ -35,10 +35,10 @@ class Worker:
     model: Model
     backend: Backend
     key: int
-    tickets: Tickets
-    report: Callable[[Found], None]
+    run_queue: RunQueue
+    report: Callable[[EndedRuns], None]
     stopped: Callable[[], bool]
-    left: Callable[[], float] | None = None  # seconds, if there is a time limit
+    seconds_left: Callable[[], float] | None = None  # if there is a time limit
     initial: np.ndarray | None = None  # rows of spins, from which the runs start in turn
     wants_others: bool = False  # good states that are not a run's best are of use too
     shared: Memo = field(default_factory=Memo)  # among the threads of the series, for runs that build on each other
@@ -46,14 +46,14 @@ class Worker:
 
     def run(self, dynamics: Dynamics) -> None:
         # Sized by the last run and not by the count, so that a resumed series keeps its batches.
-        batch = self.backend.batch(self.model, dynamics, self.tickets.end)
+        batch = self.backend.batch(self.model, dynamics, self.run_queue.end)
         if isinstance(dynamics.control, Schedule):
             self.follow(batch, dynamics.control, self.model.n if dynamics.order == "random_site" else 1)
             return
         self.batch_widths.add(batch.width)
-        calls, has_answer = Calls(self.left), False
+        calls, has_answer = Calls(self.seconds_left), False
         calls.fitting()
-        for found in batch.descend(self.key, self.tickets):
+        for found in batch.descend(self.key, self.run_queue):
             self.report(found)
             has_answer = has_answer or len(found.runs) > 0
             if self.stopped() or (not has_answer and calls.fitting() < 1):
@@ -83,13 +83,13 @@ class Worker:
     def follow(self, batch: Batch, schedule: Schedule, steps_per_sweep: int = 1) -> None:
         self.batch_widths.add(batch.width)
         # Run k always sits in lane k mod width of the same batch, whichever runs are wanted beside it.
-        while (runs := self.tickets.take(batch.width, aligned=True)).size:
+        while (runs := self.run_queue.take(batch.width, aligned=True)).size:
             first = int(runs[0]) // batch.width * batch.width
             batch.restart(self.key, first, runs - first)
             if (starts := self.starts(first + np.arange(batch.width))) is not None:
                 batch.set_spins(starts.T)
-            steps, finished = self.anneal(batch, schedule, calls=Calls(self.left))
+            steps, finished = self.anneal(batch, schedule, calls=Calls(self.seconds_left))
             sweeps = np.full(len(runs), steps / steps_per_sweep)
-            self.report(Found(runs, batch.spins().T[runs - first], sweeps, finished=finished))
+            self.report(EndedRuns(runs, batch.spins().T[runs - first], sweeps, finished=finished))
             if self.stopped() or not finished:
                 return

@@ -20,7 +20,7 @@ from mars.problem import Problem, digest_of
 from mars.running import outside
 from mars.running.local import on_interrupt
 from mars.running.pieces import Pieces
-from mars.running.series import Job, Limits, Observer, Tally
+from mars.running.series import CollectedRuns, Job, Limits, Observer
 from mars.solvers import make_solver
 
 try:
@@ -103,8 +103,8 @@ class Cluster:
 
     def run(
         self, problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-    ) -> Tally:
-        """If the cluster is lost on the way, the tally says so and has what had come in."""
+    ) -> CollectedRuns:
+        """If the cluster is lost on the way, the collected says so and has what had come in."""
         check_backend(job.backend)
         series = _Series(self, self._send(problem), job, ranges, limits)
         with on_interrupt(lambda: series.reasons.append("interrupt")):
@@ -116,12 +116,12 @@ class Cluster:
                 series.lose(_NO_SCHEDULER)
             finally:
                 series.abandon()
-        series.tally.end(series.reasons, sum(map(len, ranges)))
-        if series.tally.chunk() is None and "interrupt" not in series.reasons:
+        series.collected.end(series.reasons, sum(map(len, ranges)))
+        if series.collected.chunk() is None and "interrupt" not in series.reasons:
             raise ValueError(
-                f"{series.tally.loss or 'no worker answered in time'}, and no run had ended; see the cluster's logs"
+                f"{series.collected.loss or 'no worker answered in time'}, and no run had ended; see the cluster's logs"
             )
-        return series.tally
+        return series.collected
 
     def _send(self, problem: Problem) -> Any:
         """The future of a `remote.Parcel`. Unlike scattered data, a task's result outlives the workers holding it."""
@@ -140,7 +140,7 @@ class _Series:
         # A trial is compared with others at equal threads, so it stays on one worker and goes by that worker's clock.
         self._whole = limits.trial or solver is None
         unit = 1 if solver and solver.runs_per_thread == 1 and not solver.fills_time else ALIGNMENT[job.backend]
-        self._pieces, self.tally, self.reasons = Pieces(ranges, unit), Tally(), list[str]()
+        self._pieces, self.collected, self.reasons = Pieces(ranges, unit), CollectedRuns(), list[str]()
         self._stop = distributed.Event(uuid.uuid4().hex, client=cluster.client)
         self._pending: dict[Any, str] = {}  # with the worker that each was sent to
         self._arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -162,17 +162,17 @@ class _Series:
             chunk = None
             if arrival := self._receive():
                 slot, piece = arrival
-                chunk = self.tally.absorb(piece, self._busy[slot])
+                chunk = self.collected.absorb(piece, self._busy[slot])
                 self._busy[slot] += piece.seconds
-                self.tally.seconds = max(self._busy.values())
+                self.collected.seconds = max(self._busy.values())
                 self._pieces.learn(piece.count, piece.seconds)
                 if piece.stopped in ("target", "optimal", "settled") or self._whole:
                     self.reasons.append(piece.stopped)
             if observer:
-                observer(self.tally, chunk)
+                observer(self.collected, chunk)
 
     def lose(self, how: str) -> None:
-        self.tally.loss = how
+        self.collected.loss = how
         self.reasons.append("lost")
 
     def abandon(self) -> None:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from mars.problem import Problem
 from mars.running import outside
-from mars.running.series import Job, Limits, Observer, Tally
+from mars.running.series import CollectedRuns, Job, Limits, Observer
 from mars.running.this_machine import ThisMachine
 
 
@@ -15,7 +15,7 @@ class Engine(Protocol):
 
     def run(
         self, problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-    ) -> Tally: ...
+    ) -> CollectedRuns: ...
 
     def threads(self, wanted: int) -> int:
         """As many of them as one machine has to give."""

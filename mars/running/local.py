@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from mars import limits as sizes
 from mars.backends import MODULES, get_backend
-from mars.backends.interface import Found, Tickets
+from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.jit import clock
 from mars.backends.model import Model
 from mars.backends.scoring import scorer_of
@@ -26,7 +26,7 @@ from mars.backends.worker import Worker
 from mars.energy import Scores
 from mars.problem import Problem, conversion_of, energy_function, scores_of
 from mars.running import provenance
-from mars.running.series import Chunk, Job, Limits, Observer, Tally, scored
+from mars.running.series import CollectedRuns, Job, Limits, Observer, ScoredRuns, scored
 from mars.running.targets import is_reached
 from mars.solvers import SOLVERS, make_solver
 from mars.solvers.base import Solver
@@ -61,13 +61,13 @@ def modules_of(job: Job) -> tuple[str, ...]:
 
 def run_series(
     problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-) -> Tally:
+) -> CollectedRuns:
     """Makes the runs in `ranges`. Ctrl-C, like a limit, ends the series and keeps what was found."""
     solver = make_solver(job.solver, job.parameters)
     solver.check_backend(job.backend)
     backend = get_backend(job.backend)
-    tickets, tally, blas = Tickets(ranges), Tally(), _blas("scipy.linalg" in sys.modules)
-    arrivals: queue.SimpleQueue[tuple[Chunk, float] | None] = queue.SimpleQueue()
+    run_queue, collected, blas = RunQueue(ranges), CollectedRuns(), _blas("scipy.linalg" in sys.modules)
+    arrivals: queue.SimpleQueue[tuple[ScoredRuns, float] | None] = queue.SimpleQueue()
     reasons: list[str] = []
     if limits.trial:
         _prepared.pop(problem, None)
@@ -75,13 +75,13 @@ def run_series(
     machine, began = provenance.machine(job.backend), clock()
 
     def stopped() -> bool:
-        if not tally.setup_seconds and not worker.shared.is_building:
-            tally.setup_seconds = clock() - began
+        if not collected.setup_seconds and not worker.shared.is_building:
+            collected.setup_seconds = clock() - began
         if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
             reasons.append("time_limit")
-        return bool(reasons) or tally.cancelled
+        return bool(reasons) or collected.cancelled
 
-    def report(found: Found) -> None:
+    def report(found: EndedRuns) -> None:
         if len(found.runs):
             starts = np.nan if found.starts is None else found.starts * model.unit
             spins = found.spins
@@ -96,8 +96,10 @@ def run_series(
             if finished and is_reached(problem, chunk.best, limits.target):
                 reasons.append("target")
             if found.settled:
-                tally.optimal = found.optimal
-                if limits.seconds is not None and len(found.runs) < tickets.total:  # runs that were asked for are given
+                collected.optimal = found.optimal
+                if (
+                    limits.seconds is not None and len(found.runs) < run_queue.total
+                ):  # runs that were asked for are given
                     reasons.append("optimal" if found.optimal else "settled")
             arrivals.put((chunk, clock() - began))
 
@@ -114,13 +116,13 @@ def run_series(
         model = prepared(problem)
         scorer = scorer_of(model)
         solver = (solver if limits.initial is None else solver.continuing(model)).resolved(model)
-    tally.parameters = asdict(solver)
+    collected.parameters = asdict(solver)
     time_left = None if (allowed := limits.seconds) is None else lambda: began + allowed - clock()
     wishes = (limits.initial, limits.top is not None and limits.top.size > 1)
-    worker = Worker(model, backend, derive(job.seed), tickets, report, stopped, time_left, *wishes)
-    running = _threads(solver, model, tickets.total, limits.threads) if backend.threaded else 1
+    worker = Worker(model, backend, derive(job.seed), run_queue, report, stopped, time_left, *wishes)
+    running = _threads(solver, model, run_queue.total, limits.threads) if backend.threaded else 1
     if model.dense and backend.threaded:
-        tickets.share = -(-tickets.total // running)
+        run_queue.share = -(-run_queue.total // running)
     threads = limits.threads if backend.name == "numpy" else running
     with (
         blas.limit(limits=1 if backend.threaded else limits.threads, user_api="blas"),
@@ -134,20 +136,20 @@ def run_series(
                 arrival = _receive(arrivals)
                 left -= arrival is None
                 if arrival:
-                    tally.add(*arrival)
-                tally.seconds = clock() - began
-                tally.efforts = {machine: (tally.count, tally.seconds * threads)}
+                    collected.add(*arrival)
+                collected.seconds = clock() - began
+                collected.efforts = {machine: (collected.count, collected.seconds * threads)}
                 if observer:
-                    observer(tally, arrival[0] if arrival else None)
+                    observer(collected, arrival[0] if arrival else None)
         finally:
             reasons.append("runs")  # releases the threads if an observer raised
     for future in futures:
         future.result()
     if limits.trial and not limits.whole:
-        tally.admit_best_cut_short(limits)
-    tally.lanes = running * max(worker.batch_widths, default=1)
-    tally.end(reasons, tickets.total)
-    return tally
+        collected.admit_best_cut_short(limits)
+    collected.lanes = running * max(worker.batch_widths, default=1)
+    collected.end(reasons, run_queue.total)
+    return collected
 
 
 def _threads(solver: Solver, model: Model, runs: int, allowed: int) -> int:

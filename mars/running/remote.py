@@ -12,7 +12,7 @@ import distributed
 from mars import sources
 from mars.problem import Problem
 from mars.running import provenance
-from mars.running.series import Chunk, Job, Limits, Tally
+from mars.running.series import CollectedRuns, Job, Limits, ScoredRuns
 from mars.running.this_machine import ThisMachine
 
 POLL_SECONDS = 0.1
@@ -55,20 +55,20 @@ def machine(backend: str) -> str:
     return f"{platform.node()}: {provenance.machine(backend)}"
 
 
-def run_piece(parcel: Parcel, job: Job, code: str, stop: str, ranges: Any, limits: Limits) -> tuple[Any, Tally]:
+def run_piece(parcel: Parcel, job: Job, code: str, stop: str, ranges: Any, limits: Limits) -> tuple[Any, CollectedRuns]:
     worker = distributed.get_worker()
     if code != sources.all_solvers():  # it joined after the first check
         raise ValueError(f"the worker {worker.address} {OTHER_CODE}")
     event, due = distributed.Event(stop), 0.0
 
-    def observe(tally: Tally, _: Chunk | None) -> None:
+    def observe(collected: CollectedRuns, _: ScoredRuns | None) -> None:
         nonlocal due
         if time.monotonic() >= due:
-            tally.cancelled, due = event.is_set(), time.monotonic() + POLL_SECONDS
+            collected.cancelled, due = event.is_set(), time.monotonic() + POLL_SECONDS
 
-    tally = ThisMachine().run(parcel.problem, job, ranges, limits, observe)
-    tally.efforts = {f"{platform.node()}: {machine}": effort for machine, effort in tally.efforts.items()}
-    return (worker.address, threading.get_ident()), tally
+    collected = ThisMachine().run(parcel.problem, job, ranges, limits, observe)
+    collected.efforts = {f"{platform.node()}: {machine}": effort for machine, effort in collected.efforts.items()}
+    return (worker.address, threading.get_ident()), collected
 
 
 def warm_up(parcel: Parcel, job: Job) -> None:

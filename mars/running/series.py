@@ -70,7 +70,7 @@ def leading(candidates: Iterable[Leader]) -> list[Leader]:
 
 
 @dataclass(frozen=True)
-class Chunk:
+class ScoredRuns:
     """Scored runs, with the spins of their leaders only."""
 
     records: np.ndarray
@@ -86,7 +86,7 @@ class Chunk:
 
 def scored(
     runs: Any, spins: np.ndarray, scores: Scores, sweeps: Any, starts: Any, finished: bool, limits: Limits
-) -> Chunk:
+) -> ScoredRuns:
     records = np.empty(len(spins), _WITH_REST)
     columns = (runs, scores.energies, scores.cuts, sweeps, starts, scores.rests)
     for key, values in zip(_WITH_REST.names or (), columns, strict=True):
@@ -100,14 +100,14 @@ def scored(
         for k in leads[::-1]
     ]
     top = limits.top and limits.top.adding(records["energy"], records["rest"], spins)
-    return Chunk(records, leaders, finished, spins.copy() if limits.keep_spins else None, top)
+    return ScoredRuns(records, leaders, finished, spins.copy() if limits.keep_spins else None, top)
 
 
 def _joined(a: Top | None, b: Top | None) -> Top | None:
     return a.adding(b.energies, b.rests, b.spins) if a and b else a or b
 
 
-class Tally:
+class CollectedRuns:
     """Collects chunks. It keeps 48 bytes a run and the leaders' spins."""
 
     def __init__(self) -> None:
@@ -130,7 +130,7 @@ class Tally:
         self._spins: list[np.ndarray] = []
         self._leaders: list[Leader] = []
         self._top: Top | None = None
-        self._cut_short: list[tuple[Chunk, float]] = []
+        self._cut_short: list[tuple[ScoredRuns, float]] = []
 
     @property
     def best(self) -> Leader | None:
@@ -140,7 +140,7 @@ class Tally:
     def best_energy(self) -> float:
         return self.best.energy if self.best else math.inf
 
-    def add(self, chunk: Chunk, seconds: float) -> None:
+    def add(self, chunk: ScoredRuns, seconds: float) -> None:
         self.sweeps += float(chunk.records["sweeps"].sum())
         if not chunk.finished:
             self._cut_short.append((chunk, seconds))
@@ -165,7 +165,7 @@ class Tally:
         for chunk, seconds in self._cut_short:
             if self.count and not limits.is_late(seconds) and chunk.best.energy < self.best_energy:
                 latest, sweeps = self.latest, self.sweeps
-                self.add(Chunk(chunk.records[chunk.records["run"] == chunk.best.run], [chunk.best]), seconds)
+                self.add(ScoredRuns(chunk.records[chunk.records["run"] == chunk.best.run], [chunk.best]), seconds)
                 self.latest, self.sweeps = latest, sweeps
 
     def recall(self, points: list[tuple[float, float]]) -> None:
@@ -174,7 +174,7 @@ class Tally:
         lowest = np.minimum.accumulate([math.inf, *(energy for _, energy in history)])
         self.history = [point for point, before in zip(history, lowest, strict=False) if point[1] < before]
 
-    def absorb(self, piece: "Tally", began: float) -> Chunk | None:
+    def absorb(self, piece: "CollectedRuns", began: float) -> ScoredRuns | None:
         """Takes in a part of the series that was made elsewhere, from `began` seconds on."""
         sweeps = self.sweeps + piece.sweeps
         if (chunk := piece.chunk()) is not None:
@@ -189,12 +189,12 @@ class Tally:
             self.efforts[machine] = (before[0] + runs, before[1] + seconds)
         return chunk
 
-    def chunk(self) -> Chunk | None:
+    def chunk(self) -> ScoredRuns | None:
         """Everything as one chunk. Runs that were cut short count only if no run finished."""
         if not self._leaders:
             return merged([chunk for chunk, _ in self._cut_short]) if self._cut_short else None
         spins = np.concatenate(self._spins) if self._spins else None
-        return Chunk(np.concatenate(self._records), self._leaders, True, spins, self._top)
+        return ScoredRuns(np.concatenate(self._records), self._leaders, True, spins, self._top)
 
     def result(self, complete: Callable[[Top], Top] = lambda top: top) -> Result:
         chunk = self.chunk()
@@ -227,15 +227,15 @@ class Tally:
 
 
 # Called on the caller's thread several times a second, with the new chunk if there is one.
-Observer = Callable[[Tally, Chunk | None], None]
+Observer = Callable[[CollectedRuns, ScoredRuns | None], None]
 
 
-def merged(chunks: list[Chunk]) -> Chunk:
+def merged(chunks: list[ScoredRuns]) -> ScoredRuns:
     leaders = leading(leader for chunk in chunks for leader in chunk.leaders)
     spins = [chunk.spins for chunk in chunks if chunk.spins is not None]
     records = np.concatenate([chunk.records for chunk in chunks])
     top = reduce(_joined, (chunk.top for chunk in chunks))
-    return Chunk(records, leaders, chunks[0].finished, np.concatenate(spins) if spins else None, top)
+    return ScoredRuns(records, leaders, chunks[0].finished, np.concatenate(spins) if spins else None, top)
 
 
 def missing(done: Iterable[int], total: int) -> list[range]:

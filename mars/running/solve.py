@@ -15,7 +15,7 @@ from mars.running.engines import open_engine
 from mars.running.local import scores
 from mars.running.outside import check_solver, named
 from mars.running.progress import Progress
-from mars.running.series import Chunk, Job, Limits, Tally, cores
+from mars.running.series import CollectedRuns, Job, Limits, ScoredRuns, cores
 from mars.running.targets import target_of
 from mars.running.top import Top
 from mars.solvers import SOLVERS
@@ -108,19 +108,19 @@ def solve(
         explores = solver in SOLVERS and SOLVERS[solver].explores
         return found.with_neighbours(problem, lambda spins: scores(problem, spins)) if explores else found
 
-    def observe(tally: Tally, _: Chunk | None) -> None:
-        if tally.seconds < 1:  # still compiling, or nearly done
+    def observe(collected: CollectedRuns, _: ScoredRuns | None) -> None:
+        if collected.seconds < 1:  # still compiling, or nearly done
             return
-        share = max(tally.count / total, tally.seconds / time_limit if time_limit else 0)
-        best = f", best energy {tally.best_energy:.10g}" if tally.count else ""
-        left = tally.seconds * (1 - share) / share if share else None
-        display.show(f"{solver} on {problem.name}, {tally.count:,} runs{best}", share, left)
+        share = max(collected.count / total, collected.seconds / time_limit if time_limit else 0)
+        best = f", best energy {collected.best_energy:.10g}" if collected.count else ""
+        left = collected.seconds * (1 - share) / share if share else None
+        display.show(f"{solver} on {problem.name}, {collected.count:,} runs{best}", share, left)
 
     with open_engine(scheduler) as engine, Progress(progress) as display:
-        tally = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe)
-    result = tally.result(complete)
-    if tally.loss:
-        warnings.warn(f"{tally.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
+        collected = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe)
+    result = collected.result(complete)
+    if collected.loss:
+        warnings.warn(f"{collected.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
     confirm_record(problem, result.best_spins, result.best_energy)
     optimum = best_known_energy(problem) if problem.proven else None
     if optimum is not None and not reaches(optimum, result.best_energy, tolerance_of(problem)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mars.backends import get_backend
 from mars.problem import Problem
 from mars.running import local, outside, provenance
-from mars.running.series import Job, Limits, Observer, Tally
+from mars.running.series import CollectedRuns, Job, Limits, Observer
 
 
 class ThisMachine:
@@ -13,7 +13,7 @@ class ThisMachine:
 
     def run(
         self, problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-    ) -> Tally:
+    ) -> CollectedRuns:
         return (outside if outside.is_outside(job.solver) else local).run_series(problem, job, ranges, limits, observer)
 
     def threads(self, wanted: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from mars.backends.cpu.vector import aligned
 from mars.backends.dynamics import Schedule
-from mars.backends.interface import Batch, Found
+from mars.backends.interface import Batch, EndedRuns
 from mars.backends.jit import inline, kernel
 from mars.backends.model import Model
 from mars.backends.streams import derive, fill_starts, next_state
@@ -85,14 +85,14 @@ class Chain(Solver):
             return
         if self.interrupt is not None:
             worker = _interruptible(worker, self.interrupt)
-        batch = _ExactBatch(model, self, 1 if self.interrupt else worker.tickets.end)
+        batch = _ExactBatch(model, self, 1 if self.interrupt else worker.run_queue.end)
         worker.follow(cast(Batch, batch), schedule, model.n if self.single_steps else 1)
 
 
 def _interruptible(worker: Worker, interrupt: Callable[[], bool]) -> Worker:
     interrupted = False
 
-    def report(found: Found) -> None:
+    def report(found: EndedRuns) -> None:
         nonlocal interrupted
         worker.report(found)
         interrupted = interrupt()

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.dynamics import Dynamics, PerRun, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, parameter
 from mars.solvers.sb import stable_step
 
 
-def own_pump(x: Lanes, hidden: Lanes, field: Lanes, rate: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def own_pump(x: PerRun, hidden: PerRun, field: PerRun, rate: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     dt, strength, delay, (y, a) = c[0], c[1], c[2], hidden
     a = a + (1.0 - delay * x * x) * (1.0 - a) * rate  # the paper's p is 1 − a
     y = y - dt * ((1.0 - a) * x + strength * field)

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Descent, Dynamics, Lanes
+from mars.backends.dynamics import Descent, Dynamics, PerRun
 from mars.backends.model import Model
 from mars.solvers.base import Solver, linear, parameter
 
 
-def mean_field(s: Lanes, y: Lanes, field: Lanes, T: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def mean_field(s: PerRun, y: PerRun, field: PerRun, T: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     warm = -np.tanh(field / np.maximum(T, 1e-20))
     return np.where(T > 0, warm, np.where(field > 0, -1.0, 1.0)), y
 

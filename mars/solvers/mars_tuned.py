@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from mars.backends.dynamics import Descent, Dynamics
-from mars.backends.interface import Found, Tickets
+from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.model import Model
 from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
@@ -25,7 +25,7 @@ def best_window(starts: np.ndarray, energies: np.ndarray) -> tuple[float, float]
     return (float(best.min()), float(best.max())) if len(best) >= 4 else (float(starts.min()), float(starts.max()))
 
 
-def _cut_short(worker: Worker, found: list[Found]) -> bool:
+def _cut_short(worker: Worker, found: list[EndedRuns]) -> bool:
     return worker.stopped() or not all(runs.finished for runs in found)
 
 
@@ -60,12 +60,12 @@ class MarsTuned(Solver):
             known.append(window)
         worker.run(self._descents(worker.model, known[0]))
 
-    def _pilot(self, worker: Worker) -> tuple[tuple[float, float], list[Found]]:
-        model, found = worker.model, list[Found]()
+    def _pilot(self, worker: Worker) -> tuple[tuple[float, float], list[EndedRuns]]:
+        model, found = worker.model, list[EndedRuns]()
         window, key = (model.t_c / 10, model.t_c), derive(worker.key, "pilot")
         for first in (0, self.pilot):
-            tickets = Tickets([range(first, first + self.pilot)])
-            replace(worker, key=key, tickets=tickets, report=found.append).run(self._descents(model, window))
+            run_queue = RunQueue([range(first, first + self.pilot)])
+            replace(worker, key=key, run_queue=run_queue, report=found.append).run(self._descents(model, window))
             if _cut_short(worker, found):
                 break
             spins, starts = (np.concatenate([getattr(runs, name) for runs in found]) for name in ("spins", "starts"))

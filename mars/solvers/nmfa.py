@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import UPDATES, Dynamics, Lanes, Order, Schedule
+from mars.backends.dynamics import UPDATES, Dynamics, Order, PerRun, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, parameter
 from mars.solvers.parts.costs import default_updates, thermal_scale
@@ -15,7 +15,7 @@ from mars.solvers.parts.costs import default_updates, thermal_scale
 _KNOTS = (0.0, 0.5, 0.95, 1.0)
 
 
-def noisy_mean_field(s: Lanes, y: Lanes, field: Lanes, T: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def noisy_mean_field(s: PerRun, y: PerRun, field: PerRun, T: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     alpha, sigma = c[0], c[1]
     return s - alpha * (s + np.tanh((field + sigma * noise) / T)), y
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from mars.backends.dynamics import Schedule
-from mars.backends.interface import Batch, Found
+from mars.backends.interface import Batch, EndedRuns
 from mars.backends.model import Model
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
@@ -42,12 +42,12 @@ class Tempering(Solver):
     def search(self, worker: Worker) -> None:
         hot = self.t_max / worker.model.unit
         batch = worker.backend.batch(worker.model, thermal(cooling(hot, hot, 2)), 32)
-        while (run := worker.tickets.take(1)).size:
+        while (run := worker.run_queue.take(1)).size:
             worker.report(self._run(worker, batch, run))
             if worker.stopped():
                 return
 
-    def _run(self, worker: Worker, batch: Batch, run: np.ndarray) -> Found:
+    def _run(self, worker: Worker, batch: Batch, run: np.ndarray) -> EndedRuns:
         rng = np.random.default_rng(derive(worker.key, run[0]))
         batch.restart(worker.key, int(run[0]) * batch.width)
         if (starts := worker.starts(run)) is not None:
@@ -79,7 +79,7 @@ class Tempering(Solver):
         batch.set_spins(states)
         batch.advance(np.zeros(min(10, batch.pace)))
         spins = batch.spins().T[[batch.energies().argmin()]]
-        return Found(run, spins, np.array([float(done * batch.width)]), finished=done == self.sweeps)
+        return EndedRuns(run, spins, np.array([float(done * batch.width)]), finished=done == self.sweeps)
 
 
 def _exchange(lanes: np.ndarray, energies: np.ndarray, T: np.ndarray, first: int, rng: np.random.Generator) -> None:

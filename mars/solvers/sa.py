@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.dynamics import Dynamics, PerRun, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, linear, parameter
 from mars.solvers.parts.costs import thermal_scale
 
 
-def metropolis(s: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def metropolis(s: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     # A flip costs ΔE = −2 s Φ and is taken if ΔE ≤ T·Exp(1). The level is T/2, so the noise is (T/2)·Exp(1).
     return np.where(s * field + noise >= 0, -s, s), y
 

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import UPDATES, Dynamics, Lanes, Order, Schedule
+from mars.backends.dynamics import UPDATES, Dynamics, Order, PerRun, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, linear, parameter
 from mars.solvers.parts.costs import default_updates
 
 
-def bifurcation(x: Lanes, y: Lanes, field: Lanes, a: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def bifurcation(x: PerRun, y: PerRun, field: PerRun, a: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     dt, strength = c[0], c[1]
     y = y - dt * ((1.0 - a) * x + strength * field)
     x = x + dt * y

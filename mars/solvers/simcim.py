@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Dynamics, Lanes, Schedule
+from mars.backends.dynamics import Dynamics, PerRun, Schedule
 from mars.backends.model import Model
 from mars.solvers.base import Solver, count, linear, parameter
 
 
-def pumped_descent(x: Lanes, m: Lanes, field: Lanes, pump: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def pumped_descent(x: PerRun, m: PerRun, field: PerRun, pump: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     zeta, sigma, inertia = c[0], c[1], c[2]
     push = pump * x - zeta * field + sigma * noise
     m = push + inertia * (m - push)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mars.backends.interface import Found
+from mars.backends.interface import EndedRuns
 from mars.backends.model import Model
 from mars.backends.scoring import scorer_of
 from mars.backends.streams import derive
@@ -39,7 +39,7 @@ class Tabu(Solver):
     def search(self, worker: Worker) -> None:
         walk, n = Walk(worker.model, self.tenure, self.patience), worker.model.n
         total, pace = self.sweeps * n, min(walk.pace, 4 * n + 100) if worker.wants_others else walk.pace
-        while (run := worker.tickets.take(1)).size:
+        while (run := worker.run_queue.take(1)).size:
             starts, passed = worker.starts(run), deque[np.ndarray](maxlen=1 + 4_000_000 // n)
             walk.start(derive(worker.key, run[0]), None if starts is None else starts[0])
             while (done := walk.moves[0]) < total and not worker.stopped():
@@ -50,6 +50,6 @@ class Tabu(Solver):
                 states[[scorer_of(worker.model)(states).argmin()] if passed else [0]],
                 states if passed else None,
             )
-            worker.report(Found(run, best, np.array([done / n]), finished=done == total, others=others))
+            worker.report(EndedRuns(run, best, np.array([done / n]), finished=done == total, others=others))
             if worker.stopped():
                 return

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mars import rounding
-from mars.running.series import RECORD, Chunk, Job, Leader, Tally, leading
+from mars.running.series import RECORD, CollectedRuns, Job, Leader, ScoredRuns, leading
 from mars.store import archive
 from mars.store.cells import Cell, Section, Series
 from mars.store.condensing import condensed
@@ -66,10 +66,17 @@ class Store:
         return [run for (run,) in self._db.execute(query, (key,))]
 
     def append(
-        self, key: str, problem: str, job: Job, chunk: Chunk, tally: Tally, provenance: Any, trial: Any = None
+        self,
+        key: str,
+        problem: str,
+        job: Job,
+        chunk: ScoredRuns,
+        collected: CollectedRuns,
+        provenance: Any,
+        trial: Any = None,
     ) -> None:
         """Runs, their time and the best spins go in together or not at all."""
-        described = (key, problem, job.solver, json.dumps(tally.parameters), str(job.seed), job.backend)
+        described = (key, problem, job.solver, json.dumps(collected.parameters), str(job.seed), job.backend)
         with self._db as db:
             db.execute(
                 "INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL)",
@@ -85,7 +92,7 @@ class Store:
                 "WHERE id = :id AND (best_run IS NULL OR (:energy, :run) < (best_energy, best_run))",
                 {**chunk.best._asdict(), "spins": chunk.best.spins.tobytes(), "id": number},
             )
-            efforts = [(number, tally.sitting, machine, *effort) for machine, effort in tally.efforts.items()]
+            efforts = [(number, collected.sitting, machine, *effort) for machine, effort in collected.efforts.items()]
             db.executemany("INSERT OR REPLACE INTO efforts VALUES (?, ?, ?, ?, ?)", efforts)
 
     def _add_leaders(self, number: int, new: list[Leader]) -> None:

@@ -66,10 +66,10 @@ def _pace(runner: Runner, instance: str, job: Job, seconds: float) -> float:
     remote = runner.engine.remote  # there a trial goes by one worker's clock, so queueing is left out
     threads = 1 if remote else runner.threads
     for limit in (0.001, seconds):  # the first pays for the set-up
-        tally = runner.engine.run(problem, job, [range(WIDTH * threads)], Limits(threads, limit, trial=remote))
-        if tally.stopped == "interrupt":
+        collected = runner.engine.run(problem, job, [range(WIDTH * threads)], Limits(threads, limit, trial=remote))
+        if collected.stopped == "interrupt":
             raise KeyboardInterrupt
-    return threads * tally.seconds / (max(tally.sweeps, 1) * sweep_seconds(instance, job.solver))
+    return threads * collected.seconds / (max(collected.sweeps, 1) * sweep_seconds(instance, job.solver))
 
 
 def paces(runner: Runner, kernels: Collection[str], planned: float) -> dict[str, float]:

@@ -12,7 +12,7 @@ from mars.problem import Problem, digest_of
 from mars.running import provenance
 from mars.running.engines import Engine
 from mars.running.progress import Meter
-from mars.running.series import Chunk, Job, Limits, Tally, merged, missing
+from mars.running.series import CollectedRuns, Job, Limits, ScoredRuns, merged, missing
 from mars.running.solve import confirm_record
 from mars.running.targets import target_of
 from mars.store.entries import Subject
@@ -61,31 +61,31 @@ class Runner:
         """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
         key = self._counted_key(digest_of(problem), job, runs)
         described = provenance.describe()
-        unsaved: list[Chunk] = []
+        unsaved: list[ScoredRuns] = []
         due = 0.0
 
-        def save(tally: Tally) -> None:
+        def save(collected: CollectedRuns) -> None:
             if unsaved:
-                self.store.append(key, digest_of(problem), job, merged(unsaved), tally, described)
+                self.store.append(key, digest_of(problem), job, merged(unsaved), collected, described)
                 unsaved.clear()
 
-        def observe(tally: Tally, chunk: Chunk | None) -> None:
+        def observe(collected: CollectedRuns, chunk: ScoredRuns | None) -> None:
             nonlocal due
             if chunk and chunk.finished:
                 confirm_record(problem, chunk.best.spins, chunk.best.energy)
                 unsaved.append(chunk)
             if unsaved and time.monotonic() >= due:
-                save(tally)
+                save(collected)
                 due = time.monotonic() + _SAVE_SECONDS
             self.meter.tick()
 
         if ranges := missing(self.store.done(key), runs):
-            tally = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
-            save(tally)
-            if tally.stopped == "interrupt":
+            collected = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
+            save(collected)
+            if collected.stopped == "interrupt":
                 raise KeyboardInterrupt
-            if tally.loss and tally.stopped != "runs":
-                raise ValueError(f"{tally.loss}; what had ended is stored, and the same command resumes")
+            if collected.loss and collected.stopped != "runs":
+                raise ValueError(f"{collected.loss}; what had ended is stored, and the same command resumes")
         return key
 
     def timed(
@@ -95,21 +95,21 @@ class Runner:
         key = self.timing_key(problem, job, seconds, target, whole)
         if not self.store.done(key):
             limits = Limits(self.threads, seconds, target_of(problem, energy=target), trial=True, whole=whole)
-            tally = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
-            if tally.stopped == "interrupt" or (chunk := tally.chunk()) is None:
+            collected = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
+            if collected.stopped == "interrupt" or (chunk := collected.chunk()) is None:
                 raise KeyboardInterrupt
             confirm_record(problem, chunk.best.spins, chunk.best.energy)
             trial = {
                 "limit": seconds,
                 "target": target,
-                "seconds": tally.seconds,
-                "setup_seconds": tally.setup_seconds,
-                "until_last_run": tally.latest or tally.seconds,
-                "lanes": tally.lanes,  # runs under way at once
-                "sweeps": None if math.isnan(tally.sweeps) else tally.sweeps,
+                "seconds": collected.seconds,
+                "setup_seconds": collected.setup_seconds,
+                "until_last_run": collected.latest or collected.seconds,
+                "lanes": collected.lanes,  # runs under way at once
+                "sweeps": None if math.isnan(collected.sweeps) else collected.sweeps,
                 "finished": chunk.finished,
-                "own_history": tally.own_history,
-                "history": tally.result().history.tolist(),
+                "own_history": collected.own_history,
+                "history": collected.result().history.tolist(),
             }
-            self.store.append(key, digest_of(problem), job, chunk, tally, provenance.describe(), trial)
+            self.store.append(key, digest_of(problem), job, chunk, collected, provenance.describe(), trial)
         return key

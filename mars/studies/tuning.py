@@ -31,8 +31,8 @@ class Tuned(NamedTuple):
 
 def twin(problem: Problem) -> Problem:
     """A generated problem of the same family. Failing that, the same weights, fields and (nearly) degrees, rewired."""
-    if origin_of(problem).relative:
-        return built_in(origin_of(problem).relative)
+    if relative := origin_of(problem).relative:
+        return built_in(relative)
     rng, n = np.random.default_rng(derive(digest_of(problem))), problem.n
     if sparse.issparse(problem.J):
         half = upper_triangle(problem.J)

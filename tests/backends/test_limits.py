@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mars.backends.dynamics import Descent, Dynamics, Schedule
-from mars.backends.interface import Found, Tickets
+from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.worker import Worker
 
 
@@ -31,16 +31,16 @@ class Kernel:
     def descend(self, *_):
         while True:
             self.now += 1
-            yield Found(np.arange(int(self.answers)), self.spins().T, np.ones(1))
+            yield EndedRuns(np.arange(int(self.answers)), self.spins().T, np.ones(1))
 
     def quench(self):
-        return Found(np.arange(1), self.spins().T, np.ones(1), finished=False)
+        return EndedRuns(np.arange(1), self.spins().T, np.ones(1), finished=False)
 
 
 def run(kernel, control, limit):
     """Returns when the last answer came, and whether that run finished."""
     found, clock = [], (lambda: kernel.now >= limit, lambda: limit - kernel.now)
-    Worker(None, kernel, 0, Tickets([range(1)]), found.append, *clock).run(Dynamics(None, control))
+    Worker(None, kernel, 0, RunQueue([range(1)]), found.append, *clock).run(Dynamics(None, control))
     return kernel.now, found[-1].finished
 
 

@@ -183,15 +183,15 @@ def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
         client.wait_for_workers(2, timeout=120)
         with open_engine(address) as engine:
 
-            def kill_midway(tally, _):
-                if tally.count and all(client.processing().values()):
+            def kill_midway(collected, _):
+                if collected.count and all(client.processing().values()):
                     doomed.kill()
 
-            tally = engine.run(problem, Job("mars"), [range(runs)], Limits(), kill_midway)
+            collected = engine.run(problem, Job("mars"), [range(runs)], Limits(), kill_midway)
         assert doomed.poll() is not None
-    assert list(tally.result().runs) == list(range(runs))
-    assert np.array_equal(tally.result().energies, mars.solve(problem, "mars", runs=runs).energies)
-    assert sum(count for count, _ in tally.efforts.values()) == runs
+    assert list(collected.result().runs) == list(range(runs))
+    assert np.array_equal(collected.result().energies, mars.solve(problem, "mars", runs=runs).energies)
+    assert sum(count for count, _ in collected.efforts.values()) == runs
 
 
 def test_a_problem_travels_once(client, address):
@@ -266,11 +266,11 @@ def own(tmp_path):
 def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own):
     address, _, _ = own(4)
     with open_engine(address) as engine, distributed.get_task_stream(engine.client) as stream:
-        tally = engine.run(mars.load("G11"), Job("sa", {"sweeps": 10**9}), [range(10**9)], Limits(seconds=1.0))
+        collected = engine.run(mars.load("G11"), Job("sa", {"sweeps": 10**9}), [range(10**9)], Limits(seconds=1.0))
         time.sleep(0.5)  # for the stream
     pieces = [task for task in stream.data if task["key"].startswith("run_piece")]
     assert len(pieces) == len({task["worker"] for task in pieces}) == 4
-    assert tally.stopped == "time_limit" and len(tally.result().runs) >= 4 * 32
+    assert collected.stopped == "time_limit" and len(collected.result().runs) >= 4 * 32
 
 
 @pytest.mark.parametrize("ending", ["time_limit", "interrupt", "lost"])
@@ -278,8 +278,8 @@ def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptibl
     address, _, (doomed,) = own(1)
     monkeypatch.setattr(cluster, "PATIENCE", 1.0 if ending == "lost" else 1e6)
 
-    def kill(tally, _):
-        if tally.count and doomed.poll() is None:
+    def kill(collected, _):
+        if collected.count and doomed.poll() is None:
             doomed.kill()
             doomed.wait()
             if ending == "interrupt":
@@ -287,8 +287,8 @@ def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptibl
 
     with open_engine(address) as engine:
         limits = Limits(seconds=2.0 if ending == "time_limit" else None)
-        tally = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], limits, kill)
-    assert tally.stopped == ending and "workers" in tally.loss and tally.result().best_cut > 550
+        collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], limits, kill)
+    assert collected.stopped == ending and "workers" in collected.loss and collected.result().best_cut > 550
 
 
 def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own, monkeypatch):
@@ -303,16 +303,16 @@ def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own, mon
         time.sleep(0.01)
         raise TimeoutError
 
-    def lose_the_results(tally, _):
-        if tally.count:
+    def lose_the_results(collected, _):
+        if collected.count:
             monkeypatch.setattr(distributed.Future, "result", time_out)
             monkeypatch.setattr(distributed.Future, "add_done_callback", lambda future, call: call(future))
 
     with open_engine(address) as engine:
-        tally = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], Limits(), lose_the_results)
+        collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], Limits(), lose_the_results)
     assert len(attempts) > 1
-    assert tally.stopped == "lost"
-    assert tally.result().best_cut > 550
+    assert collected.stopped == "lost"
+    assert collected.result().best_cut > 550
 
 
 def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own):

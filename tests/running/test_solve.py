@@ -13,7 +13,7 @@ import pytest
 import mars
 from mars.energy import Scores
 from mars.running.progress import Meter, Progress
-from mars.running.series import Limits, Tally, scored
+from mars.running.series import CollectedRuns, Limits, scored
 from mars.solvers import SOLVERS
 
 # Each of these would take hours, so a test that ends at all was stopped.
@@ -30,14 +30,14 @@ def test_a_time_limit_cuts_runs_short_and_returns_them(solver):
 
 @pytest.mark.parametrize(("solver", "options"), [("sa", {"runs": 10**12}), ("auto", {"time_limit": 10**5})])
 def test_ctrl_c_returns_what_was_found(interruptible, monkeypatch, solver, options):
-    problem, add, sent = mars.load("G11"), Tally.add, []
+    problem, add, sent = mars.load("G11"), CollectedRuns.add, []
 
-    def press_after_the_first_runs(tally, *arrival):
-        add(tally, *arrival)
+    def press_after_the_first_runs(collected, *arrival):
+        add(collected, *arrival)
         if not sent:
             sent.append(signal.raise_signal(signal.SIGINT))
 
-    monkeypatch.setattr(Tally, "add", press_after_the_first_runs)
+    monkeypatch.setattr(CollectedRuns, "add", press_after_the_first_runs)
     result = mars.solve(problem, solver, **options)
     assert result.stopped == "interrupt"
     assert result.best_cut == problem.cut(result.best_spins) > 500
@@ -84,11 +84,11 @@ def test_progress_shows_the_time_left(capsys, monkeypatch):
 
 @pytest.mark.parametrize(("arrival", "best"), [(1.01, -9), (2.0, -1)])
 def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
-    tally, spins = Tally(), np.ones((2, 3), np.int8)
-    tally.add(scored([0], spins[:1], Scores([-1], 0, 0), 1, 0, True, Limits()), 0.5)
-    tally.add(scored([1, 2], spins, Scores([-5, -9], 0, 0), 1, 0, False, Limits()), arrival)
-    tally.admit_best_cut_short(Limits(seconds=1.0))
-    assert set(tally.result().energies) == {-1, best}
+    collected, spins = CollectedRuns(), np.ones((2, 3), np.int8)
+    collected.add(scored([0], spins[:1], Scores([-1], 0, 0), 1, 0, True, Limits()), 0.5)
+    collected.add(scored([1, 2], spins, Scores([-5, -9], 0, 0), 1, 0, False, Limits()), arrival)
+    collected.admit_best_cut_short(Limits(seconds=1.0))
+    assert set(collected.result().energies) == {-1, best}
 
 
 def test_a_value_past_the_record_is_scored_twice(monkeypatch):

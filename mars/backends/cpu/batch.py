@@ -12,7 +12,7 @@ from mars.backends.cpu.dense import BLOCK, blocks
 from mars.backends.cpu.layout import Layout
 from mars.backends.cpu.vector import aligned
 from mars.backends.dynamics import Descent, Dynamics, sign
-from mars.backends.interface import Found, Tickets
+from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.jit import built
 from mars.backends.model import Model
 
@@ -89,7 +89,7 @@ class LaneBatch:
         self._energies(self._J, self._scratch, self._state.h, self._seen, out)
         return out
 
-    def descend(self, key: int, tickets: Tickets) -> Iterator[Found]:
+    def descend(self, key: int, run_queue: RunQueue) -> Iterator[EndedRuns]:
         descent = self._dynamics.control
         assert isinstance(descent, Descent)
         kinds = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float32, np.float32, (np.float64, 2))
@@ -98,17 +98,17 @@ class LaneBatch:
         queue, ended = np.empty(0, np.int64), 0
         while True:
             # Enough for the next call, but never a hoard that would leave other threads idle at the end.
-            spare = min(2 * ended + 2, tickets.left // 8, 4096)
-            queue = np.concatenate([queue, tickets.take(int((lanes.run < 0).sum()) + spare - len(queue))])
+            spare = min(2 * ended + 2, run_queue.left // 8, 4096)
+            queue = np.concatenate([queue, run_queue.take(int((lanes.run < 0).sum()) + spare - len(queue))])
             if not queue.size and (lanes.run < 0).all():
                 return
             rules = (self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience)
             starts = descent.start(streams.spread(key, queue))
-            taken, found = self._descend(kernels.Plan(key, *rules, self.pace, tickets.left > 0, queue, starts))
+            taken, found = self._descend(kernels.Plan(key, *rules, self.pace, run_queue.left > 0, queue, starts))
             queue, ended = queue[taken:], len(found.runs)
             yield found
 
-    def quench(self) -> Found:
+    def quench(self) -> EndedRuns:
         lanes = self._lanes
         starts, busy = lanes.start.copy(), lanes.run >= 0
         runs, sweeps = lanes.run[busy], lanes.sweeps[busy] + min(self.pace, _QUENCH_SWEEPS)
@@ -116,13 +116,13 @@ class LaneBatch:
         if busy.any():  # a negative tolerance lets no lane settle
             budget = min(self.pace, _QUENCH_SWEEPS)
             self._descend(kernels.Plan(0, 0.0, 1.0, -1.0, 1 << 62, budget, False, runs[:0], starts[:0]))
-        return Found(runs, self.spins().T[busy], sweeps, starts[busy], finished=False)
+        return EndedRuns(runs, self.spins().T[busy], sweeps, starts[busy], finished=False)
 
-    def _descend(self, plan: kernels.Plan) -> tuple[int, Found]:
+    def _descend(self, plan: kernels.Plan) -> tuple[int, EndedRuns]:
         room = len(plan.runs) + self.width
         done = kernels.Ended(
             np.empty(room, np.int64), np.empty((room, self._n), np.int8), np.empty(room), np.empty(room)
         )
         descend = built(kernels.descend, self._shape)
         taken, ended = descend(self._J, self._scratch, self._state, self._seen, self._lanes, plan, done)
-        return taken, Found(done.runs[:ended], done.spins[:ended], done.sweeps[:ended], done.starts[:ended])
+        return taken, EndedRuns(done.runs[:ended], done.spins[:ended], done.sweeps[:ended], done.starts[:ended])

@@ -10,24 +10,24 @@ import numpy as np
 from scipy import sparse
 
 from mars.backends.arrays import ArrayBackend
-from mars.backends.dynamics import Descent, Dynamics, Lanes, Schedule
+from mars.backends.dynamics import Descent, Dynamics, PerRun, Schedule
 from mars.backends.host import Host
-from mars.backends.interface import Tickets
+from mars.backends.interface import RunQueue
 from mars.backends.model import Model
 
 _STEPS = Schedule(3, np.ones_like)
 
 
-def _smooth(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def _smooth(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     """Continuous, so that rounding cannot make the two sides part."""
     return np.maximum(c[0] * y - np.tanh(field / level), -0.9), np.where(x > 0, x, 0.5 * x)
 
 
-def _noise(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def _noise(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     return noise - 1.0, y
 
 
-def _relax(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any) -> tuple[Lanes, Lanes]:
+def _relax(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
     """It contracts towards one fixed point, however the two sides round."""
     return -np.tanh(field / (np.abs(level) + 20.0)), y
 
@@ -35,7 +35,7 @@ def _relax(x: Lanes, y: Lanes, field: Lanes, level: Lanes, noise: Lanes, c: Any)
 def _descents(backend: ArrayBackend, model: Model) -> tuple[np.ndarray, np.ndarray]:
     """More runs than lanes, so that lanes are filled again and then dropped."""
     batch = backend.batch(model, Dynamics(_relax, Descent(lambda share: 9 * share, 1.0, 1e-3), amplitude=1.0), 4)
-    found = list(batch.descend(0, Tickets([range(7)])))
+    found = list(batch.descend(0, RunQueue([range(7)])))
     order = np.argsort(np.concatenate([runs.runs for runs in found]))
     return np.concatenate([runs.spins for runs in found])[order], np.concatenate([runs.sweeps for runs in found])[order]
 

@@ -22,7 +22,7 @@ from mars.problem import Problem, digest_of
 from mars.running import provenance
 from mars.running.local import on_interrupt, scores
 from mars.running.outside.names import PEERS, locate
-from mars.running.series import Job, Limits, Observer, Tally, scored
+from mars.running.series import CollectedRuns, Job, Limits, Observer, scored
 from mars.running.targets import is_reached
 
 PATIENCE = 10.0  # seconds of silence, on top of three time limits, after which a solver has hung
@@ -141,15 +141,15 @@ def length(name: str, threads: int) -> str | None:
 
 def run_series(
     problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-) -> Tally:
+) -> CollectedRuns:
     """Answers that come late count only if none came in time, and are then marked as not finished."""
-    tally, reasons, total = Tally(), list[str](), sum(map(len, ranges))
-    tally.parameters = dict(job.parameters)
+    collected, reasons, total = CollectedRuns(), list[str](), sum(map(len, ranges))
+    collected.parameters = dict(job.parameters)
     # The peers are known to end; a large problem can keep them silent for long.
     slack = _LOADING_SECONDS if job.solver in PEERS else PATIENCE
     patience = slack + 3 * limits.seconds if limits.seconds else math.inf
     with _team(job.solver, limits.threads) as team:
-        tally.lanes = size = len(team.members)
+        collected.lanes = size = len(team.members)
         if team.problem != digest_of(problem):
             for k in range(size):
                 team.tell(k, "prepare", problem, job.parameters)
@@ -163,20 +163,20 @@ def run_series(
             for message in team.hear("done", size, patience):
                 chunk = None
                 if message and message[0] == "runs":
-                    tally.seconds = max(tally.seconds, message[2])
-                    tally.add(chunk := score(*message[1:3]), tally.seconds)
-                    tally.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
-                    tally.own_history |= bool(message[3])
-                    tally.efforts = {provenance.machine(): (tally.count, tally.seconds * limits.threads)}
-                    if tally.best and is_reached(problem, tally.best, limits.target):
+                    collected.seconds = max(collected.seconds, message[2])
+                    collected.add(chunk := score(*message[1:3]), collected.seconds)
+                    collected.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
+                    collected.own_history |= bool(message[3])
+                    collected.efforts = {provenance.machine(): (collected.count, collected.seconds * limits.threads)}
+                    if collected.best and is_reached(problem, collected.best, limits.target):
                         reasons.append("target")
                 if observer:
-                    observer(tally, chunk)
-                if reasons or tally.cancelled:
+                    observer(collected, chunk)
+                if reasons or collected.cancelled:
                     close()
                     break
-    tally.end(reasons, total)
-    return tally
+    collected.end(reasons, total)
+    return collected
 
 
 def _scorer(problem: Problem, limits: Limits) -> Callable[[np.ndarray, float], Any]:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mars.backends.interface import ENDLESS, Found
+from mars.backends.interface import ENDLESS, EndedRuns
 from mars.backends.model import Model
 from mars.backends.worker import Worker
 from mars.solvers.auto import population
@@ -41,12 +41,15 @@ class Auto(Solver):
     def search(self, worker: Worker) -> None:
         presolved, proven = worker.shared("presolved", lambda: self._presolve(worker))
         if presolved.pieces:
-            (_timed if worker.left else self._counted)(worker, presolved)
+            (_timed if worker.seconds_left else self._counted)(worker, presolved)
             return
-        optimum, most = presolved.assemble([]), 1 if worker.tickets.total >= ENDLESS else 1 + 100_000 // worker.model.n
-        while (runs := worker.tickets.take(most)).size:
+        optimum, most = (
+            presolved.assemble([]),
+            1 if worker.run_queue.total >= ENDLESS else 1 + 100_000 // worker.model.n,
+        )
+        while (runs := worker.run_queue.take(most)).size:
             spins = np.repeat(optimum, len(runs), axis=0)
-            worker.report(Found(runs, spins, np.zeros(len(runs)), settled=True, optimal=proven))
+            worker.report(EndedRuns(runs, spins, np.zeros(len(runs)), settled=True, optimal=proven))
             if worker.stopped():
                 return
 
@@ -54,7 +57,7 @@ class Auto(Solver):
         """What is left to search, and whether the answer is proven if nothing is."""
         if worker.wants_others:  # it keeps the best state, but not the next best
             return untouched(worker.model), False
-        left = worker.left
+        left = worker.seconds_left
         seconds = left() / 2 if left else 1e-4 * self.sweeps
 
         def late() -> bool:
@@ -66,7 +69,7 @@ class Auto(Solver):
         return presolved, is_proven(worker.model, presolved.assemble([])[0], seconds, worker.stopped)
 
     def _counted(self, worker: Worker, presolved: Presolved) -> None:
-        while (run := worker.tickets.take(1)).size:
+        while (run := worker.run_queue.take(1)).size:
             bests, sweeps, starts = [], 0.0, worker.starts(run)
             for piece in presolved.pieces:
                 searcher = Searcher(replace(worker, model=piece.model), int(run[0]))
@@ -76,7 +79,7 @@ class Auto(Solver):
                 states = np.vstack([annealed, *(polish(searcher, self.sweeps / 16, state[0]) for state in made)])
                 bests.append(population.combined(searcher, states, len(made))[0])
                 sweeps += searcher.sweeps * piece.model.n / worker.model.n
-            found = Found(run, presolved.assemble(bests), np.array([sweeps]), finished=not worker.stopped())
+            found = EndedRuns(run, presolved.assemble(bests), np.array([sweeps]), finished=not worker.stopped())
             worker.report(replace(found, others=states if worker.wants_others else None))
             if worker.stopped():
                 return
@@ -96,9 +99,9 @@ def _races(worker: Worker, presolved: Presolved) -> list[Race]:
 
 def _timed(worker: Worker, presolved: Presolved) -> None:
     """Each thread shares its time among the pieces by their size."""
-    left, pieces = worker.left, presolved.pieces
+    left, pieces = worker.seconds_left, presolved.pieces
     assert left is not None
-    if not (run := worker.tickets.take(1)).size:
+    if not (run := worker.run_queue.take(1)).size:
         return
     races = worker.shared("races", lambda: _races(worker, presolved))
     searchers = [Searcher(replace(worker, model=piece.model), int(run[0])) for piece in pieces]
@@ -112,7 +115,7 @@ def _timed(worker: Worker, presolved: Presolved) -> None:
         rooms[k] -= before - left()
         spins = presolved.assemble([best if race is races[k] else race.best for race in races])
         sweeps = np.array([searcher.sweeps * searcher.model.n / worker.model.n])
-        worker.report(Found(run, spins, sweeps, others=states if worker.wants_others else None))
+        worker.report(EndedRuns(run, spins, sweeps, others=states if worker.wants_others else None))
         if worker.stopped() or min(rooms.sum(), left()) < margin:
             return
-        run = worker.tickets.take(1)
+        run = worker.run_queue.take(1)

@@ -80,7 +80,7 @@ class Race:
 
     def turn(self, searcher: Searcher, room: float) -> tuple[np.ndarray, np.ndarray]:
         """One round of at most about `room` seconds. Returns its best state and all that it made."""
-        left = searcher.worker.left
+        left = searcher.worker.seconds_left
         assert left is not None
         with self._lock:
             entry, effort, last = self._choose(room, searcher.rng.random())

@@ -84,7 +84,9 @@ class Searcher:
     def advance(self, walk: Walk | Family, moves: float) -> None:
         pace = Walk.pace_on(self.model)
         for done in range(0, int(moves), pace):
-            if self.worker.stopped() or (self.worker.left and self.until and self.worker.left() < self.until):
+            if self.worker.stopped() or (
+                self.worker.seconds_left and self.until and self.worker.seconds_left() < self.until
+            ):
                 return
             walk.advance(step := min(pace, int(moves) - done))
             self.sweeps += step / self.model.n
@@ -102,7 +104,7 @@ class Searcher:
             self.sweeps += batch.width * count
 
     def paced(self, stages: int, sweeps: float) -> Iterator[int]:
-        steps, left = max(sweeps / max(stages, 1), 1), self.worker.left
+        steps, left = max(sweeps / max(stages, 1), 1), self.worker.seconds_left
         for remaining in range(stages - 1, -1, -1):
             before = left() if left else 0
             yield round(steps)
