@@ -85,10 +85,10 @@ def reproduce(
 ) -> None:
     """Run the paper's experiments, or resume them, and write the report."""
     from mars.analysis.paper import printed
+    from mars.papers.mars.series.profiles import PROFILES
+    from mars.papers.mars.series.reproduction import PARTS, run_reproduction, select
     from mars.solvers import SOLVERS
     from mars.studies.comparison import check_contenders
-    from mars.studies.profiles import PROFILES
-    from mars.studies.reproduction import PARTS, run_reproduction, select
 
     if profile not in PROFILES:
         raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")

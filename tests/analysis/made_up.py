@@ -5,9 +5,9 @@ import numpy as np
 from mars.analysis import paper
 from mars.analysis.verdicts import targets
 from mars.instances.catalog import catalog
+from mars.papers.mars.series.profiles import PROFILES
 from mars.running.series import RECORD
 from mars.store.cells import Cell, Instance, Section, Series
-from mars.studies.profiles import PROFILES
 
 FULL = PROFILES["paper"]
 

@@ -15,15 +15,16 @@ import mars
 from mars.analysis import paper
 from mars.analysis.verdicts.comparisons import MATRICES
 from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
+from mars.papers.mars.series import cost
+from mars.papers.mars.series.profiles import PROFILES
+from mars.papers.mars.series.reproduction import affordable, run_reproduction, select
+from mars.papers.mars.series.steps import Step
+from mars.papers.mars.series.tables import Tables
 from mars.solvers import SOLVERS
 from mars.store import archive
 from mars.store.database import open_store
-from mars.studies import asv_clock, cost, open_runner
+from mars.studies import asv_clock, open_runner
 from mars.studies.keys import counted_keys
-from mars.studies.profiles import PROFILES
-from mars.studies.reproduction import affordable, run_reproduction, select
-from mars.studies.steps import Step
-from mars.studies.tables import Tables
 from mars.studies.tuning import tune_window, twin
 
 

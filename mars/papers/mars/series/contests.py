@@ -8,14 +8,14 @@ from typing import Any
 from mars.analysis.verdicts.rules import Need
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.streams import derive
+from mars.papers.mars.series.cost import kernel, reference_seconds
+from mars.papers.mars.series.profiles import PAPERS_SOLVERS, Contest
+from mars.papers.mars.series.steps import THREADS, Step, drawn
+from mars.papers.mars.series.tables import loaded
 from mars.problem import Problem
 from mars.store.cells import Series
 from mars.studies.comparison import SECTION, enter
-from mars.studies.cost import kernel, reference_seconds
-from mars.studies.profiles import PAPERS_SOLVERS, Contest
 from mars.studies.runner import Runner
-from mars.studies.steps import THREADS, Step, drawn
-from mars.studies.tables import loaded
 from mars.studies.tuning import TRIALS, Tuned, tune, tune_window, twin
 
 BATCHES = 3

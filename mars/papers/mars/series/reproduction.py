@@ -8,14 +8,15 @@ from mars.analysis import paper
 from mars.analysis.paper import Printed
 from mars.analysis.verdicts import judge
 from mars.analysis.verdicts.rules import LOOKS, Need, Outcome, Verdict
+from mars.papers.mars.series import cost
+from mars.papers.mars.series.contests import Contests
+from mars.papers.mars.series.profiles import Contest, Profile
+from mars.papers.mars.series.steps import Step
+from mars.papers.mars.series.tables import Tables
 from mars.running.progress import duration
 from mars.store.cells import DRAWS, Section
-from mars.studies import comparison, cost
-from mars.studies.contests import Contests
-from mars.studies.profiles import Contest, Profile
+from mars.studies import comparison
 from mars.studies.runner import Runner
-from mars.studies.steps import Step
-from mars.studies.tables import Tables
 
 PARTS = (*"123456789", comparison.SECTION)
 

@@ -9,15 +9,15 @@ from mars.analysis.paper import Printed
 from mars.analysis.verdicts.rules import LOOKS, Need
 from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
+from mars.papers.mars.series.cost import kernel, reference_seconds, sweep_seconds
+from mars.papers.mars.series.profiles import Profile
+from mars.papers.mars.series.steps import Step, drawn
 from mars.running.local import prepared
 from mars.running.series import Job
 from mars.store.cells import Instance
 from mars.store.update import TableUpdate
 from mars.studies import asv_clock
-from mars.studies.cost import kernel, reference_seconds, sweep_seconds
-from mars.studies.profiles import Profile
 from mars.studies.runner import Runner
-from mars.studies.steps import Step, drawn
 
 _TIMED_SECONDS = 0.25  # of one batch of a baseline, whose time is proportional to its steps
 _DESCENDING_SECONDS = 16.0  # at most, for a thread's share of a sample of MARS
