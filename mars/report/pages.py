@@ -5,13 +5,13 @@ from pathlib import Path
 
 import jinja2
 
+from mars.analysis.rules import Verdict
 from mars.analysis.verdicts import METHOD
-from mars.analysis.verdicts.rules import Verdict
 from mars.report import escaping, formats
 from mars.report.cells import machines, provenances
 from mars.report.certificates import above_record, certificate_name
 from mars.report.document import Figure, Table
-from mars.report.verdict_tables import earlier_outcomes, rule_changes, tally
+from mars.report.verdicts import earlier_outcomes, rule_changes, tally
 from mars.store.cells import DRAWS, Cell, Section
 
 PAGES = ("index.html", "README.md", "report.tex")

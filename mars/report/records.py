@@ -17,7 +17,7 @@ _MOST_ROWS = 80  # of a library; a longer table lists only the misses
 
 
 def _published_times() -> dict[str, float]:
-    text = (files("mars.analysis") / "bifurcation_times.csv").read_text(encoding="utf-8")
+    text = (files("mars.report") / "bifurcation_times.csv").read_text(encoding="utf-8")
     return {row["graph"]: float(row["tts99_seconds"]) for row in csv.DictReader(text.splitlines())}
 
 

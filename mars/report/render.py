@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from mars.analysis.rules import Verdict
 from mars.analysis.verdicts import judge
-from mars.analysis.verdicts.rules import Verdict
 from mars.paths import write_atomically
 from mars.report import fairness, formats
 from mars.report.certificates import certificates, check_optima, stale
 from mars.report.comparison import comparison_table
 from mars.report.document import Figure, Table
+from mars.report.draws import draws_table
 from mars.report.figures import figures
 from mars.report.means import means_figure
 from mars.report.pages import pages
@@ -21,7 +22,7 @@ from mars.report.scaling import findings, scaling_parts
 from mars.report.suite import suite_parts
 from mars.report.summary import summary
 from mars.report.targets import targets_table
-from mars.report.verdict_tables import draws_table, verdict_table
+from mars.report.verdicts import verdict_table
 from mars.store.cells import DRAWS, Section
 from mars.store.database import open_store
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mars.analysis.verdicts.rules import Outcome, Verdict
+from mars.analysis.rules import Outcome, Verdict
 from mars.report import numbers
 from mars.report.document import listed
 

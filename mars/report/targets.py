@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mars.analysis import paper, wording
+from mars.analysis import paper, references, wording
 from mars.analysis.verdicts import targets
 from mars.analysis.verdicts.evidence import Evidence, Pairs
 from mars.analysis.verdicts.targets import SHARES, Speed
@@ -51,7 +51,7 @@ def targets_table(sections: dict[str, Section]) -> Table | None:
             if not pairs:
                 continue
             instances = [ours.instance for ours, _ in pairs]
-            columns = {share: [targets.at_share(instance, share) for instance in instances] for share in SHARES}
+            columns = {share: [references.at_share(instance, share) for instance in instances] for share in SHARES}
             own_share = targets.fixed_share(instances[0])
             row = [name, label]
             for share, aims in [*columns.items(), (None, list(map(targets.fixed, instances)))]:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mars.analysis import paper
-from mars.analysis.verdicts import targets
+from mars.analysis import paper, references
 from mars.instances.catalog import catalog
 from mars.papers.mars.series.profiles import PROFILES
 from mars.running.series import RECORD
@@ -54,7 +53,7 @@ def on_our_matrix(trial, cell, draw):
     """Scales a trial on the paper's SK matrix, so that the paper's best energy becomes the lowest listed for ours."""
     if cell.is_sk:
         printed = min(c.number("best") for c in paper.printed() if c.table == 1 and c.instance == cell.instance)
-        trial.records["energy"] *= targets.reference(instance(cell.instance, draw)) / printed
+        trial.records["energy"] *= references.reference(instance(cell.instance, draw)) / printed
     return trial
 
 

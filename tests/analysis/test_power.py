@@ -11,9 +11,9 @@ import pytest
 from made_up import FULL, comparison, instance, series, tables
 
 from mars.analysis import paper
+from mars.analysis.rules import Outcome
 from mars.analysis.verdicts import comparisons, equal_time, figures, judge, targets, trends
 from mars.analysis.verdicts.evidence import Evidence, printed_cells
-from mars.analysis.verdicts.rules import Outcome
 
 WORLDS = 40
 SCATTER = {"SK500": 0.0094, "SK1000": 0.0048, "SK2000": 0.0028}  # of a mean from matrix to matrix, as measured

@@ -9,12 +9,12 @@ import pytest
 from made_up import comparison, instance, series, tables
 
 import mars
-from mars.analysis import paper
+from mars.analysis import paper, references
+from mars.analysis.rules import Outcome
 from mars.analysis.verdicts import judge, targets
-from mars.analysis.verdicts.rules import Outcome
 from mars.report.summary import summary
 from mars.report.targets import targets_table
-from mars.report.verdict_tables import verdict_table
+from mars.report.verdicts import verdict_table
 
 SOONER = "MARS is faster than NMFA to a common target"
 
@@ -52,7 +52,7 @@ def test_a_value_that_is_just_the_share_of_a_record_reaches_it():
 
 def test_a_matrix_has_the_papers_share_of_its_reference_or_no_target():
     ours = instance("SK500", 3)
-    assert targets.fixed(ours) / targets.reference(ours) == pytest.approx(4861.14 / 4865.16)
+    assert targets.fixed(ours) / references.reference(ours) == pytest.approx(4861.14 / 4865.16)
     assert targets.fixed(instance("SK500", 1000)) is None
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import comparison, series, tables
 
-from mars.analysis import paper, statistics
+from mars.analysis import paper, rules, statistics
+from mars.analysis.rules import Check, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts import judge, rules
-from mars.analysis.verdicts.rules import Check, Outcome, Verdict
+from mars.analysis.verdicts import judge
 from mars.report.summary import summary
 
 

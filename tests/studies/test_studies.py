@@ -13,8 +13,8 @@ from scipy import sparse
 
 import mars
 from mars.analysis import paper
+from mars.analysis.rules import Check, Need, Outcome, Verdict
 from mars.analysis.verdicts.comparisons import MATRICES
-from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.papers.mars.series import cost
 from mars.papers.mars.series.profiles import PROFILES
 from mars.papers.mars.series.reproduction import affordable, run_reproduction, select

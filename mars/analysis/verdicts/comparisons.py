@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mars.analysis import paper, statistics
+from mars.analysis import paper, rules, statistics
+from mars.analysis.rules import Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts import rules
 from mars.analysis.verdicts.evidence import Evidence, Pairs, paired, printed_cells
-from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.analysis.wording import shown
 from mars.store.cells import Cell
 

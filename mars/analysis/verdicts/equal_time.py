@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mars.analysis import paper, statistics, wording
+from mars.analysis import paper, rules, statistics, wording
+from mars.analysis.rules import Change, Check, Outcome, Verdict
 from mars.analysis.statistics import Success
-from mars.analysis.verdicts import rules, targets
+from mars.analysis.verdicts import targets
 from mars.analysis.verdicts.comparisons import FASTER, who_leads
 from mars.analysis.verdicts.evidence import Evidence, Pairs, printed_cells
-from mars.analysis.verdicts.rules import Change, Check, Outcome, Verdict
 from mars.store.cells import Cell, ranked_energy, record_energy
 
 _LEAD = 0.01  # per cent: about one unit of G22's cut

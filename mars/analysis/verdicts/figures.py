@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mars.analysis import paper, statistics
+from mars.analysis import paper, rules, statistics
 from mars.analysis.paper import Printed
+from mars.analysis.rules import Change, Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts import rules
 from mars.analysis.verdicts.evidence import Evidence, printed_cells
-from mars.analysis.verdicts.rules import Change, Check, Need, Outcome, Verdict
 from mars.analysis.wording import shown
 from mars.store.cells import DRAWS, Cell
 

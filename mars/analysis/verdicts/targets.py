@@ -1,38 +1,16 @@
 """Targets that no budget moves, and how much sooner MARS reaches one than a baseline does."""
 
-import csv
 import math
 from collections.abc import Sequence
-from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
-from mars.analysis import paper, statistics
+from mars.analysis import paper, rules, statistics
+from mars.analysis.references import at_share
 from mars.analysis.statistics import Interval, Success
-from mars.analysis.verdicts import rules
 from mars.analysis.verdicts.evidence import Pairs
 from mars.store.cells import Cell, Instance
 
 SHARES = (0.98, 0.99, 0.995, 0.998, 0.999, 1.0)  # of the reference, for the table of targets
-
-
-@cache
-def _sk_references() -> dict[str, float]:
-    text = (files("mars.analysis") / "sk_references.csv").read_text(encoding="utf-8")
-    return {row["instance"]: float(row["energy"]) for row in csv.DictReader(text.splitlines())}
-
-
-def reference(instance: Instance) -> float | None:
-    """The energy of a graph's best known cut, or the lowest listed for an SK matrix. None for a matrix with none."""
-    if instance.best_known is not None:
-        return instance.energy(instance.best_known)
-    return _sk_references().get(instance.name)
-
-
-def at_share(instance: Instance, share: float) -> float | None:
-    """The energy whose value is that share of the reference's."""
-    energy = reference(instance)
-    return None if energy is None else instance.within(1 - share, energy)
 
 
 def _printed_bests(name: str) -> dict[str, float]:

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mars.analysis import paper, statistics
+from mars.analysis import paper, rules, statistics
 from mars.analysis.paper import Printed
+from mars.analysis.rules import Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts import rules
 from mars.analysis.verdicts.evidence import Evidence, paired, printed_cells
-from mars.analysis.verdicts.rules import Check, Need, Outcome, Verdict
 from mars.analysis.wording import shown
 from mars.instances.catalog import catalog
 from mars.store.cells import DRAWS, Cell

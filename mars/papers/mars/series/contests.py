@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from mars.analysis.verdicts.rules import Need
+from mars.analysis.rules import Need
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.streams import derive
 from mars.papers.mars.series.cost import kernel, reference_seconds

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from mars.analysis import paper
 from mars.analysis.paper import Printed
+from mars.analysis.rules import LOOKS, Need, Outcome, Verdict
 from mars.analysis.verdicts import judge
-from mars.analysis.verdicts.rules import LOOKS, Need, Outcome, Verdict
 from mars.papers.mars.series import cost
 from mars.papers.mars.series.contests import Contests
 from mars.papers.mars.series.profiles import Contest, Profile

@@ -6,7 +6,7 @@ from typing import Any
 
 from mars.analysis import paper
 from mars.analysis.paper import Printed
-from mars.analysis.verdicts.rules import LOOKS, Need
+from mars.analysis.rules import LOOKS, Need
 from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
 from mars.papers.mars.series.cost import kernel, reference_seconds, sweep_seconds

@@ -1,13 +1,9 @@
-"""The verdicts, and the SK means over several draws on which some of them rest."""
+"""The verdicts on a paper's claims, as a table and in words."""
 
-from mars.analysis import paper, statistics
+from mars.analysis.rules import Outcome, Verdict
 from mars.analysis.verdicts import METHOD
-from mars.analysis.verdicts.evidence import Evidence
-from mars.analysis.verdicts.figures import excess, subject
-from mars.analysis.verdicts.rules import Outcome, Verdict
 from mars.report import numbers
-from mars.report.document import Table, label
-from mars.store.cells import DRAWS, Section
+from mars.report.document import Table
 
 _PLURALS = {
     Outcome.MATCHES: "match",
@@ -62,29 +58,3 @@ def verdict_table(verdicts: list[Verdict]) -> Table:
     ]
     header, widths = ["Claim", "Verdict", "Checks", "Rule"], [0.22, 0.11, 0.17, 0.42]
     return Table("verdicts", "Verdicts on the paper's claims", header, rows, [METHOD], data, 4, widths)
-
-
-def draws_table(sections: dict[str, Section]) -> Table | None:
-    rows, data, evidence = [], [], Evidence(sections)
-    for printed in paper.printed():
-        if printed.has_mean and len(cells := evidence.repeats(printed)) > 1:
-            mean, off = statistics.mean([cell.mean for cell in cells]), excess(cells)
-            runs, theirs = sum(cell.runs for cell in cells), printed.number("mean")
-            row = [subject(printed), label(printed.solver), str(len(cells)), f"{runs:,}", numbers.mean(mean.value)]
-            rows.append([*row, numbers.mean(theirs or 0), f"{off.value:+.2f} ± {off.high - off.value:.2f}"])
-            described = {"table": printed.table, "instance": printed.instance, "solver": printed.solver}
-            described |= {"steps": printed.steps, "t_min": printed.text["t_min"], "t_max": printed.text["t_max"]}
-            described |= {
-                "draws": len(cells),
-                "runs": runs,
-                "mean": mean.value,
-                "mean_low": mean.low,
-                "mean_high": mean.high,
-            }
-            data.append(described | {"paper_mean": theirs, "mean_off_percent": off.value})
-    header = ["Cell", "Solver", "Draws", "Runs", "Our mean", "Paper's mean", "Ours is better\nby (%)"]
-    note = (
-        "The mean energy over matrices of seeds 0, 1, 2 and so on, with its 95% interval. The paper's is from one "
-        "matrix. Only cells at the paper's steps are repeated."
-    )
-    return Table(DRAWS, "Draws: SK means over several matrices", header, rows, [note], data, 2) if rows else None
