@@ -13,23 +13,17 @@ from mars.report.style import finished, looks, panels
 from mars.store.cells import Cell, Instance, Section, record_energy
 
 _NARROWEST = 1e-13  # of its values, the least span that Matplotlib can draw an axis for
-_MOST_POINTS = 3000
 
 
 def figures(sections: dict[str, Section]) -> Iterator[Figure]:
-    def cells(*names: str) -> list[Cell]:
-        return [cell for name in names if name in sections for cell in sections[name].cells if cell.series]
-
-    if (timed := cells("compare")) and len({cell.instance for cell in timed}) <= MOST_LISTED:
+    if "compare" not in sections:
+        return
+    timed = [cell for cell in sections["compare"].cells if cell.series]
+    if timed and len({cell.instance for cell in timed}) <= MOST_LISTED:
         yield _against_time(timed, sections)
-    if spin_glasses := cells("table1"):
-        found = {i: {c.solver: c.series[0].energies for c in group} for i, group in _by_instance(spin_glasses).items()}
-        yield histograms(found, "figure1", "Figure 1: Energy histograms", "The runs of Table 1.")
-    if descents := [cell for cell in cells("table1", "table2") if cell.solver == "mars"]:
-        yield _against_start(descents, cells("table3", "table9"))
 
 
-def _by_instance(cells: list[Cell]) -> dict[Instance, list[Cell]]:
+def by_instance(cells: list[Cell]) -> dict[Instance, list[Cell]]:
     return {cell.instance: [other for other in cells if other.instance == cell.instance] for cell in cells}
 
 
@@ -58,22 +52,8 @@ def _bins(values: np.ndarray) -> np.ndarray:
     return np.linspace(low, high, 51)
 
 
-def _against_start(cells: list[Cell], more: list[Cell]) -> Figure:
-    canvas, axes = panels([cell.instance.name for cell in cells])
-    look = looks(["mars"])["mars"]
-    for panel, cell in zip(axes, cells, strict=True):
-        series = [cell.series[0], *(c.series[0] for c in more if c.instance == cell.instance)]
-        runs = np.concatenate([each.records[:_MOST_POINTS] for each in series])
-        points = (runs["start"], cell.instance.value(runs["energy"]))
-        panel.scatter(*points, s=5, color=look["color"], alpha=0.4, linewidths=0, rasterized=True, label="a MARS run")
-        panel.axvline(cell.info["t_c"], color="black", linestyle="--", linewidth=1, label="$T_c$")
-        panel.set(xlabel="start temperature", ylabel=cell.instance.measure)
-    caption = "MARS's runs from Tables 1, 2, 3 and 9. Above T_c the spins shrink towards zero."
-    return finished(canvas, "start_temperature", "Result against start temperature", caption)
-
-
 def _against_time(cells: list[Cell], sections: dict[str, Section]) -> Figure:
-    groups, styles = _by_instance(cells), looks(cell.solver for cell in cells)
+    groups, styles = by_instance(cells), looks(cell.solver for cell in cells)
     canvas, axes = panels([instance.name for instance in groups])
     for panel, (instance, group) in zip(axes, groups.items(), strict=True):
         record, lowest = record_energy(instance, sections), 0.0

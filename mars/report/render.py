@@ -15,6 +15,7 @@ from mars.report.draws import draws_table
 from mars.report.figures import figures
 from mars.report.means import means_figure
 from mars.report.pages import pages
+from mars.report.paper_figures import paper_figures
 from mars.report.paper_tables import paper_table
 from mars.report.peers import families_table, peers_table
 from mars.report.records import library_table, records_table
@@ -49,6 +50,7 @@ def _parts(sections: dict[str, Section], verdicts: list[Verdict]) -> Iterator[Ta
     yield from (library_table(name, section) for name, section in sections.items() if name.startswith("records-"))
     yield from (paper_table(k, sections[f"table{k}"]) for k in range(1, 10) if f"table{k}" in sections)
     yield from figures(sections)
+    yield from paper_figures(sections)
     if verdicts:
         yield from (verdict_table(verdicts), targets_table(sections), draws_table(sections), means_figure(sections))
     if "compare" in sections:
