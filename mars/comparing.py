@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mars.loading import listed, load_all
+from mars.papers.mars.report.contents import add_paper
 from mars.paths import write_atomically
 from mars.report.certificates import certificates
 from mars.report.comparison import comparison_data
@@ -73,7 +74,7 @@ def compare(
     table = pd.DataFrame([comparison_data(cell, record_energy(cell.instance, sections)) for cell in cells])
     if out is None:
         return table.assign(certificate=None)
-    render(folder)
+    render(folder, add_paper)
     for name, data in certificates(cell for cell in cells if cell.series):  # the report may show more seeds than these
         write_atomically(folder / name, data)
     return table

@@ -52,9 +52,10 @@ def _render(out: Path, show: Sequence[str] = ()) -> None:
     """Prints the first of these tables that there is, and the report's opening."""
     from tabulate import tabulate
 
+    from mars.papers.mars.report.contents import add_paper
     from mars.report.render import render
 
-    opening, tables = render(out)
+    opening, tables = render(out, add_paper)
     for table in [tables[name] for name in show if name in tables][:1]:
         print(tabulate(table.rows, table.header, disable_numparse=True), *table.notes, sep="\n")
     for heading, text in opening.items():

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+from mars.analysis.rules import Verdict
 
 _LABELS = {
     "mars": "MARS",
@@ -40,6 +42,7 @@ class Table:
     data: list[dict[str, Any]]  # the CSV's rows
     text_columns: int = 1  # from the left; the others hold numbers
     widths: list[float] = field(default_factory=list)  # shares of the page, for columns of running text
+    latex_title: str | None = None  # if it differs from the title
 
 
 @dataclass(frozen=True)
@@ -49,3 +52,30 @@ class Figure:
     caption: str
     png: bytes
     pdf: bytes
+    latex_title: str | None = None  # if it differs from the title
+
+
+class Introduction(NamedTuple):
+    """A paragraph under the title. It is markup, and so the one text that no format escapes."""
+
+    markdown: str
+    html: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """All that a report says. `render` fills in what the general studies give, and a paper then adds its own."""
+
+    title: str
+    warnings: dict[str, str]  # the first paragraphs, by their headings
+    findings: dict[str, str]  # the paragraphs that follow them
+    parts: list[Table | Figure]  # in the order of the pages
+    lapsing: set[str]  # names of parts whose files are deleted if this report lacks them
+    neighbours: dict[str, str]  # titles of other reports, by the subfolders in which they may lie
+    introduction: Introduction | None = None
+    verdicts: Sequence[Verdict] = ()  # the pages show them in place of the table named "verdicts"
+    method: str = ""  # how the verdicts were reached
+
+    @property
+    def opening(self) -> dict[str, str]:
+        return self.warnings | self.findings

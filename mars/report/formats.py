@@ -1,6 +1,5 @@
 """One table as Markdown, LaTeX and CSV."""
 
-import re
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from mars.report.document import Table
+from mars.report.document import Figure, Table
 from mars.report.escaping import markdown, spreadsheet, tex
 
 _LINES_A_PAGE = 48
@@ -33,15 +32,14 @@ def as_csv(rows: list[dict[str, Any]]) -> str:
     return pd.DataFrame(cells, columns=columns, dtype=object).to_csv(index=False, lineterminator="\n")
 
 
-def latex_caption(title: str) -> str:
-    """LaTeX numbers floats itself, so the paper's number moves to the end."""
-    return tex(re.sub(r"^((?:Table|Figure) \d): (.*)", r"\2 (after the MARS paper's \1)", title))
+def latex_caption(part: Table | Figure) -> str:
+    return tex(part.latex_title or part.title)
 
 
 def as_latex(table: Table) -> str:
     """Floats that each fit a page: a long table is continued, and a wide one is scaled down."""
     pages = list(_pages(table))
-    caption = latex_caption(table.title)
+    caption = latex_caption(table)
     kinds = "".join("l" if k < table.text_columns else "r" for k in range(len(table.header)))
     kinds = "".join(f"p{{{width}\\linewidth}}" for width in table.widths) or kinds
     out = [r"% Needs \usepackage{booktabs} and \usepackage{graphicx}."]

@@ -5,24 +5,15 @@ from pathlib import Path
 
 import jinja2
 
-from mars.analysis.rules import Verdict
-from mars.analysis.verdicts import METHOD
 from mars.report import escaping, formats
 from mars.report.cells import machines, provenances
 from mars.report.certificates import above_record, certificate_name
-from mars.report.document import Figure, Table
+from mars.report.document import Figure, Report, Table
 from mars.report.verdicts import earlier_outcomes, rule_changes, tally
 from mars.store.cells import DRAWS, Cell, Section
 
 PAGES = ("index.html", "README.md", "report.tex")
 SIGNATURE = "Written by mars-ising"
-_NEIGHBOURS = {
-    "paper": "The paper at its full counts",
-    "paper-counts": "MARS at the paper's full counts",
-    "peers": "Our solvers against other packages",
-    "records": "auto against the best known values",
-    "scale": "How the time to solution grows on SK",
-}
 
 
 def check_writable(folder: Path) -> None:
@@ -32,14 +23,7 @@ def check_writable(folder: Path) -> None:
             raise ValueError(f"the report would overwrite {path}, which it did not write; name another --out")
 
 
-def pages(
-    folder: Path,
-    sections: dict[str, Section],
-    cells: list[Cell],
-    verdicts: list[Verdict],
-    opening: dict[str, str],
-    parts: list[Table | Figure],
-) -> dict[str, bytes]:
+def pages(folder: Path, report: Report, sections: dict[str, Section], cells: list[Cell]) -> dict[str, bytes]:
     check_writable(folder)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mars.report"),
@@ -63,17 +47,20 @@ def pages(
     news = _news(cells)
     context = {
         "signature": SIGNATURE,
-        "title": "A reproduction of the MARS paper" if verdicts else "Solver benchmark",
-        "verdicts": verdicts,
-        "method": METHOD,
-        "summary": opening,
-        "parts": parts,
-        "short": {part.name: part.title.partition(":")[0] for part in parts if isinstance(part, Table)}
-        | ({"verdicts": "Verdicts"} if verdicts else {}),
+        "title": report.title,
+        "introduction": report.introduction,
+        "verdicts": report.verdicts,
+        "method": report.method,
+        "summary": report.opening,
+        "parts": report.parts,
+        "short": {part.name: part.title.partition(":")[0] for part in report.parts if isinstance(part, Table)}
+        | ({"verdicts": "Verdicts"} if report.verdicts else {}),
         "news": news,
         "example": (cells[0].instance.name, certificate_name(cells[0])) if cells else None,
         "facts": _facts(sections),
-        "neighbours": {name: title for name, title in _NEIGHBOURS.items() if (folder / name / PAGES[0]).is_file()},
+        "neighbours": {
+            name: title for name, title in report.neighbours.items() if (folder / name / PAGES[0]).is_file()
+        },
     }
     return {name: environment.get_template(f"{name}.j2").render(context).encode() for name in PAGES}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mars.analysis import paper, statistics
+from mars.analysis import statistics
 from mars.report import fairness, numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table
@@ -49,10 +49,6 @@ def _notes(section: Section, data: list[dict[str, Any]], reached: np.ndarray, wh
 
 def records_table(section: Section) -> Table:
     header = ["Graph", "|V|", "Best known", "Our cut", "Seeds\nthere", "Gap (%)", "Our TTS99", "Published\nTTS99"]
-    printed = {cell.instance: cell.number("best") for cell in paper.printed() if cell.table in (3, 4)}
-    for main in paper.printed():  # Table 2 has K2000, and a better G22
-        if (main.table, main.solver) == (2, "mars"):
-            printed[main.instance] = max(printed.get(main.instance) or 0, main.number("best") or 0)
     rows, data, all_reached, times, seeds = (
         [],
         list[dict[str, Any]](),
@@ -65,13 +61,11 @@ def records_table(section: Section) -> Table:
         row = [_name(cell), *map(numbers.value, (cell.instance.n, cell.instance.best_known, described["best"]))]
         row += [f"{described['seeds_at_record']} of {seeds}", f"{described['gap_percent']:.3f}"]
         row.append(numbers.with_interval(found.tts, 2))
-        rows.append([*row, numbers.short(times[name]) if name in times else "–", numbers.value(printed.get(name))])
-        described |= {"paper_best": printed.get(name), "published_tts99": times.get(name)}
+        rows.append([*row, numbers.short(times[name]) if name in times else "–"])
+        described |= {"published_tts99": times.get(name)}
         data.append(described | {"late": cell.late})
         all_reached.append(reached)
-    listed = [row["best"] >= row["paper_best"] for row in data if row["paper_best"]]
     notes = _notes(section, data, np.array(all_reached), "best known cut")
-    notes[0] += f" Its best is at least the paper's f_best on {sum(listed)} of the {len(listed)} that the paper lists."
     notes += [
         "Our TTS99, in seconds, takes the wait for the record as exponential, and has its 95% interval. Graphs on "
         "which the record comes quickly had up to 20 trials for it, which count in our cut too.",
@@ -87,7 +81,6 @@ def records_table(section: Section) -> Table:
                 f" On the {len(ratios)} where we reached the record, the published one is "
                 f"{np.exp(np.log(ratios).mean()):.1f} times ours as a geometric mean."
             )
-    header.append("Paper's\nf_best")
     return Table("records", "auto against the best known cuts", header, rows, [*notes, origin(section)], data)
 
 

@@ -1,7 +1,6 @@
 """The verdicts on a paper's claims, as a table and in words."""
 
 from mars.analysis.rules import Outcome, Verdict
-from mars.analysis.verdicts import METHOD
 from mars.report import numbers
 from mars.report.document import Table
 
@@ -47,7 +46,7 @@ def rule_changes(verdict: Verdict) -> list[str]:
     ]
 
 
-def verdict_table(verdicts: list[Verdict]) -> Table:
+def verdict_table(verdicts: list[Verdict], method: str) -> Table:
     rows = [[v.claim, v.outcome.value, tally(v), " ".join([v.rule, *rule_changes(v)])] for v in verdicts]
     data = [
         {"claim": v.claim, "verdict": v.outcome.value, "rule": v.rule, "evidence": " ".join(v.evidence)}
@@ -57,4 +56,4 @@ def verdict_table(verdicts: list[Verdict]) -> Table:
         for check in [tuple(check) for check in v.checks] or [("", "", "")]
     ]
     header, widths = ["Claim", "Verdict", "Checks", "Rule"], [0.22, 0.11, 0.17, 0.42]
-    return Table("verdicts", "Verdicts on the paper's claims", header, rows, [METHOD], data, 4, widths)
+    return Table("verdicts", "Verdicts on the paper's claims", header, rows, [method], data, 4, widths)

@@ -11,7 +11,7 @@ from made_up import comparison, instance, series, tables
 import mars
 from mars.analysis import paper, references
 from mars.analysis.rules import Outcome
-from mars.analysis.verdicts import judge, targets
+from mars.analysis.verdicts import METHOD, judge, targets
 from mars.report.summary import summary
 from mars.report.targets import targets_table
 from mars.report.verdicts import verdict_table
@@ -97,7 +97,7 @@ def test_the_earlier_sk_margin_stands_beside_the_verdict():
         return factor * (cell.number("mean") or cell.number("best")) * (1 + 1e-5 * np.array([-1, 1, 0, draw])), None
 
     verdicts, claim = judge(tables(runs)), "NMFA's means in Tables 1–2 and 5–7"
-    row = next(row for row in verdict_table(verdicts).rows if row[0] == claim)
+    row = next(row for row in verdict_table(verdicts, METHOD).rows if row[0] == claim)
     assert row[1] == "matches" and 'earlier rule gives "ours is better" (11 match, 4 better)' in row[3]
     assert (
         f'"{claim}" would read "ours is better" and not "matches"' in summary(verdicts)["Rules changed after the data"]

@@ -1,0 +1,1 @@
+"""What the paper adds to a report. `contents.py` puts it together, and nothing here runs a solver."""
