@@ -85,7 +85,7 @@ def reproduce(
     replace: Replace = False,
 ) -> None:
     """Run the paper's experiments, or resume them, and write the report."""
-    from mars.analysis.paper import printed
+    from mars.papers.mars.paper import printed
     from mars.papers.mars.series.profiles import PROFILES
     from mars.papers.mars.series.reproduction import PARTS, run_reproduction, select
     from mars.solvers import SOLVERS

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mars.analysis import paper, references
+from mars.analysis import references
 from mars.instances.catalog import catalog
+from mars.papers.mars import paper
 from mars.papers.mars.series.profiles import PROFILES
 from mars.running.series import RECORD
 from mars.store.cells import Cell, Instance, Section, Series

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from made_up import FULL, comparison, instance, series, tables
 
-from mars.analysis import paper
 from mars.analysis.rules import Outcome
-from mars.analysis.verdicts import comparisons, equal_time, figures, judge, targets, trends
-from mars.analysis.verdicts.evidence import Evidence, printed_cells
+from mars.papers.mars import paper
+from mars.papers.mars.claims import comparisons, equal_time, figures, judge, targets, trends
+from mars.papers.mars.claims.evidence import Evidence, printed_cells
 
 WORLDS = 40
 SCATTER = {"SK500": 0.0094, "SK1000": 0.0048, "SK2000": 0.0028}  # of a mean from matrix to matrix, as measured

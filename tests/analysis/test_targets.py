@@ -9,11 +9,12 @@ import pytest
 from made_up import comparison, instance, series, tables
 
 import mars
-from mars.analysis import paper, references
+from mars.analysis import references
 from mars.analysis.rules import Outcome
-from mars.analysis.verdicts import METHOD, judge, targets
-from mars.report.summary import summary
-from mars.report.targets import targets_table
+from mars.papers.mars import paper
+from mars.papers.mars.claims import METHOD, judge, targets
+from mars.papers.mars.report.summary import summary
+from mars.papers.mars.report.targets import targets_table
 from mars.report.verdicts import verdict_table
 
 SOONER = "MARS is faster than NMFA to a common target"

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import comparison, series, tables
 
-from mars.analysis import paper, rules, statistics
+from mars.analysis import rules, statistics
 from mars.analysis.rules import Check, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts import judge
-from mars.report.summary import summary
+from mars.papers.mars import paper
+from mars.papers.mars.claims import judge
+from mars.papers.mars.report.summary import summary
 
 
 def verdict(sections, claim):

@@ -12,9 +12,9 @@ import pytest
 from scipy import sparse
 
 import mars
-from mars.analysis import paper
 from mars.analysis.rules import Check, Need, Outcome, Verdict
-from mars.analysis.verdicts.comparisons import MATRICES
+from mars.papers.mars import paper
+from mars.papers.mars.claims.comparisons import MATRICES
 from mars.papers.mars.series import cost
 from mars.papers.mars.series.profiles import PROFILES
 from mars.papers.mars.series.reproduction import affordable, run_reproduction, select

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mars.analysis.verdicts import METHOD, judge
+from mars.papers.mars.claims import METHOD, judge
+from mars.papers.mars.report.draws import draws_table
+from mars.papers.mars.report.figures import paper_figures
+from mars.papers.mars.report.means import means_figure
 from mars.papers.mars.report.records import with_printed_cuts
+from mars.papers.mars.report.summary import summary
+from mars.papers.mars.report.tables import paper_table
+from mars.papers.mars.report.targets import targets_table
 from mars.report.document import Figure, Introduction, Report, Table
-from mars.report.draws import draws_table
-from mars.report.means import means_figure
-from mars.report.paper_figures import paper_figures
-from mars.report.paper_tables import paper_table
-from mars.report.summary import summary
-from mars.report.targets import targets_table
 from mars.report.verdicts import verdict_table
 from mars.store.cells import DRAWS, Section
 

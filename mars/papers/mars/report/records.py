@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mars.analysis import paper
+from mars.papers.mars import paper
 from mars.report import numbers
 from mars.report.document import Table
 

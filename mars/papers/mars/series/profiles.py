@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mars.analysis import paper
-from mars.analysis.paper import Printed
-from mars.analysis.verdicts.comparisons import MATRICES
 from mars.instances.catalog import catalog
+from mars.papers.mars import paper
+from mars.papers.mars.claims.comparisons import MATRICES
+from mars.papers.mars.paper import Printed
 
 PAPERS_SOLVERS = ("mars", *paper.BASELINES)
 _ALL_SOLVERS = (*PAPERS_SOLVERS, "sb", "pt", "mars-tuned", "auto")

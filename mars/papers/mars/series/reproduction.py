@@ -4,10 +4,10 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from mars.analysis import paper
-from mars.analysis.paper import Printed
 from mars.analysis.rules import LOOKS, Need, Outcome, Verdict
-from mars.analysis.verdicts import judge
+from mars.papers.mars import paper
+from mars.papers.mars.claims import judge
+from mars.papers.mars.paper import Printed
 from mars.papers.mars.series import cost
 from mars.papers.mars.series.contests import Contests
 from mars.papers.mars.series.profiles import Contest, Profile

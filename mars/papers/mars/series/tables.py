@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
 
-from mars.analysis import paper
-from mars.analysis.paper import Printed
 from mars.analysis.rules import LOOKS, Need
 from mars.backends.cpu.machine import WIDTH
 from mars.loading import load
+from mars.papers.mars import paper
+from mars.papers.mars.paper import Printed
 from mars.papers.mars.series.cost import kernel, reference_seconds, sweep_seconds
 from mars.papers.mars.series.profiles import Profile
 from mars.papers.mars.series.steps import Step, drawn

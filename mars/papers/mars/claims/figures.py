@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mars.analysis import paper, rules, statistics
-from mars.analysis.paper import Printed
+from mars.analysis import rules, statistics
 from mars.analysis.rules import Change, Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts.evidence import Evidence, printed_cells
 from mars.analysis.wording import shown
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Evidence, printed_cells
+from mars.papers.mars.paper import Printed
 from mars.store.cells import DRAWS, Cell
 
 SAME_GRAPH = 0.3  # per cent

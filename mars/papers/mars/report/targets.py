@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from mars.analysis import paper, references, wording
-from mars.analysis.verdicts import targets
-from mars.analysis.verdicts.evidence import Evidence, Pairs
-from mars.analysis.verdicts.targets import SHARES, Speed
+from mars.analysis import references, wording
+from mars.papers.mars import paper
+from mars.papers.mars.claims import targets
+from mars.papers.mars.claims.evidence import Evidence, Pairs
+from mars.papers.mars.claims.targets import SHARES, Speed
 from mars.report import fairness
 from mars.report.document import Table
 from mars.store.cells import DRAWS, Section

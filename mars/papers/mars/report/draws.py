@@ -1,8 +1,9 @@
 """The table of SK means over several draws, on which some of the verdicts rest."""
 
-from mars.analysis import paper, statistics
-from mars.analysis.verdicts.evidence import Evidence
-from mars.analysis.verdicts.figures import excess, subject
+from mars.analysis import statistics
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Evidence
+from mars.papers.mars.claims.figures import excess, subject
 from mars.report import numbers
 from mars.report.document import Table, label
 from mars.store.cells import DRAWS, Section

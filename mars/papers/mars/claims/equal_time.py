@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mars.analysis import paper, rules, statistics, wording
+from mars.analysis import rules, statistics, wording
 from mars.analysis.rules import Change, Check, Outcome, Verdict
 from mars.analysis.statistics import Success
-from mars.analysis.verdicts import targets
-from mars.analysis.verdicts.comparisons import FASTER, who_leads
-from mars.analysis.verdicts.evidence import Evidence, Pairs, printed_cells
+from mars.papers.mars import paper
+from mars.papers.mars.claims import targets
+from mars.papers.mars.claims.comparisons import FASTER, who_leads
+from mars.papers.mars.claims.evidence import Evidence, Pairs, printed_cells
 from mars.store.cells import Cell, ranked_energy, record_energy
 
 _LEAD = 0.01  # per cent: about one unit of G22's cut

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mars.analysis import paper, rules, statistics
+from mars.analysis import rules, statistics
 from mars.analysis.rules import Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts.evidence import Evidence, Pairs, paired, printed_cells
 from mars.analysis.wording import shown
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Evidence, Pairs, paired, printed_cells
 from mars.store.cells import Cell
 
 # On how many matrices the paper's own contest of best values is held. At 2000 spins one takes MARS hours.

@@ -1,8 +1,8 @@
 """The paper's claims, and a verdict on each from stored results."""
 
 from mars.analysis.rules import LOOKS, Verdict
-from mars.analysis.verdicts import comparisons, equal_time, figures, trends
-from mars.analysis.verdicts.evidence import Evidence
+from mars.papers.mars.claims import comparisons, equal_time, figures, trends
+from mars.papers.mars.claims.evidence import Evidence
 from mars.store.cells import Section
 
 METHOD = (

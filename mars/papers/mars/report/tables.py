@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mars.analysis import paper
-from mars.analysis.verdicts.figures import excess, paper_hits
+from mars.papers.mars import paper
+from mars.papers.mars.claims.figures import excess, paper_hits
 from mars.report import numbers
 from mars.report.cells import common_data, origin
 from mars.report.document import Table, label

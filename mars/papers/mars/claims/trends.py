@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mars.analysis import paper, rules, statistics
-from mars.analysis.paper import Printed
+from mars.analysis import rules, statistics
 from mars.analysis.rules import Check, Need, Outcome, Verdict
 from mars.analysis.statistics import Interval
-from mars.analysis.verdicts.evidence import Evidence, paired, printed_cells
 from mars.analysis.wording import shown
 from mars.instances.catalog import catalog
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Evidence, paired, printed_cells
+from mars.papers.mars.paper import Printed
 from mars.store.cells import DRAWS, Cell
 
 # In per cent.

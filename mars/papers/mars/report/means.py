@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib import figure
 
-from mars.analysis import paper
-from mars.analysis.verdicts.evidence import Evidence
-from mars.analysis.verdicts.figures import OTHER_DRAW, SAME_GRAPH, excess
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Evidence
+from mars.papers.mars.claims.figures import OTHER_DRAW, SAME_GRAPH, excess
 from mars.report.document import Figure
 from mars.report.style import finished, looks, tidy
 from mars.store.cells import Cell, Section

@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mars.analysis import paper, rules, statistics
+from mars.analysis import rules, statistics
 from mars.analysis.references import at_share
 from mars.analysis.statistics import Interval, Success
-from mars.analysis.verdicts.evidence import Pairs
+from mars.papers.mars import paper
+from mars.papers.mars.claims.evidence import Pairs
 from mars.store.cells import Cell, Instance
 
 SHARES = (0.98, 0.99, 0.995, 0.998, 0.999, 1.0)  # of the reference, for the table of targets

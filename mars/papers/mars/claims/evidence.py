@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from mars.analysis import paper
-from mars.analysis.paper import Printed
+from mars.papers.mars import paper
+from mars.papers.mars.paper import Printed
 from mars.store.cells import Cell, Section
 
 Pairs = Sequence[tuple[Cell, Cell]]  # MARS and a baseline, on one graph or on each draw
