@@ -1,15 +1,10 @@
-"""The studies' plans and tuning."""
+"""The profiles, and the work that a reproduction plans from them."""
 
-import os
 import shutil
-from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
 
-import numpy as np
-import psutil
 import pytest
-from scipy import sparse
 
 import mars
 from mars.analysis.rules import Check, Need, Outcome, Verdict
@@ -23,9 +18,8 @@ from mars.papers.mars.series.tables import Tables
 from mars.solvers import SOLVERS
 from mars.store import archive
 from mars.store.database import open_store
-from mars.studies import asv_clock, open_runner
+from mars.studies import open_runner
 from mars.studies.keys import counted_keys
-from mars.studies.tuning import tune_window, twin
 
 
 def test_the_paper_profile_has_the_papers_counts():
@@ -35,34 +29,6 @@ def test_the_paper_profile_has_the_papers_counts():
             cell.runs or 10_000 if cell.table not in (3, 4) else paper.inferred()[cell.instance].runs
         )
         assert PROFILES["paper"].steps_of(cell) == (cell.steps or 0)
-
-
-@pytest.mark.parametrize("name", ["G1", "G11", "G39", "G48", "SK50", "planar90:seed=2,weights=unit"])
-def test_a_twin_is_another_member_of_the_family(name):
-    problem = mars.load(name)
-    other = twin(problem)
-    J, K = (sparse.csr_array(each.J) for each in (problem, other))
-    assert (J.shape, J.min() < 0) == (K.shape, K.min() < 0) and K.nnz == pytest.approx(J.nnz, rel=0.03)
-    assert (J != K).nnz or name == "G48"
-    triangles = [(abs(each) @ abs(each)).multiply(abs(each)).sum() for each in (J, K)]  # which rewiring would lose
-    assert triangles[1] == pytest.approx(triangles[0], rel=0.15)
-
-
-def test_a_problem_of_no_known_family_is_rewired():
-    problem = mars.Problem(mars.load("G39").J, name="G39")
-    other = twin(problem)
-    assert abs(problem.J).multiply(abs(other.J)).sum() < 0.1 * problem.J.nnz
-    assert np.corrcoef(np.diff(problem.J.indptr), np.diff(other.J.indptr))[0, 1] > 0.99
-
-
-def test_tuning_finds_a_window_near_the_papers_for_g39(tmp_path):
-    with open_runner(tmp_path) as runner:
-
-        def trial(problem, parameters):
-            return runner.store.series(runner.counted(problem, runner.job("mars", parameters), 1024))
-
-        window = tune_window(twin(mars.load("G39")), trial)
-    assert window["t_min"] < 9 and window["t_max"] > 6
 
 
 def test_more_work_goes_to_open_claims_that_it_can_decide():
@@ -133,17 +99,3 @@ def test_only_the_kernels_in_use_are_probed_and_each_once(monkeypatch):
     paces = cost.paces(runner, {"dense"}, 100)
     assert paces == {"dense": 3} and probed == ["SK1500"]
     assert Step("", 0, print).wall(paces, threads=2) == 0
-
-
-@pytest.mark.posix
-def test_an_interrupted_timing_leaves_no_process_behind(tmp_path):
-    def tick():
-        if (tmp_path / "pid").exists() and (tmp_path / "pid").read_text():
-            raise KeyboardInterrupt
-
-    runner = SimpleNamespace(meter=SimpleNamespace(tick=tick))
-    with pytest.raises(KeyboardInterrupt):
-        asv_clock._call(runner, ["sh", "-c", "sleep 60 & echo $! > pid; wait"], tmp_path, dict(os.environ))
-    with suppress(psutil.NoSuchProcess):
-        child = psutil.Process(int((tmp_path / "pid").read_text()))
-        assert not psutil.wait_procs([child], 3)[1] or child.status() == psutil.STATUS_ZOMBIE

@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from made_up import FULL, comparison, instance, series, tables
+from made_up import series
+from made_up_paper import FULL, comparison, instance, tables
 
 from mars.analysis.rules import Outcome
 from mars.papers.mars import paper

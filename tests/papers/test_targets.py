@@ -1,14 +1,12 @@
 """Targets that no budget moves, and rules that were changed after the data."""
 
-import csv
 import math
-from importlib.resources import files
 
 import numpy as np
 import pytest
-from made_up import comparison, instance, series, tables
+from made_up import series
+from made_up_paper import comparison, instance, tables
 
-import mars
 from mars.analysis import references
 from mars.analysis.rules import Outcome
 from mars.papers.mars import paper
@@ -26,15 +24,6 @@ def verdict(sections, claim):
 
 def on(name, verdict):
     return next(check for check in verdict.checks if check.subject == name)
-
-
-def test_every_listed_energy_is_that_of_its_spins():
-    rows = list(csv.DictReader((files("mars.analysis") / "sk_references.csv").read_text().splitlines()))
-    assert len(rows) == 48 + 24 + 12
-    for row in rows:
-        problem = mars.load(row["instance"])
-        bits = np.unpackbits(np.frombuffer(bytes.fromhex(row["spins"]), np.uint8), count=problem.n)
-        assert problem.energy(2.0 * bits - 1) == float(row["energy"])
 
 
 @pytest.mark.parametrize(("name", "cut"), [("G22", 13349), ("G39", 2372), ("K2000", 33278)])

@@ -1,30 +1,15 @@
-"""Results that no solver made, for testing what is computed from results."""
+"""Stores of the paper's tables and contests that no solver made, for testing its claims."""
 
 import numpy as np
+from made_up import series
 
 from mars.analysis import references
 from mars.instances.catalog import catalog
 from mars.papers.mars import paper
 from mars.papers.mars.series.profiles import PROFILES
-from mars.running.series import RECORD
-from mars.store.cells import Cell, Instance, Section, Series
+from mars.store.cells import Cell, Instance, Section
 
 FULL = PROFILES["paper"]
-
-
-def series(energies, counts=None, seconds=1.0, lanes=1, trial=None, **parameters):
-    records = np.zeros(len(energies), RECORD)
-    records["energy"], records["sweeps"], records["start"] = energies, 100, np.nan
-    counts = np.ones(len(energies), int) if counts is None else np.array(counts)
-    trial = {
-        "seconds": seconds,
-        "until_last_run": seconds,
-        "lanes": lanes,
-        "finished": True,
-        "limit": seconds,
-        **(trial or {}),
-    }
-    return Series(records, counts, np.ones(1, np.int8), parameters, 0, "machine", seconds / counts.sum(), trial)
 
 
 def instance(name, draw=0):
