@@ -1,1 +1,1 @@
-"""The paper's figures, statistics and verdicts, from stored cells. Nothing here runs a solver."""
+"""Statistics of stored cells, and the rules that decide a check. Nothing here runs a solver or knows a paper."""

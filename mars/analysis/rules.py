@@ -123,7 +123,7 @@ class Verdict:
 
     @property
     def _exceptions(self) -> int:
-        """One in six, as in the paper's own tables."""
+        """One check in six may go against a claim. The share comes from the MARS paper's own tables."""
         return 0 if self.strict else self.expected // 6
 
     @property

@@ -1,4 +1,4 @@
-"""Times the cells of Tables 1-2 with asv, through benchmarks/tables.py."""
+"""Times samples of a table's cells with asv, through benchmarks/tables.py."""
 
 import json
 import os
