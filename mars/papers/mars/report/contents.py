@@ -55,7 +55,12 @@ def add_paper(report: Report, sections: dict[str, Section]) -> Report:
 
 def _with_verdicts(report: Report, sections: dict[str, Section]) -> Report:
     verdicts = judge(sections)
-    parts = (verdict_table(verdicts, METHOD), targets_table(sections), draws_table(sections), means_figure(sections))
+    parts: list[Table | Figure | None] = [
+        verdict_table(verdicts, METHOD),
+        targets_table(sections),
+        draws_table(sections),
+        means_figure(sections),
+    ]
     return replace(
         report,
         title=_TITLE,

@@ -1,6 +1,7 @@
 """The paper's best cuts, as one more column in the table of `mars records`."""
 
 from dataclasses import replace
+from typing import Any
 
 from mars.papers.mars import paper
 from mars.report import numbers
@@ -17,7 +18,7 @@ def _printed_cuts() -> dict[str, float | None]:
 
 def with_printed_cuts(records: Table) -> Table:
     cuts = _printed_cuts()
-    data = [row | {"paper_best": cuts.get(row["instance"])} for row in records.data]
+    data: list[dict[str, Any]] = [row | {"paper_best": cuts.get(row["instance"])} for row in records.data]
     rows = [[*shown, numbers.value(row["paper_best"])] for shown, row in zip(records.rows, data, strict=True)]
     reached = [row["best"] >= row["paper_best"] for row in data if row["paper_best"]]
     notes = list(records.notes)
