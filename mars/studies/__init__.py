@@ -1,4 +1,18 @@
-"""The experiments: each fills sections of a store."""
+"""Studies: the experiments that decide which series to make, and file them in a store as the cells of tables.
+
+A study is a function of a `Runner`. It begins a table, asks the runner for series, adds these as cells, and completes
+the table. The runner makes a series only if the store lacks it, which is why every study resumes. A *trial* is a series
+under a time limit, and a *pilot* is a trial that only served to choose a setting.
+
+    records.py     runs `auto` against a library's best known values; it is the shortest study
+    comparison.py  compares solvers at equal time
+    families.py    compares all solvers and peers on the generated families
+    peers.py       measures our time to solution against that of other packages
+    scaling.py     measures the time to solution against size
+    runner.py      makes series and stores them, under the keys of keys.py
+    tuning.py      chooses a solver's parameters, with the same effort for each solver
+    asv_clock.py   has asv time a sample of a cell's runs
+"""
 
 import sys
 from collections.abc import Iterator
@@ -25,19 +39,27 @@ def open_runner(
     *,
     afresh: bool = False,
 ) -> Iterator[Runner]:
-    """With `afresh`, each table that is completed has this command's cells and no others."""
-    settings = (checked_threads(threads), backend, checked("seed", seed, int, least=0))
+    """A runner on the store in the folder `out`. At the end it says which cells were replaced or set aside.
+
+    With `afresh`, each table that is completed has this command's cells and no others.
+    """
+    threads = checked_threads(threads)
+    seed = checked("seed", seed, int, least=0)
     check_backend(backend)
     with open_engine(scheduler) as engine:
         engine.machines(backend)  # a backend that cannot start fails here, before anything is written
         with open_store(out) as store:
             display = Progress(progress)
-            runner = Runner(store, engine, Meter(display), *settings, afresh)
+            runner = Runner(store, engine, Meter(display), threads, backend, seed, afresh)
             try:
                 with display:
                     yield runner
             finally:
-                for update in runner.updates:
-                    for notice in update.notices():
-                        print(f"{notice}.", file=sys.stderr)
+                _print_notices(runner)
                 store.refresh_archive()
+
+
+def _print_notices(runner: Runner) -> None:
+    for update in runner.updates:
+        for notice in update.notices():
+            print(f"{notice}.", file=sys.stderr)

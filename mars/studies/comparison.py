@@ -1,4 +1,7 @@
-"""Solvers side by side at equal wall time and threads."""
+"""The study behind `mars compare`: solvers side by side, at equal wall time and threads.
+
+Each solver is tuned on a twin of the problem (see tuning.py), and then makes one trial on the problem for each seed.
+"""
 
 import math
 import sys
@@ -19,14 +22,16 @@ from mars.studies.runner import Runner
 from mars.studies.tuning import TRIALS, Tuned, tune, twin
 
 SECTION = "compare"
-_FINE = 1e-3  # of the least weight; finer steps hardly ever hide a difference between two solvers
+# Rounding to steps below this share of the least weight hardly ever hides a difference between two solvers.
+_HARMLESS_STEP = 1e-3
 
 
 def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]], backend: str = "cpu") -> None:
-    """Finds mistakes in names before any time is spent."""
+    """Finds mistakes in the names of solvers, and in the `fixed` parameters of each, before any time is spent."""
     if not solvers:
         raise ValueError("there are no solvers; name some, as in --solvers mars,sa")
-    if stray := [name for name in fixed if name not in solvers]:
+    stray = [name for name in fixed if name not in solvers]
+    if stray:
         raise ValueError(
             f"parameters are given for {stray[0]!r}, which is not among the solvers; -p takes SOLVER.KEY=VALUE"
         )
@@ -38,13 +43,15 @@ def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]
 
 def check_parameters(source: Source, fixed: Mapping[str, dict[str, Any]]) -> None:
     """Finds the mistakes that show only beside a problem's defaults, such as a `t_min` above its `t_max`."""
-    if ours := [name for name in fixed if not outside.is_outside(name)]:
+    ours = [name for name in fixed if not outside.is_outside(name)]
+    if ours:
         model = prepared(source.load())
         for name in ours:
             make_solver(name, fixed[name]).resolved(model)
 
 
 def packages(solvers: Sequence[str]) -> tuple[str, ...]:
+    """The other packages that these solvers come from, whose versions a table records."""
     return tuple(outside.PEERS[name].package for name in solvers if name in outside.PEERS)
 
 
@@ -58,17 +65,22 @@ def enter(
     limit: float,
     **info: Any,
 ) -> None:
-    """Adds a cell of one trial for each seed."""
-    jobs = [runner.job(solver, tuned.parameters, derive(runner.seed, "trial", k)) for k in range(seeds)]
-    keys = [runner.timed(problem, job, limit, whole=info.get("whole", False)) for job in jobs]
+    """Makes a trial of `limit` seconds for each seed, and adds these to the table as one cell with the fields `info`.
+
+    If `info` has `whole=True`, runs that the limit cut short do not count.
+    """
+    keys = []
+    for trial in range(seeds):
+        job = runner.job(solver, tuned.parameters, derive(runner.seed, "trial", trial))
+        keys.append(runner.timed(problem, job, limit, whole=info.get("whole", False)))
     table.add(Instance.of(problem), solver, keys, tuned.pilots, **info, limit=limit, chosen=tuned.parameters)
 
 
 def _warn_of_rounding(problem: Problem) -> None:
-    """A store keeps each energy as one float64, and a report derives cuts from those."""
+    """Warns if results could differ by less than a store can hold, since it keeps each energy as one float64."""
     spacing = math.ulp(abs(problem.offset) + energy_function(problem).total)
     if tolerance_of(problem):
-        finest = max(tolerance_of(problem), _FINE * rounding.least(problem.J, problem.h))
+        finest = max(tolerance_of(problem), _HARMLESS_STEP * rounding.least(problem.J, problem.h))
     else:
         finest = rounding.QUARTER
     if spacing > finest:
@@ -87,22 +99,28 @@ def run_comparison(
     seeds: int,
     fixed: Mapping[str, dict[str, Any]],
 ) -> None:
-    """A solver with `fixed` parameters is not tuned."""
-    twins = lru_cache(1)(twin)
+    """Gives each solver `seconds` for each seed on each problem. A solver with `fixed` parameters is not tuned."""
+    twin_of = lru_cache(maxsize=1)(twin)  # made when the first solver needs it, and kept for the others
     wanted = [(source.name, solver) for source in sources for solver in solvers]
     table = runner.begin(SECTION, wanted, packages(solvers), seconds=seconds, twins="family")
-    each = seconds * (seeds + TRIALS)
-    runner.meter.total += each * len(wanted)
-    for problem in (source.load() for source in sources):
+    cell_seconds = seconds * (seeds + TRIALS)
+    runner.meter.total += cell_seconds * len(wanted)
+
+    def make_cell(problem: Problem, solver: str) -> None:
+        try:
+            if solver in fixed:
+                tuned = Tuned(fixed[solver], pilots=[])
+            else:
+                tuned = tune(runner, twin_of(problem), solver, seconds)
+            enter(runner, table, problem, solver, tuned, seeds, seconds)
+        except outside.SolverFailure as failure:
+            print(f"on {problem.name}, {failure}", file=sys.stderr)
+            table.add(Instance.of(problem), solver, [], limit=seconds, failure=str(failure))
+
+    for source in sources:
+        problem = source.load()
         _warn_of_rounding(problem)
         for solver in solvers:
-            with runner.meter.step(f"equal time, {solver} on {problem.name}", each):
-                try:
-                    tuned = (
-                        Tuned(fixed[solver], []) if solver in fixed else tune(runner, twins(problem), solver, seconds)
-                    )
-                    enter(runner, table, problem, solver, tuned, seeds, seconds)
-                except outside.SolverFailure as failure:
-                    print(f"on {problem.name}, {failure}", file=sys.stderr)
-                    table.add(Instance.of(problem), solver, [], limit=seconds, failure=str(failure))
+            with runner.meter.step(f"equal time, {solver} on {problem.name}", cell_seconds):
+                make_cell(problem, solver)
     table.complete()

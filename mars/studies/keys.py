@@ -1,6 +1,7 @@
 """The keys under which series are stored. A stored series is used again wherever its key comes up.
 
-Each starts from the digest of a problem's numbers.
+A key is a checksum of a problem's digest, of a job, and of whatever else could change the series. For *counted* runs,
+which are asked for by number, that is little. For a trial under a time limit it is everything that affects speed.
 """
 
 import hashlib
@@ -24,26 +25,30 @@ _RELEASED_CODE = {
 }
 
 
-def _key(digest: str, job: Job, *more: Any) -> str:
-    parts = [digest, asdict(job), *more]
+def _key(digest: str, job: Job, *conditions: Any) -> str:
+    parts = [digest, asdict(job), *conditions]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def counted_keys(digest: str, job: Job, runs: int, stored: Iterable[dict[str, Any]]) -> list[str]:
-    """The key of runs that are made by number, and then those that a release gave them under each `stored` provenance.
+def counted_keys(digest: str, job: Job, runs: int, provenances: Iterable[dict[str, Any]]) -> list[str]:
+    """The keys under which a store may hold these counted runs. They change only with the solver's revision.
 
-    They change with the solver's revision, and with no other edit.
+    The first is today's key. Release 7bb6803 also keyed by the versions of libraries, so the others are its keys for
+    each of the `provenances` that occur in the store.
     """
     revision = SOLVERS[job.solver].revision
     count = None if job.backend == "cpu" else runs  # on the array backends it decides the batches, and so the runs
     keys = [_key(digest, job, f"revision {revision}", count)]
     if revision == 1 and job.solver in _RELEASED_CODE:
         code = _RELEASED_CODE[job.solver][job.backend]
-        keys += [_key(digest, job, code, described["versions"], count) for described in stored]
+        keys += [_key(digest, job, code, stored["versions"], count) for stored in provenances]
     return list(dict.fromkeys(keys))
 
 
-def timed_key(digest: str, job: Job, *more: Any) -> str:
-    """Changes with any edit of the code that the job runs, and with the libraries, since either may change a time."""
-    code = outside.fingerprint(job.solver) if outside.is_outside(job.solver) else sources.digest(*modules_of(job))
-    return _key(digest, job, code, provenance.versions(), *more)
+def timed_key(digest: str, job: Job, *conditions: Any) -> str:
+    """The key of a timing. It changes with any edit of the code that the job runs, and with the libraries' versions."""
+    if outside.is_outside(job.solver):
+        code = outside.fingerprint(job.solver)
+    else:
+        code = sources.digest(*modules_of(job))
+    return _key(digest, job, code, provenance.versions(), *conditions)

@@ -20,24 +20,37 @@ from mars.store.results import Store
 from mars.store.update import TableUpdate
 from mars.studies.keys import counted_keys, timed_key
 
-_SAVE_SECONDS = 0.5
+_SAVE_SECONDS = 0.5  # between saves of counted runs, and so the most work that a crash can lose
 
 
 class Runner:
+    """What a study works with: a store, an engine that makes series, and the settings of the command.
+
+    `counted` and `timed` return the key of a series, by which the study reads it from the store or puts it in a cell.
+    """
+
     def __init__(
         self, store: Store, engine: Engine, meter: Meter, threads: int, backend: str, seed: int, afresh: bool
     ) -> None:
-        self.store, self.engine, self.meter = store, engine, meter
-        self.threads, self.backend, self.seed = engine.threads(threads), backend, seed
-        self.updates: list[TableUpdate] = []  # of the tables that this command has begun
+        self.store = store
+        self.engine = engine
+        self.meter = meter  # shows progress
+        self.threads = engine.threads(threads)
+        self.backend = backend
+        self.seed = seed
+        self.updates: list[TableUpdate] = []  # one for each table that this command has begun
         self._afresh = afresh
         self._provenances = store.provenances()
 
     def job(self, solver: str, parameters: dict[str, Any], seed: int | None = None) -> Job:
+        """A job on the command's backend, and by default with the command's seed."""
         return Job(solver, parameters, self.seed if seed is None else seed, self.backend)
 
     def begin(self, name: str, wanted: Collection[Subject], packages: tuple[str, ...] = (), **info: Any) -> TableUpdate:
-        """Takes the cells of a table. Beginning writes nothing."""
+        """Begins the table `name`, which is to get the `wanted` cells. Nothing is written until one is added.
+
+        The table records the command's settings, the versions of ours and of other `packages`, and `info`.
+        """
         settings = {"seed": self.seed, "threads": self.threads, "backend": self.backend}
         update = self.store.update(name, settings | provenance.describe(*packages) | info, wanted, self._afresh)
         self.updates.append(update)
@@ -45,71 +58,84 @@ class Runner:
             print(f"{warning}.", file=sys.stderr)
         return update
 
-    def timing_key(self, problem: Problem, job: Job, *more: Any) -> str:
-        """Changes with anything that could change a time."""
-        return timed_key(
-            digest_of(problem), job, self.threads, self.engine.machines(job.backend), platform.node(), *more
-        )
-
-    def _counted_key(self, digest: str, job: Job, runs: int) -> str:
-        return max(counted_keys(digest, job, runs, self._provenances), key=self.store.length)
+    def timing_key(self, problem: Problem, job: Job, *conditions: Any) -> str:
+        """A key that changes with the `conditions`, and with anything else that could change a time."""
+        machines = self.engine.machines(job.backend)
+        return timed_key(digest_of(problem), job, self.threads, machines, platform.node(), *conditions)
 
     def has_counted(self, digest: str, job: Job, runs: int) -> bool:
+        """Whether the store has these runs already, for the problem with that digest."""
         return self.store.length(self._counted_key(digest, job, runs)) >= runs
 
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
-        """Runs 0 to `runs` − 1, saved as they finish. Returns the key of a series that has these, and perhaps more."""
+        """Makes those of the runs 0 to `runs` − 1 that the store lacks. The series of the key may hold more."""
         key = self._counted_key(digest_of(problem), job, runs)
-        described = provenance.describe()
-        unsaved: list[ScoredRuns] = []
-        due = 0.0
-
-        def save(collected: CollectedRuns) -> None:
-            if unsaved:
-                self.store.append(key, digest_of(problem), job, merged(unsaved), collected, described)
-                unsaved.clear()
-
-        def observe(collected: CollectedRuns, chunk: ScoredRuns | None) -> None:
-            nonlocal due
-            if chunk and chunk.finished:
-                confirm_record(problem, chunk.best.spins, chunk.best.energy)
-                unsaved.append(chunk)
-            if unsaved and time.monotonic() >= due:
-                save(collected)
-                due = time.monotonic() + _SAVE_SECONDS
-            self.meter.tick()
-
-        if ranges := missing(self.store.done(key), runs):
-            collected = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
-            save(collected)
-            if collected.stopped == "interrupt":
-                raise KeyboardInterrupt
-            if collected.loss and collected.stopped != "runs":
-                raise ValueError(f"{collected.loss}; what had ended is stored, and the same command resumes")
+        lacking = missing(self.store.done(key), runs)
+        if lacking:
+            self._make_and_save(key, problem, job, lacking)
         return key
 
     def timed(
         self, problem: Problem, job: Job, seconds: float, target: float | None = None, whole: bool = False
     ) -> str:
-        """One trial under a time limit, paying for its own set-up. It is saved at its end or not at all."""
+        """Makes a trial of `seconds`, unless the store has it. It is saved at its end or not at all.
+
+        A trial pays for its own set-up, and ends early at the energy `target`. With `whole`, a run that the limit cut
+        short does not count even if it is the best.
+        """
         key = self.timing_key(problem, job, seconds, target, whole)
-        if not self.store.done(key):
-            limits = Limits(self.threads, seconds, target_of(problem, energy=target), trial=True, whole=whole)
-            collected = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
-            if collected.stopped == "interrupt" or (chunk := collected.chunk()) is None:
-                raise KeyboardInterrupt
-            confirm_record(problem, chunk.best.spins, chunk.best.energy)
-            trial = {
-                "limit": seconds,
-                "target": target,
-                "seconds": collected.seconds,
-                "setup_seconds": collected.setup_seconds,
-                "until_last_run": collected.latest or collected.seconds,
-                "lanes": collected.lanes,  # runs under way at once
-                "sweeps": None if math.isnan(collected.sweeps) else collected.sweeps,
-                "finished": chunk.finished,
-                "own_history": collected.own_history,
-                "history": collected.result().history.tolist(),
-            }
-            self.store.append(key, digest_of(problem), job, chunk, collected, provenance.describe(), trial)
+        if self.store.done(key):
+            return key
+
+        limits = Limits(self.threads, seconds, target_of(problem, energy=target), trial=True, whole=whole)
+        collected = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
+        scored = collected.chunk()
+        if collected.stopped == "interrupt" or scored is None:
+            raise KeyboardInterrupt
+        confirm_record(problem, scored.best.spins, scored.best.energy)
+        trial = {
+            "limit": seconds,
+            "target": target,
+            "seconds": collected.seconds,
+            "setup_seconds": collected.setup_seconds,
+            "until_last_run": collected.latest or collected.seconds,
+            "lanes": collected.lanes,  # runs under way at once
+            "sweeps": None if math.isnan(collected.sweeps) else collected.sweeps,
+            "finished": scored.finished,
+            "own_history": collected.own_history,
+            "history": collected.result().history.tolist(),
+        }
+        self.store.append(key, digest_of(problem), job, scored, collected, provenance.describe(), trial)
         return key
+
+    def _counted_key(self, digest: str, job: Job, runs: int) -> str:
+        """Among the keys that these runs may have, the one under which the store has most."""
+        return max(counted_keys(digest, job, runs, self._provenances), key=self.store.length)
+
+    def _make_and_save(self, key: str, problem: Problem, job: Job, ranges: list[range]) -> None:
+        """Saves the runs while they come in, so that an interrupted command can resume."""
+        made_by = provenance.describe()
+        unsaved: list[ScoredRuns] = []
+        next_save = 0.0
+
+        def save(collected: CollectedRuns) -> None:
+            if unsaved:
+                self.store.append(key, digest_of(problem), job, merged(unsaved), collected, made_by)
+                unsaved.clear()
+
+        def observe(collected: CollectedRuns, arrived: ScoredRuns | None) -> None:
+            nonlocal next_save
+            if arrived and arrived.finished:
+                confirm_record(problem, arrived.best.spins, arrived.best.energy)
+                unsaved.append(arrived)
+            if unsaved and time.monotonic() >= next_save:
+                save(collected)
+                next_save = time.monotonic() + _SAVE_SECONDS
+            self.meter.tick()
+
+        collected = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
+        save(collected)
+        if collected.stopped == "interrupt":
+            raise KeyboardInterrupt
+        if collected.loss and collected.stopped != "runs":
+            raise ValueError(f"{collected.loss}; what had ended is stored, and the same command resumes")

@@ -57,8 +57,14 @@ def test_a_killed_series_resumes_to_the_same_energies(interruptible, tmp_path, b
 
 
 def test_only_the_same_work_is_reused(tmp_path, monkeypatch):
-    made, run = [], local.run_series
-    monkeypatch.setattr(local, "run_series", lambda *arguments: made.append(1) or run(*arguments))
+    made = []
+    run_series = local.run_series
+
+    def count_and_run(*arguments):
+        made.append(1)
+        return run_series(*arguments)
+
+    monkeypatch.setattr(local, "run_series", count_and_run)
     with open_runner(tmp_path) as runner:
 
         def runs_again(name="SK20", sweeps=5, seed=0):
@@ -82,7 +88,8 @@ def test_cells_share_a_series_and_each_has_its_own_best(tmp_path):
         (key,) = {runner.counted(problem, job, runs) for runs in (100, 1000, 7)}
         assert stored_runs(tmp_path) == 1000
         for runs in (1, 7, 33, 100, 999, 1000):
-            shared, alone = runner.store.series(key, runs), mars.solve(problem, "sa", sweeps=2, runs=runs)
+            shared = runner.store.series(key, runs)
+            alone = mars.solve(problem, "sa", sweeps=2, runs=runs)
             assert np.array_equal(shared.energies, alone.energies) and np.array_equal(
                 shared.best_spins, alone.best_spins
             )
