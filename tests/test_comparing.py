@@ -17,7 +17,8 @@ def test_names_problems_and_functions_give_the_rows_of_the_csv(tmp_path):
         return side * np.ones(problem.n)
 
     own = mars.Problem([[0, 1], [1, 0]], h=[1, 1])
-    problems, solvers = ["gka1b", own, mars.Problem([[0, 2], [2, 0]])], ["sa", sa, dimod.RandomSampler()]
+    problems = ["gka1b", own, mars.Problem([[0, 2], [2, 0]])]
+    solvers = ["sa", sa, dimod.RandomSampler()]
     table = mars.compare(problems, solvers, time_limit=0.05, seeds=1, threads=1, parameters={"sa": {}}, out=tmp_path)
     assert list(table.solver[:3]) == ["sa", "sa 2", "RandomSampler"] and own.name == "problem"
     assert list(table.instance[::3]) == ["gka1b", "problem 2", "problem 3"]
@@ -67,7 +68,8 @@ def test_a_library_leads_with_its_summary(command, tmp_path):
 
 
 def test_a_folder_gives_its_files_in_order(command, refused, tmp_path):
-    (folder := tmp_path / "gka").mkdir()
+    folder = tmp_path / "gka"
+    folder.mkdir()
     words = ("compare", folder, "--solvers", "sa", "-p", "sa.sweeps=5", "--time-limit", 0.01, "--out", tmp_path / "out")
     assert "no problem files" in refused(*words)
     for name in ("g10", "g2", "README.md", ".hidden"):

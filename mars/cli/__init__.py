@@ -1,4 +1,13 @@
-"""The `mars` command. Commands import what they need when they run, so that `--help` is instant."""
+"""The `mars` command. It turns options into calls of the package, and a user's mistake into one line.
+
+Each subcommand is a function, whose docstring and annotations Typer turns into its help. It imports what it needs only
+when it runs, so that `--help` is instant.
+
+    solving.py    has `solve` and `verify`
+    studies.py    has the commands that fill a store and render its report
+    instances.py  has `instances list` and `instances get`
+    options.py    has the options that several commands share
+"""
 
 import gc
 import sys
@@ -9,6 +18,11 @@ import typer
 
 from mars import __version__
 from mars.cli import instances, solving, studies
+
+_EXIT_MISTAKE = 2
+_EXIT_INTERRUPTED = 130  # as shells report Ctrl-C
+# Starting makes a few hundred thousand lasting objects, and collecting among them would take a fifth of its time.
+_GARBAGE_THRESHOLDS = (200_000, 5, 5)
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(instances.app, name="instances")
@@ -21,44 +35,57 @@ def _root(
     context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
 ) -> None:
     """Ising and MAX-CUT heuristics, and a reproduction of the MARS paper."""
-    if version or context.invoked_subcommand is None:
-        print(f"mars-ising {__version__}" if version else context.get_help())
+    if version:
+        print(f"mars-ising {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
         raise typer.Exit
 
 
-def _warn(message: Any, *_: Any, **__: Any) -> None:
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """Takes the place of `warnings.showwarning`, which would add a file and a line of our code."""
     print(f"warning: {message}", file=sys.stderr)
 
 
+def _describe_mistake(error: Exception) -> str | None:
+    """What to tell the user, or None if the error is a fault of ours, which deserves its traceback."""
+    if isinstance(error, OSError):
+        if error.filename:
+            return f"{error.filename}: {error.strerror}; check the path"
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer --threads or a larger machine"
+    if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
+        return f"{error.format_message().rstrip('.')}; see --help"
+    if isinstance(error, ValueError):
+        return str(error)
+    return None
+
+
 def run(arguments: list[str] | None = None) -> int:
-    """Returns the exit status: 2 for a user's mistake, 130 after Ctrl-C."""
+    """Runs the command with these arguments, by default those of the process. Returns its exit status."""
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _warn
+            warnings.showwarning = _print_warning
             return app(arguments, prog_name="mars", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
-        return 130
+        return _EXIT_INTERRUPTED
     except BrokenPipeError:  # as after `| head`
         return 0
-    except OSError as error:
-        message = f"{error.filename}: {error.strerror}; check the path" if error.filename else str(error)
-    except MemoryError:
-        message = "out of memory; use fewer --threads or a larger machine"
     except Exception as error:
-        if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
-            message = f"{error.format_message().rstrip('.')}; see --help"
-        elif isinstance(error, ValueError):
-            message = str(error)
-        else:
+        message = _describe_mistake(error)
+        if message is None:
             raise
     print(f"error: {' '.join(message.splitlines())}", file=sys.stderr)
-    return 2
+    return _EXIT_MISTAKE
 
 
 def main() -> None:
-    # Starting makes a few hundred thousand lasting objects, and collecting among them would take a fifth of its time.
-    gc.set_threshold(200_000, 5, 5)
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]  # as stderr does, on any code page
+    """The entry point of the installed command."""
+    gc.set_threshold(*_GARBAGE_THRESHOLDS)
+    # A character that the terminal's code page lacks is then escaped, as it is on standard error.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = run()
-    gc.freeze()
+    gc.freeze()  # spares the last collection, at the exit
     sys.exit(status)

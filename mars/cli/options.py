@@ -1,10 +1,10 @@
-"""Options that several commands share."""
+"""The options that several commands share, as types for their arguments, and the parsing of lists and of `-p`."""
 
 import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -32,42 +32,60 @@ DropLoops = Annotated[bool, Option("--drop-loops", help="Leave out a graph's sel
 Encoding = Annotated[str | None, Option(help="Of a file that is not Unicode, such as cp1252, shift_jis or gbk.")]
 
 
+Value = int | float | str
+
+
 def listed(text: str) -> list[str]:
-    return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
+    """The distinct items of a list such as "a, b,a", in their order."""
+    items = [item.strip() for item in text.split(",")]
+    return list(dict.fromkeys(item for item in items if item))
 
 
-def settings(pairs: list[str] | None) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def parse_parameters(pairs: list[str] | None) -> dict[str, Value]:
+    """The values of the pairs KEY=VALUE that were given with `-p`."""
+    parameters: dict[str, Value] = {}
     for pair in pairs or ():
-        key, equals, text = (part.strip() for part in pair.partition("="))
+        key, equals, text = pair.partition("=")
+        key = key.strip()
         if not equals or not key:
             raise ValueError(f"-p takes KEY=VALUE, not {pair!r}")
-        value: Any = text
-        for kind in (float, int):
-            with suppress(ValueError):
-                value = kind(text)
-        if key in found and found[key] != value:
-            warnings.warn(f"-p gives {key} as {found[key]} and as {value}; only the last counts", stacklevel=2)
-        found[key] = value
-    return found
+        value = _number_or_text(text.strip())
+        if key in parameters and parameters[key] != value:
+            warnings.warn(f"-p gives {key} as {parameters[key]} and as {value}; only the last counts", stacklevel=2)
+        parameters[key] = value
+    return parameters
 
 
-def fixed_parameters(solvers: str, pairs: list[str] | None) -> dict[str, dict[str, Any]]:
-    """Of each solver, from `--solvers` and the pairs SOLVER.KEY=VALUE of `-p`."""
-    named = Counter(name.strip() for name in solvers.split(","))
-    given = Counter(pair.partition("=")[0].strip() for pair in set(pairs or ()))
-    for key, count in given.items():
-        solver = key.rpartition(".")[0]
-        if count > 1 and named[solver] > 1:
+def _number_or_text(text: str) -> Value:
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def fixed_parameters(solvers: str, pairs: list[str] | None) -> dict[str, dict[str, Value]]:
+    """Each solver's parameters, from the text of `--solvers` and the pairs SOLVER.KEY=VALUE of `-p`."""
+    times_named = Counter(name.strip() for name in solvers.split(","))
+    _refuse_two_settings_of_one_solver(times_named, pairs or [])
+
+    fixed: dict[str, dict[str, Value]] = {}
+    for key, value in parse_parameters(pairs).items():
+        solver, _, name = key.rpartition(".")
+        fixed.setdefault(solver, {})[name] = value
+    for solver in listed(solvers):
+        if times_named[solver] > 1:
+            warnings.warn(f"--solvers names {solver} more than once; it gets one row", stacklevel=2)
+    return fixed
+
+
+def _refuse_two_settings_of_one_solver(times_named: Counter[str], pairs: list[str]) -> None:
+    """A user who names a solver twice, with two values of a parameter, expects two rows."""
+    values_per_key = Counter(pair.partition("=")[0].strip() for pair in set(pairs))
+    for key, count in values_per_key.items():
+        solver, _, _ = key.rpartition(".")
+        if count > 1 and times_named[solver] > 1:
             raise ValueError(
                 f"a table has one row for {solver}, so it cannot have {count} values of {key}; "
                 "compare each value in an --out of its own"
             )
-    fixed: dict[str, dict[str, Any]] = {}
-    for key, value in settings(pairs).items():
-        solver, _, name = key.rpartition(".")
-        fixed.setdefault(solver, {})[name] = value
-    for solver in listed(solvers):
-        if named[solver] > 1:
-            warnings.warn(f"--solvers names {solver} more than once; it gets one row", stacklevel=2)
-    return fixed

@@ -1,4 +1,4 @@
-"""`mars solve` and `mars verify`."""
+"""`mars solve` and `mars verify`, which work on one problem and need no store."""
 
 import inspect
 import json
@@ -22,17 +22,8 @@ from mars.cli.options import (
     Scheduler,
     Seed,
     Threads,
-    settings,
+    parse_parameters,
 )
-from mars.problem import goal_of, origin_of, tolerance_of
-
-_MEAN_ROUNDING = 0.1  # a mean is printed with 12 digits, or with more if those do not reach its tenths
-_STOPPED = {
-    "time_limit": "the time limit",
-    "target": "the target",
-    "interrupt": "Ctrl-C",
-    "lost": "the loss of the cluster",
-}
 
 
 def solve(
@@ -76,58 +67,69 @@ def solve(
     top: Annotated[int | None, Option(metavar="K", help="Also give the K best distinct states.")] = None,
 ) -> None:
     """Solve one problem."""
+    from mars.cli.printing import print_note_on_sign, print_result
     from mars.files.spins import read_spins
-    from mars.report import numbers
+    from mars.problem import goal_of, origin_of
     from mars.report.certificates import check_optima
-    from mars.report.solution import overrun, summary, top_values, write_solution
-    from mars.running.outside import check_solver
+    from mars.report.solution import summary, write_solution
     from mars.running.solve import default_solver
-    from mars.solvers import SOLVERS, make_solver
     from mars.store.cells import Instance
 
-    parameters, solver = settings(parameter), solver or default_solver(time_limit, initial)
-    if taken := sorted(parameters.keys() & inspect.signature(mars.solve).parameters):
-        raise ValueError(f"{taken[0]} is not a solver's parameter; see the options in `mars solve --help`")
+    parameters: dict[str, Any] = parse_parameters(parameter)
+    solver = solver or default_solver(time_limit, initial)
+    _refuse_options_as_parameters(parameters)
     problem = mars.load(
         source, format, maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding
     )
     if out:
         out.mkdir(parents=True, exist_ok=True)  # fails now, and not after the work
-    if origin_of(problem).reading:
-        if solver in SOLVERS:  # a mistake gets its one line alone
-            make_solver(solver, parameters)
-        check_solver(solver)
-        print(f"read {source} as {origin_of(problem).reading}", file=sys.stderr)
-    stops: dict[str, Any] = {"time_limit": time_limit, "target_cut": target_cut, "target_energy": target_energy}
-    stops["target_objective"] = target_objective
+    if reading := origin_of(problem).reading:
+        _check_solver(solver, parameters)  # first, so that a mistake gets its one line alone
+        print(f"read {source} as {reading}", file=sys.stderr)
     if target_energy is not None and goal_of(problem).sense < 0:
-        print(_sign_of_target(target_energy), file=sys.stderr)
-    where: dict[str, Any] = {"threads": threads, "backend": backend, "scheduler": scheduler}
-    states: dict[str, Any] = {"initial_spins": read_spins(initial, problem) if initial else None, "top": top}
-    result = mars.solve(problem, solver, runs=runs, seed=seed, **stops, **where, **states, **parameters)
-    described = summary(problem, result, solver=solver, seed=seed, backend=backend)
+        print_note_on_sign(target_energy)
+
+    result = mars.solve(
+        problem,
+        solver,
+        runs=runs,
+        seed=seed,
+        time_limit=time_limit,
+        target_cut=target_cut,
+        target_energy=target_energy,
+        target_objective=target_objective,
+        threads=threads,
+        backend=backend,
+        scheduler=scheduler,
+        initial_spins=read_spins(initial, problem) if initial else None,
+        top=top,
+        **parameters,
+    )
+
+    figures = summary(problem, result, solver=solver, seed=seed, backend=backend)
     if as_json:
-        print(json.dumps(described))
+        print(json.dumps(figures))
     else:
-        stopped = f", stopped by {_STOPPED[result.stopped]}" if result.stopped in _STOPPED else ""
-        short = "" if result.finished else " that did not end in time"
-        print(f"{solver} on {problem.name}: {len(result.runs):,} runs{short} in {result.seconds:.3g} s{stopped}")
-        if late := overrun(result, time_limit):
-            print(late)
-        measure = Instance.of(problem).measure
-        figures = [f"best_{measure}", f"mean_{measure}", *(["best_energy"] if measure == "cut" else [])]
-        _show(described, tolerance_of(problem), *figures, "hits", "best_known", "above_best_known")
-        if result.top_energies is not None:
-            best = top_values(problem, result)
-            values = ", ".join(numbers.precise(value, tolerance_of(problem)) for value in best)
-            print(f"{f'top {len(result.top_energies)}':<15}{values}")
-        if result.optimal:
-            print("The best state is proven optimal.")
-        elif result.stopped == "settled":
-            print("No state is better by more than rounding, but float64 cannot prove this one optimal.")
+        print_result(problem, result, figures, time_limit)
     if out:
-        write_solution(out, problem, result, described)
+        write_solution(out, problem, result, figures)
     check_optima([(Instance.of(problem), result.best_energy)])
+
+
+def _refuse_options_as_parameters(parameters: dict[str, Any]) -> None:
+    """`mars.solve` would take `-p runs=5` for its own argument, which has an option."""
+    clashes = sorted(parameters.keys() & inspect.signature(mars.solve).parameters)
+    if clashes:
+        raise ValueError(f"{clashes[0]} is not a solver's parameter; see the options in `mars solve --help`")
+
+
+def _check_solver(solver: str, parameters: dict[str, Any]) -> None:
+    from mars.running.outside import check_solver
+    from mars.solvers import SOLVERS, make_solver
+
+    if solver in SOLVERS:
+        make_solver(solver, parameters)
+    check_solver(solver)
 
 
 def verify(
@@ -142,6 +144,7 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Rescore a file of spins from the problem alone."""
+    from mars.cli.printing import print_scores
     from mars.files.spins import read_spins
     from mars.report.certificates import check_optima
     from mars.report.solution import scores
@@ -150,30 +153,9 @@ def verify(
     problem = mars.load(
         source, format, maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding
     )
-    found = scores(problem, read_spins(spins, problem))
+    figures = scores(problem, read_spins(spins, problem))
     if as_json:
-        print(json.dumps({"problem": problem.name, **found}))
+        print(json.dumps({"problem": problem.name, **figures}))
     else:
-        figures = ["objective"] if goal_of(problem).is_binary else ["energy", "cut"]
-        _show(found, tolerance_of(problem), *figures, "best_known", "above_best_known")
-    check_optima([(Instance.of(problem), found["energy"])])
-
-
-def _sign_of_target(energy: float) -> str:
-    return (
-        f"note: this problem is maximised, so its energy is minus its objective, and --target-energy {energy:.15g} "
-        f"stops at an objective of {0 - energy:.15g} or more; --target-objective takes the objective's own sign"
-    )
-
-
-def _show(values: dict[str, Any], tolerance: float, *keys: str) -> None:
-    from mars.report import numbers
-
-    for key in keys:
-        value = values.get(key)
-        if isinstance(value, str):
-            print(value)
-        elif value is not None:
-            name = "optimum" if key == "best_known" and values["best_known_proven"] else key.replace("_", " ")
-            allowed = _MEAN_ROUNDING if key.startswith("mean") else tolerance
-            print(f"{name:<15}{numbers.precise(value, allowed)}")
+        print_scores(problem, figures)
+    check_optima([(Instance.of(problem), figures["energy"])])

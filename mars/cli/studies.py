@@ -1,11 +1,11 @@
-"""The commands that fill a store and render it."""
+"""The commands that run a study into a store, and render its report. Each checks its arguments before it writes."""
 
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -27,49 +27,87 @@ from mars.cli.options import (
     listed,
 )
 
+if TYPE_CHECKING:
+    from mars.studies.runner import Runner
+
 Names = Annotated[str | None, Option(metavar="A,B", help="Only these.")]
+
+_TEXT_WIDTH = 100
+_MOST_CHOICES_LISTED = 14  # an error names all choices up to this many, and otherwise only the first few
+_FIRST_CHOICES = 5
+# The default time limits of `mars peers`, as its help states them:
+_SCOUTING_SECONDS = 3
+_FAMILIES_SECONDS = 2
 
 
 @contextmanager
-def _study(out: Path, *options: Any, afresh: bool, show: Sequence[str] = ()) -> Iterator[Any]:
-    """A runner whose store is rendered at the end, also after Ctrl-C."""
+def _study(
+    out: Path,
+    threads: int | None,
+    backend: str,
+    seed: int,
+    scheduler: str | None = None,
+    *,
+    afresh: bool,
+    show: Sequence[str] = (),
+) -> Iterator["Runner"]:
+    """A runner whose store is rendered at the end, also after Ctrl-C. `show` is as for `_render`."""
     from mars.report.pages import check_writable
     from mars.studies import open_runner
 
     check_writable(out)
     try:
-        with open_runner(out, *options, afresh=afresh) as runner:
+        with open_runner(out, threads, backend, seed, scheduler, afresh=afresh) as runner:
             yield runner
     except KeyboardInterrupt:
         print("interrupted; what has finished is stored, and the same command resumes", file=sys.stderr)
-        with suppress(ValueError):
+        with suppress(ValueError):  # there may be nothing to render yet
             _render(out)
         raise
     _render(out, show)
 
 
 def _render(out: Path, show: Sequence[str] = ()) -> None:
-    """Prints the first of these tables that there is, and the report's opening."""
+    """Writes the report. Prints the first table named in `show` that the report has, and the report's opening."""
     from tabulate import tabulate
 
     from mars.papers.mars.report.contents import add_paper
     from mars.report.render import render
 
     opening, tables = render(out, add_paper)
-    for table in [tables[name] for name in show if name in tables][:1]:
-        print(tabulate(table.rows, table.header, disable_numparse=True), *table.notes, sep="\n")
+    available = [tables[name] for name in show if name in tables]
+    if available:
+        table = available[0]
+        print(tabulate(table.rows, table.header, disable_numparse=True))
+        for note in table.notes:
+            print(note)
     for heading, text in opening.items():
-        print(textwrap.fill(f"{heading}. {text}", 100), end="\n\n")
+        print(textwrap.fill(f"{heading}. {text}", _TEXT_WIDTH))
+        print()
     print(f"report: {out / 'index.html'}")
 
 
-def _among(what: str, text: str | None, known: Sequence[str]) -> list[str]:
+def _chosen(option: str, text: str | None, known: Sequence[str]) -> list[str]:
+    """The known names that an option lists, in the order of `known`. Without the option, all are chosen."""
     if text is None:
         return list(known)
-    if not listed(text) or set(listed(text)) - set(known):
-        choices = ", ".join(known) if len(known) < 15 else f"{', '.join(known[:5])} and so on"
-        raise ValueError(f"--{what} takes a list from {choices}, not {text!r}")
-    return [name for name in known if name in listed(text)]
+    given = set(listed(text))
+    if given and given <= set(known):
+        return [name for name in known if name in given]
+
+    if len(known) <= _MOST_CHOICES_LISTED:
+        choices = ", ".join(known)
+    else:
+        choices = f"{', '.join(known[:_FIRST_CHOICES])} and so on"
+    raise ValueError(f"{option} takes a list from {choices}, not {text!r}")
+
+
+def _sizes(text: str) -> list[int]:
+    """The distinct numbers of `--sizes`, in rising order."""
+    items = listed(text)
+    if not items or not all(item.isdecimal() for item in items):
+        raise ValueError(f"--sizes takes whole numbers, as in 64,128,256, not {text!r}")
+    return sorted({int(item) for item in items})
 
 
 def reproduce(
@@ -93,8 +131,10 @@ def reproduce(
 
     if profile not in PROFILES:
         raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
-    parts, contenders = _among("tables", tables, PARTS), _among("solvers", solvers, list(SOLVERS))
-    names = _among("instances", instances, list(dict.fromkeys(cell.instance for cell in printed())))
+    parts = _chosen("--tables", tables, PARTS)
+    contenders = _chosen("--solvers", solvers, list(SOLVERS))
+    instances_of_the_paper = list(dict.fromkeys(cell.instance for cell in printed()))
+    names = _chosen("--instances", instances, instances_of_the_paper)
     selection = select(PROFILES[profile], parts, names, contenders)
     for contest in selection.contests.values():
         check_contenders(contest.solvers, {}, backend)
@@ -131,8 +171,10 @@ def compare(
     from mars.solvers.base import checked
     from mars.studies.comparison import check_contenders, check_parameters, run_comparison
 
-    time_limit, seeds = checked("--time-limit", time_limit, float, above=0), checked("--seeds", seeds, int, least=1)
-    names, fixed = listed(solvers), fixed_parameters(solvers, parameter)
+    time_limit = checked("--time-limit", time_limit, float, above=0)
+    seeds = checked("--seeds", seeds, int, least=1)
+    names = listed(solvers)
+    fixed = fixed_parameters(solvers, parameter)
     check_contenders(names, fixed, backend)
     problems = load_all(
         sources,
@@ -166,14 +208,14 @@ def scale(
     from mars.studies.comparison import check_contenders
     from mars.studies.scaling import check_family, run_scaling
 
-    time_limit, draws = checked("--time-limit", time_limit, float, above=0), checked("--draws", draws, int, least=1)
-    if not listed(sizes) or not all(map(str.isdecimal, listed(sizes))):
-        raise ValueError(f"--sizes takes whole numbers, as in 64,128,256, not {sizes!r}")
-    chosen = sorted(set(map(int, listed(sizes))))
-    check_contenders(listed(solvers), {}, backend)
-    check_family(family, chosen)
+    time_limit = checked("--time-limit", time_limit, float, above=0)
+    draws = checked("--draws", draws, int, least=1)
+    chosen_sizes = _sizes(sizes)
+    names = listed(solvers)
+    check_contenders(names, {}, backend)
+    check_family(family, chosen_sizes)
     with _study(out, threads, backend, seed, scheduler, afresh=replace, show=["scale"]) as runner:
-        run_scaling(runner, family, chosen, draws, listed(solvers), time_limit)
+        run_scaling(runner, family, chosen_sizes, draws, names, time_limit)
 
 
 def peers(
@@ -198,15 +240,31 @@ def peers(
     from mars.studies import peers as speed
     from mars.studies.comparison import check_contenders
 
-    study: Any = quality if families else speed
-    others = _among("solvers", solvers, list(outside.PEERS if families and solvers else study.PEERS))
-    seconds = checked("--time-limit", 3 - families if time_limit is None else time_limit, float, above=0)
-    check_contenders(others, {})
-    others += outside.mqlib(mqlib) if mqlib else []
-    problems = [mars.load(name) for name in (listed(instances) if instances else study.INSTANCES)]
-    threads = 1 if families and threads is None else threads
-    with _study(out, threads, "cpu", seed, afresh=replace, show=["families" if families else "peers"]) as runner:
-        (quality.run_families if families else speed.run_peers)(runner, problems, others, seconds)
+    default_instances: Sequence[str]
+    if families:
+        run_study = quality.run_families
+        table = "families"
+        default_instances = quality.INSTANCES
+        default_seconds = _FAMILIES_SECONDS
+        known_peers = list(outside.PEERS if solvers else quality.PEERS)  # any peer may be asked for by name
+        if threads is None:
+            threads = 1
+    else:
+        run_study = speed.run_peers
+        table = "peers"
+        default_instances = speed.INSTANCES
+        default_seconds = _SCOUTING_SECONDS
+        known_peers = list(speed.PEERS)
+
+    chosen_peers = _chosen("--solvers", solvers, known_peers)
+    seconds = checked("--time-limit", default_seconds if time_limit is None else time_limit, float, above=0)
+    check_contenders(chosen_peers, {})
+    if mqlib:
+        chosen_peers += outside.mqlib(mqlib)
+    names = listed(instances) if instances else default_instances
+    problems = [mars.load(name) for name in names]
+    with _study(out, threads, "cpu", seed, afresh=replace, show=[table]) as runner:
+        run_study(runner, problems, chosen_peers, seconds)
 
 
 def records(
@@ -225,10 +283,11 @@ def records(
     from mars.solvers.base import checked
     from mars.studies.records import run_records
 
-    known = suites() | {"gset": list(catalog())}
+    known = suites() | {"gset": list(catalog())}  # here the G-set includes K2000
     if library not in known:
         raise ValueError(f"unknown library {library!r}; choose from {', '.join(known)}")
-    names, seeds = _among("instances", instances, known[library]), checked("--seeds", seeds, int, least=1)
+    names = _chosen("--instances", instances, known[library])
+    seeds = checked("--seeds", seeds, int, least=1)
     time_limit = checked("--time-limit", time_limit, float, above=0)
     with _study(out, threads, "cpu", seed, afresh=replace, show=[f"records-{library}", "records"]) as runner:
         run_records(runner, library, names, time_limit, seeds)
@@ -244,7 +303,8 @@ def report(
     from mars.store.database import open_store
 
     if archive:
-        with open_store(out, create=False), open_store(out) as store:  # the first refuses a folder with no results
+        # Opening it for reading first refuses a folder that has no results, where the second would create a store.
+        with open_store(out, create=False), open_store(out) as store:
             store.write_archive()
     _render(out)
 
