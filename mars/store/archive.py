@@ -1,4 +1,8 @@
-"""A store as one small file that can be committed. docs/archive.md describes the format."""
+"""Writes a store as one small ZIP file that can be committed, and restores a store from such a file.
+
+The file has an index with all cells, and for each series a JSON description and its packed columns (see packing.py).
+docs/archive.md describes the format. Throughout, `lengths` is the number of rows of each of a store's series, by key.
+"""
 
 import base64
 import io
@@ -8,149 +12,245 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from mars.backends.streams import derive
 from mars.paths import write_atomically
 from mars.store.cells import DRAWS
-from mars.store.packing import pack, unpack
-from mars.store.shelf import Shelf, tables_of
+from mars.store.packing import RowReader, RunsLayout, Window, pack, unpack
+from mars.store.tables import StoredTables, versions_by_table
 
 NAME = "results.mars.zip"
 VERSION = 1
-_KIND = "mars-ising archive"
-_SERIES = "key, problem, solver, parameters, seed, backend, provenance, trial, best_energy, best_run"
-_INDEXED = ("timings", "sections", "cells")  # the store's tables that the index holds whole
+_FORMAT_NAME = "mars-ising archive"
+_LONGEST_CAUSE = 100  # a message quotes this many characters of the error that a damaged archive caused
 
 
-class DamageError(ValueError):
+class DamagedArchiveError(ValueError):
     """An archive cannot be read."""
 
 
-def _text(spins: bytes) -> str:
-    return base64.b64encode(np.packbits(np.frombuffer(spins, np.int8) > 0).tobytes()).decode()
+class _Index(TypedDict):
+    """The member index.json. Its last three items are the rows of the SQL tables with those names."""
+
+    format: str
+    version: int
+    series: dict[str, int]  # the number of rows of each series, by its key
+    timings: list[list[str]]
+    sections: list[list[str]]
+    cells: list[list[str]]
 
 
-def _spins(text: str, n: int) -> bytes:
-    return (np.unpackbits(np.frombuffer(base64.b64decode(text), np.uint8), count=n).view(np.int8) * 2 - 1).tobytes()
+class _SeriesRow(NamedTuple):
+    """The columns of the SQL table `series` that an archive holds unchanged, in this order."""
+
+    key: str
+    problem: str
+    solver: str
+    parameters: str
+    seed: str
+    backend: str
+    provenance: str
+    trial: str
+    best_energy: float
+    best_run: int
 
 
-def _members(db: sqlite3.Connection, rows_of: Callable[[str], np.ndarray]) -> Iterator[tuple[str, bytes]]:
-    def table(query: str, *values: Any) -> list[Any]:
-        return db.execute(query, values).fetchall()
-
-    for number, spins, *row in table(f"SELECT id, best_spins, {_SERIES} FROM series ORDER BY id"):
-        key, parameters, rows = row[0], json.loads(row[3]), rows_of(row[0])
-        ends = [parameters.get(end) for end in ("t_min", "t_max")]
-        windowed = all(isinstance(end, int | float) for end in ends)
-        about, columns = pack(rows, [*ends, 2 * derive(int(row[4]))] if windowed else None)
-        leaders = table("SELECT run, spins FROM leaders WHERE series = ? ORDER BY run", number)
-        about |= {"series": row, "n": len(spins), "best_spins": _text(spins)}
-        about["leaders"] = [(run, _text(state)) for run, state in leaders]
-        query = "SELECT sitting, machine, runs, thread_seconds FROM efforts WHERE series = ? ORDER BY sitting, machine"
-        about["efforts"] = table(query, number)
-        yield f"series/{key}.json", json.dumps(about).encode()
-        yield from ((f"series/{key}.{name}", data) for name, data in columns.items())
+_SERIES_COLUMNS = ", ".join(_SeriesRow._fields)
 
 
-def _index(db: sqlite3.Connection, lengths: dict[str, int]) -> dict[str, Any]:
-    index: dict[str, Any] = {"format": _KIND, "version": VERSION, "series": lengths}
-    for name in _INDEXED:
-        index[name] = [list(row) for row in db.execute(f"SELECT * FROM {name} ORDER BY rowid")]
-    return index
+class _SeriesDescription(RunsLayout):
+    """The member series/KEY.json. Spins are written by `_spins_to_text`."""
+
+    series: _SeriesRow
+    n: int
+    best_spins: str
+    leaders: list[tuple[int, str]]  # run and spins
+    efforts: list[tuple[str, str, int, float]]  # sitting, machine, runs and thread_seconds
 
 
-def _comparable(index: dict[str, Any], name: str) -> list[list[str]]:
-    """The section of further draws has no settings of its own, whatever an earlier release wrote there."""
-    return sorted(row for row in index[name] if (name, row[0]) != ("sections", DRAWS))
+def _spins_to_text(spins: bytes) -> str:
+    """Turns int8 spins into one bit each, with 1 for +1, in Base64."""
+    is_up = np.frombuffer(spins, np.int8) > 0
+    return base64.b64encode(np.packbits(is_up).tobytes()).decode()
 
 
-def write(path: Path, db: sqlite3.Connection, lengths: dict[str, int], rows_of: Callable[[str], np.ndarray]) -> None:
-    """No member holds a date, so a series that stays as it is costs a git history nothing more."""
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as file:
-        for name, data in [*_members(db, rows_of), ("index.json", json.dumps(_index(db, lengths)).encode())]:
-            file.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_LZMA)
+def _spins_from_text(text: str, n: int) -> bytes:
+    packed = np.frombuffer(base64.b64decode(text), np.uint8)
+    bits = np.unpackbits(packed, count=n).view(np.int8)
+    return (2 * bits - 1).tobytes()
+
+
+def write(path: Path, db: sqlite3.Connection, lengths: dict[str, int], rows_of: RowReader) -> None:
+    """Writes the archive of the store `db`."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as zip_file:
+        for name, content in _members(db, lengths, rows_of):
+            # A bare ZipInfo has a fixed date. So an unchanged series adds nothing to a git history.
+            zip_file.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_LZMA)
     write_atomically(path, buffer.getvalue())
 
 
+def _members(db: sqlite3.Connection, lengths: dict[str, int], rows_of: RowReader) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each member of the ZIP file."""
+    all_series = db.execute(f"SELECT id, best_spins, {_SERIES_COLUMNS} FROM series ORDER BY id").fetchall()
+    for series_id, best_spins, *columns in all_series:
+        series = _SeriesRow(*columns)
+        layout, column_bytes = pack(rows_of(series.key), _window_of(series))
+        leaders = db.execute("SELECT run, spins FROM leaders WHERE series = ? ORDER BY run", (series_id,)).fetchall()
+        efforts = db.execute(
+            "SELECT sitting, machine, runs, thread_seconds FROM efforts WHERE series = ? ORDER BY sitting, machine",
+            (series_id,),
+        ).fetchall()
+        description: _SeriesDescription = {
+            **layout,
+            "series": series,
+            "n": len(best_spins),
+            "best_spins": _spins_to_text(best_spins),
+            "leaders": [(run, _spins_to_text(spins)) for run, spins in leaders],
+            "efforts": efforts,
+        }
+        yield f"series/{series.key}.json", json.dumps(description).encode()
+        for column, content in column_bytes.items():
+            yield f"series/{series.key}.{column}", content
+    yield "index.json", json.dumps(_index_of(db, lengths)).encode()
+
+
+def _window_of(series: _SeriesRow) -> Window | None:
+    """The window from which the series drew its start temperatures, if its solver has one."""
+    parameters = json.loads(series.parameters)
+    t_min = parameters.get("t_min")
+    t_max = parameters.get("t_max")
+    if isinstance(t_min, int | float) and isinstance(t_max, int | float):
+        return Window(t_min, t_max, phase=2 * derive(int(series.seed)))  # as in mars.backends.streams.spread
+    return None
+
+
+def _index_of(db: sqlite3.Connection, lengths: dict[str, int]) -> _Index:
+    def all_rows(sql_table: str) -> list[list[str]]:
+        return [list(row) for row in db.execute(f"SELECT * FROM {sql_table} ORDER BY rowid")]
+
+    return _Index(
+        format=_FORMAT_NAME,
+        version=VERSION,
+        series=lengths,
+        timings=all_rows("timings"),
+        sections=all_rows("sections"),
+        cells=all_rows("cells"),
+    )
+
+
+def _sections_with_settings(index: _Index) -> list[list[str]]:
+    """The section of further draws has no settings of its own, whatever an earlier release wrote there."""
+    return [[name, info] for name, info in index["sections"] if name != DRAWS]
+
+
 class Archive:
+    """An archive that is open for reading. Its index is checked at once, and each series when it is read."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         content = path.read_bytes()
-        with self._reading():
-            self._file = zipfile.ZipFile(io.BytesIO(content))
-            self._index = json.loads(self._file.read("index.json"))
-            if self._index["format"] != _KIND:
+        with self._reporting_damage():
+            self._zip_file = zipfile.ZipFile(io.BytesIO(content))
+            self._index: _Index = json.loads(self._zip_file.read("index.json"))
+            if self._index["format"] != _FORMAT_NAME:
                 raise ValueError("its index names another format")
-            newer = self._index["version"] > VERSION
-        if newer:
             version = self._index["version"]
+            is_too_new = version > VERSION
+        if is_too_new:  # that is no damage, so it is raised outside the block
             raise ValueError(f"{path} has format {version} and this release reads {VERSION}; upgrade mars-ising")
-        with self._reading():
-            self._tables = tables_of(self._index["sections"], self._index["cells"])
-            self._check_keys()
+        with self._reporting_damage():
+            self._tables = versions_by_table(self._index["sections"], self._index["cells"])
+            self._check_that_cells_have_their_series()
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
-        """One changed byte can make zipfile or lzma raise nearly anything, from OSError to MemoryError."""
+    def _reporting_damage(self) -> Iterator[None]:
+        """Turns any error into one line that names the archive.
+
+        One changed byte can make zipfile or lzma raise nearly anything, from OSError to MemoryError.
+        """
         try:
             yield
-        except (DamageError, sqlite3.OperationalError):  # the second is the store's trouble, such as a full disk
+        except DamagedArchiveError:
+            raise
+        except sqlite3.OperationalError:  # the trouble is the store's, such as a full disk
             raise
         except Exception as error:
-            cause = " ".join(str(error).split())[:100] or type(error).__name__
-            raise DamageError(
-                f"{self._path} is damaged or is no archive of ours ({cause}); get it again, or move it"
-            ) from None
+            one_line = " ".join(str(error).split())
+            cause = one_line[:_LONGEST_CAUSE] or type(error).__name__
+            message = f"{self._path} is damaged or is no archive of ours ({cause}); get it again, or move it"
+            raise DamagedArchiveError(message) from None
 
-    def _check_keys(self) -> None:
-        entries = (entry for versions in self._tables.values() for table in versions for entry in table.entries)
-        for entry in entries:
-            if not {*entry.series, *entry.pilots} <= self._index["series"].keys():
-                raise ValueError(f"it lacks the runs of {entry.solver} on {entry.instance.name}")
+    def _check_that_cells_have_their_series(self) -> None:
+        for versions in self._tables.values():
+            entries = [entry for version in versions for entry in version.entries]
+            for entry in entries:
+                needed_keys = set(entry.series) | set(entry.pilots)
+                if not needed_keys <= self._index["series"].keys():
+                    raise ValueError(f"it lacks the runs of {entry.solver} on {entry.instance.name}")
 
-    def holds(self, db: sqlite3.Connection, lengths: dict[str, int]) -> bool:
-        """Whether it has just what the store has. A series only ever grows, so the index tells."""
-        index = _index(db, lengths)
-        same_rows = all(_comparable(self._index, name) == _comparable(index, name) for name in _INDEXED)
-        return same_rows and self._index["series"] == lengths
+    def matches(self, db: sqlite3.Connection, lengths: dict[str, int]) -> bool:
+        """Whether the archive has just what the store has. A series only ever grows, so lengths are enough."""
+        archived = self._index
+        stored = _index_of(db, lengths)
+        return (
+            archived["series"] == stored["series"]
+            and sorted(archived["timings"]) == sorted(stored["timings"])
+            and sorted(archived["cells"]) == sorted(stored["cells"])
+            and sorted(_sections_with_settings(archived)) == sorted(_sections_with_settings(stored))
+        )
 
-    def _about(self, key: str) -> dict[str, Any]:
-        return json.loads(self._file.read(f"series/{key}.json"))
+    def _description(self, key: str) -> _SeriesDescription:
+        return json.loads(self._zip_file.read(f"series/{key}.json"))
 
     def rows(self, key: str) -> np.ndarray:
-        with self._reading():
-            about = self._about(key)
-            stored = (name for name, column in about["columns"].items() if column["width"])
-            return unpack(about, {name: self._file.read(f"series/{key}.{name}") for name in stored})
+        """All rows of the series with this key."""
+        with self._reporting_damage():
+            description = self._description(key)
+            column_bytes = {}
+            for column, layout in description["columns"].items():
+                if layout["width"]:  # a column of equal numbers has no member
+                    column_bytes[column] = self._zip_file.read(f"series/{key}.{column}")
+            return unpack(description, column_bytes)
 
     def restore(
         self, db: sqlite3.Connection, lengths: dict[str, int], add_rows: Callable[[int, np.ndarray], None] | None = None
     ) -> list[str]:
-        """Adds the cells that `db` lacks, and the series that are longer than its `lengths`, whose keys it returns.
+        """Adds to the store `db` the cells that it lacks, and the series of which the archive has more rows.
 
-        All goes in or nothing does. Without `add_rows` the runs stay here, to be read by `rows`.
+        All goes in or nothing does. `add_rows` is called with the id and the rows of each such series. Without it
+        the runs stay in the archive, to be read by `rows`. Returns the keys of these series.
         """
-        with db, self._reading():
-            wanted = [key for key, length in self._index["series"].items() if length > lengths.get(key, 0)]
-            for key in wanted:
-                number = self._restore_series(db, self._about(key))
-                if add_rows:
-                    add_rows(number, self.rows(key))
+        with db, self._reporting_damage():
+            longer_keys = [key for key, length in self._index["series"].items() if length > lengths.get(key, 0)]
+            for key in longer_keys:
+                series_id = _replace_series(db, self._description(key))
+                if add_rows is not None:
+                    add_rows(series_id, self.rows(key))
             for name, versions in self._tables.items():
-                Shelf(db).take_in(name, versions)
+                StoredTables(db).merge_versions(name, versions)
             db.executemany("INSERT OR IGNORE INTO timings VALUES (?, ?)", self._index["timings"])
-        return wanted
+        return longer_keys
 
-    def _restore_series(self, db: sqlite3.Connection, about: dict[str, Any]) -> int:
-        row, n = about["series"], about["n"]
-        for table in ("runs", "leaders", "efforts"):
-            db.execute(f"DELETE FROM {table} WHERE series = (SELECT id FROM series WHERE key = ?)", row[:1])
-        query = f"INSERT OR REPLACE INTO series ({_SERIES}, best_spins) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-        number = db.execute(query, (*row, _spins(about["best_spins"], n))).lastrowid or 0
-        leaders = ((number, run, _spins(text, n)) for run, text in about["leaders"])
-        db.executemany("INSERT INTO leaders VALUES (?, ?, ?)", leaders)
-        db.executemany(f"INSERT INTO efforts VALUES ({number}, ?, ?, ?, ?)", about["efforts"])
-        return number
+
+def _replace_series(db: sqlite3.Connection, description: _SeriesDescription) -> int:
+    """Deletes what the store has of a series, and writes all that the archive has but the runs. Returns the new id."""
+    series = _SeriesRow(*description["series"])  # JSON gives a plain list
+    n = description["n"]
+    for sql_table in ("runs", "leaders", "efforts"):
+        db.execute(f"DELETE FROM {sql_table} WHERE series = (SELECT id FROM series WHERE key = ?)", (series.key,))
+
+    inserted = db.execute(
+        f"INSERT OR REPLACE INTO series ({_SERIES_COLUMNS}, best_spins) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*series, _spins_from_text(description["best_spins"], n)),
+    )
+    series_id = inserted.lastrowid
+    assert series_id is not None
+
+    leaders = [(series_id, run, _spins_from_text(text, n)) for run, text in description["leaders"]]
+    db.executemany("INSERT INTO leaders VALUES (?, ?, ?)", leaders)
+    db.executemany(f"INSERT INTO efforts VALUES ({series_id}, ?, ?, ?, ?)", description["efforts"])
+    return series_id

@@ -1,4 +1,4 @@
-"""What the store gives back: sections of cells, each with its instance and its series."""
+"""What a report reads from the store: sections of cells, each cell with its instance and its series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,85 +7,139 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mars.goal import Measure
 from mars.instances.catalog import catalog
 from mars.problem import Problem, digest_of, energy_function, goal_of, tolerance_of
 from mars.rounding import EPSILON, are_equal, reaches
 from mars.running.series import Limits
 
-DRAWS = "draws"  # the section with the further SK matrices, of the paper's tables and of the comparison
+# The name of the section with the cells on further draws of an SK matrix, for the paper's tables and the comparison.
+DRAWS = "draws"
 
 
 @dataclass(frozen=True)
 class Instance:
-    """What a report needs to know of a problem. It shows `shift + scale * energy`, which it calls `measure`."""
+    """What a report needs to know of a problem. The names of the fields are part of the stored format.
+
+    Solvers minimise energies, but a report shows *values*, such as cuts: value = shift + scale × energy.
+    """
 
     name: str
-    digest: str
+    digest: str  # a checksum of the problem's numbers
     n: int
-    measure: str = "energy"  # or "cut", or "objective"
+    measure: str = "energy"  # what a value is called: "energy", "cut" or "objective"
     scale: float = 1.0
     shift: float = 0.0
-    best_known: float | None = None
-    family: str | None = None
-    proven: bool = False  # that `best_known` is the optimum
+    best_known: float | None = None  # a value, not an energy
+    family: str | None = None  # the kind of graph, for a problem that has a record in the catalog
+    proven: bool = False  # whether `best_known` is known to be the optimum
     # Energies that differ by no more than this are equal. Stores of earlier releases do not have it.
     tolerance: float | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, problem: Problem) -> "Instance":
-        known, measure = (problem.name, digest_of(problem), problem.n), goal_of(problem).measure
-        if measure is None:
-            weights = problem.J.data if sparse.issparse(problem.J) else problem.J
-            graph = sparse.issparse(problem.J) or (weights == np.rint(weights)).all()
-            graph = graph and not (problem.h.any() or problem.offset or goal_of(problem).has_negated_couplings)
-            measure = "objective" if goal_of(problem).is_binary else "cut" if graph else "energy"
+        goal = goal_of(problem)
+        measure = goal.measure or _inferred_measure(problem)
         if measure == "cut":
             scale = -0.5
             shift = float(energy_function(problem).weight) / 2
         else:
-            scale = goal_of(problem).sense
+            scale = goal.sense
             shift = 0.0
-        record = problem.best_known if goal_of(problem).measure or measure == "cut" else None
-        family = catalog()[problem.name].recipe.family if record and problem.name in catalog() else None
-        return cls(*known, measure, scale, shift, record, family, problem.proven, tolerance_of(problem))
 
-    def value(self, energy: Any) -> Any:
+        # Where the problem does not state its measure, its best known value is a cut, and fits no other measure.
+        best_known = problem.best_known if goal.measure or measure == "cut" else None
+        family = None
+        if best_known and problem.name in catalog():
+            family = catalog()[problem.name].recipe.family
+
+        return cls(
+            name=problem.name,
+            digest=digest_of(problem),
+            n=problem.n,
+            measure=measure,
+            scale=scale,
+            shift=shift,
+            best_known=best_known,
+            family=family,
+            proven=problem.proven,
+            tolerance=tolerance_of(problem),
+        )
+
+    def value(self, energy: float | np.ndarray) -> Any:
+        """The value of one energy, or of each in an array."""
         return self.shift + self.scale * energy
 
     def energy(self, value: float) -> float:
         return (value - self.shift) / self.scale
 
-    def gap(self, energy: Any, record: float) -> Any:
-        """How far energies fall short of the energy `record`, as a share of the record's value unless that is 0."""
-        tolerance = self.tolerance or 0.0
-        shortfall = np.where(are_equal(energy, record, tolerance), 0.0, energy - record)
-        is_zero = are_equal(record, self.energy(0.0), tolerance)
-        return shortfall * abs(self.scale) / (1.0 if is_zero else abs(self.value(record)))
+    def gap(self, energy: float | np.ndarray, record: float) -> Any:
+        """How far one energy, or each in an array, falls short of the energy `record`.
 
-    def reaches(self, energy: Any, target: float) -> Any:
+        The gap is a share of the record's value. If that value is 0, the gap is the plain difference of the values.
+        """
+        tolerance = self.tolerance or 0.0
+        energy_shortfall = np.where(are_equal(energy, record, tolerance), 0.0, energy - record)
+        shortfall = energy_shortfall * abs(self.scale)
+        if are_equal(record, self.energy(0.0), tolerance):
+            return shortfall
+        return shortfall / abs(self.value(record))
+
+    def reaches(self, energy: float | np.ndarray, target: float) -> Any:
+        """Whether one energy, or each in an array, is at or below the energy `target`, to within rounding."""
         return reaches(energy, target, self.tolerance or 0.0)
 
     def within(self, share: float, record: float) -> float:
-        """The energy whose gap is `share`, rounded upwards, so that 999 is within 0.1% of 1000."""
+        """The energy whose gap to the energy `record` is `share`.
+
+        It is rounded upwards, so that a cut of 999 is within 0.1% of 1000 however the arithmetic rounds.
+        """
         if not share:
             return record
-        size = abs(self.value(record) / self.scale)
-        return record + share * size + 4 * EPSILON * (size + abs(record))
+        record_size = abs(self.value(record) / self.scale)  # in units of energy
+        rounding_allowance = 4 * EPSILON * (record_size + abs(record))
+        return record + share * record_size + rounding_allowance
+
+
+def _inferred_measure(problem: Problem) -> Measure:
+    """A problem that does not state its measure is shown by its cuts if it looks like a graph."""
+    goal = goal_of(problem)
+    if goal.is_binary:
+        return "objective"
+    if problem.h.any() or problem.offset or goal.has_negated_couplings:
+        return "energy"
+    if sparse.issparse(problem.J):
+        return "cut"
+    has_whole_weights = np.array_equal(problem.J, np.rint(problem.J))
+    return "cut" if has_whole_weights else "energy"
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    records: np.ndarray  # of series.RECORD, by run
-    counts: np.ndarray  # the runs that each record stands for: 1, but in a trial that was condensed
+    """The runs of one solver on one problem, with one set of parameters and one seed.
+
+    Attributes:
+        records: One row for each run, in the order of the runs, with the columns of `mars.running.series.RECORD`.
+        counts: How many runs each row stands for. That is 1, except in a long trial that was condensed.
+        parameters: The solver's parameters, with the defaults filled in.
+        machine: The machine that made most of the runs.
+        thread_seconds_per_run: The time per run multiplied by the threads. It is taken from that machine alone,
+            so that times from different machines are never added.
+        trial: The limit, times and history of a trial, as `Runner.timed` lists them. It is empty for counted runs.
+        provenance: The commit, library versions and date of the command that began the series.
+        tolerance: Energies of its problem that differ by no more than this are equal.
+    """
+
+    records: np.ndarray
+    counts: np.ndarray
     best_spins: np.ndarray
-    parameters: dict[str, Any]  # with defaults filled in
+    parameters: dict[str, Any]
     seed: int
-    # Of the machine that made most of the runs, so that times from different machines are never added.
     machine: str
     thread_seconds_per_run: float
-    trial: dict[str, Any] = field(default_factory=dict)  # timed series: see Runner.timed
-    provenance: dict[str, Any] = field(default_factory=dict)  # of the command that began it
-    tolerance: float = 0.0  # of its problem's energies
+    trial: dict[str, Any] = field(default_factory=dict)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    tolerance: float = 0.0
 
     @property
     def hardware(self) -> str:
@@ -94,7 +148,7 @@ class Series:
 
     @property
     def late(self) -> bool:
-        """Whether it is a timed trial whose only answers came after its limit."""
+        """Whether it is a trial whose only answers came after its time limit."""
         if not self.trial or self.trial["finished"]:
             return False
         return Limits(seconds=self.trial["limit"]).is_late(self.trial["seconds"])
@@ -105,6 +159,7 @@ class Series:
 
     @property
     def best(self) -> float:
+        """The lowest energy."""
         return float(self.energies.min())
 
     @property
@@ -116,19 +171,30 @@ class Series:
         return self.thread_seconds_per_run * self.runs
 
     def total(self, column: str) -> float:
+        """The sum over all runs of one column of the records, such as "sweeps"."""
         return float(self.records[column] @ self.counts)
 
     def hits(self, target: float) -> int:
-        return int(self.counts[reaches(self.energies, target, self.tolerance)].sum())
+        """The number of runs that reached the energy `target`."""
+        reached = reaches(self.energies, target, self.tolerance)
+        return int(self.counts[reached].sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """One solver's result on one problem in a table.
+
+    Attributes:
+        series: One series, or one for each seed. There is none if the solver failed.
+        info: What the study noted about the cell. docs/store.md lists the keys that the store itself reads.
+        pilots: The series that were run to choose the parameters.
+    """
+
     instance: Instance
     solver: str
-    series: list[Series]  # one, or one for each seed; none if the solver failed
+    series: list[Series]
     info: dict[str, Any] = field(default_factory=dict)
-    pilots: list[Series] = field(default_factory=list)  # what was run to choose the parameters
+    pilots: list[Series] = field(default_factory=list)
 
     @property
     def runs(self) -> int:
@@ -136,10 +202,12 @@ class Cell:
 
     @property
     def late(self) -> bool:
+        """Whether any of its trials gave answers only after the time limit."""
         return any(series.late for series in self.series)
 
     @property
     def mean(self) -> float:
+        """The mean energy of all runs."""
         return sum(series.total("energy") for series in self.series) / self.runs
 
     @property
@@ -152,47 +220,56 @@ class Cell:
 
     @property
     def best(self) -> float:
+        """The lowest energy of all runs."""
         return self.best_series.best
 
     @property
     def steps(self) -> int | None:
+        """The length of a run, if the solver was given it in steps or in proposed flips."""
         parameters = self.series[0].parameters
         return parameters.get("steps") or parameters.get("proposals")
 
     @property
     def timed_on(self) -> str:
-        """The machine of `seconds`. asv times afresh, so it need not be the one that made the runs."""
+        """The machine on which `seconds` was measured. asv times afresh, so another may have made the runs."""
         return self.info.get("timed_on") or self.series[0].machine
 
     @property
     def seconds(self) -> list[float]:
-        """Samples of the time per run, multiplied by the threads: asv's if it timed this cell, or else one."""
+        """Samples of the time per run, multiplied by the threads.
+
+        They are asv's if it timed this cell. Otherwise there is one sample, which includes the time of the pilots.
+        """
         if "timing" in self.info:
             return self.info["timing"]
-        pilots = sum(pilot.thread_seconds for pilot in self.pilots)
-        return [self.series[0].thread_seconds_per_run + pilots / self.runs]
+        pilot_seconds = sum(pilot.thread_seconds for pilot in self.pilots)
+        return [self.series[0].thread_seconds_per_run + pilot_seconds / self.runs]
 
 
 @dataclass(frozen=True)
 class Section:
-    """A table's or a study's cells. `info` has its settings and provenance, and the number of cells `planned`."""
+    """The cells of one table. `info` has its settings and provenance, and the number of cells that were "planned"."""
 
     info: dict[str, Any]
     cells: list[Cell]
 
 
 def ranked_energy(series: Sequence[Series], rank: int) -> float:
-    """Of the run with that rank from 1, or of the worst if there are fewer."""
-    energies, counts = (np.concatenate([getattr(each, name) for each in series]) for name in ("energies", "counts"))
-    order = np.argsort(energies)
-    return float(energies[order[min(int(np.searchsorted(np.cumsum(counts[order]), rank)), len(order) - 1)]])
+    """The energy of the run with that rank, where the best has rank 1. With fewer runs, it is that of the worst."""
+    energies = np.concatenate([each.energies for each in series])
+    counts = np.concatenate([each.counts for each in series])
+    best_first = np.argsort(energies)
+    runs_so_far = np.cumsum(counts[best_first])
+    position = min(int(np.searchsorted(runs_so_far, rank)), len(best_first) - 1)
+    return float(energies[best_first[position]])
 
 
 def record_energy(instance: Instance, sections: dict[str, Section]) -> float:
-    """The best known, or the best that any stored cell found if that is better or none is known."""
+    """The best known energy, or the best that any of these cells found if that is better or none is known."""
     cells = (cell for section in sections.values() for cell in section.cells)
     found = [cell.best for cell in cells if cell.series and cell.instance.digest == instance.digest]
     if instance.best_known is None:
         return min(found, default=np.nan)
     known = instance.energy(instance.best_known)
-    return min([energy for energy in found if not instance.reaches(known, energy)], default=known)
+    better = [energy for energy in found if not instance.reaches(known, energy)]
+    return min(better, default=known)

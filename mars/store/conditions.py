@@ -1,13 +1,16 @@
-"""The conditions that all cells of one table share. Cells made under others never join them."""
+"""A table's conditions: the settings in which all its cells agree. Cells made under other conditions never join it."""
 
 from collections import Counter
 from typing import Any
 
-from mars.store.entries import StoredTable
+from mars.store.entries import TableVersion
 
-# Keys of a section's info, and their names in a message.
-_OF_EVERY_TABLE = {"profile": "profile", "seed": "seed", "backend": "backend"}
-_OF_TIMED_TABLES = {
+# Each setting's value, under the name that messages give it.
+Conditions = dict[str, Any]
+
+# These map a key of a section's info to the name that messages give it.
+_LABELS_FOR_ALL_TABLES = {"profile": "profile", "seed": "seed", "backend": "backend"}
+_LABELS_FOR_TIMED_TABLES = {
     "threads": "threads",
     "seconds": "time limit",
     "limit": "time limit",
@@ -22,19 +25,23 @@ _OF_TIMED_TABLES = {
 }
 
 
-def conditions(name: str, table: StoredTable) -> dict[str, Any]:
-    if name.startswith("table"):
-        keys = _OF_EVERY_TABLE | {"windows": "windows"}
-    elif name.startswith("records"):
-        keys = _OF_EVERY_TABLE | _OF_TIMED_TABLES | {"seeds": "seeds"}
-    else:
-        keys = _OF_EVERY_TABLE | _OF_TIMED_TABLES
-    info = _implied(name, table) | table.info
-    return {words: info[key] for key, words in keys.items() if key in info}
+def conditions_of(name: str, table: TableVersion) -> Conditions:
+    """The conditions of one version of the table `name`."""
+    info = _implied_info(name, table) | table.info
+    return {label: info[key] for key, label in _labels(name).items() if key in info}
 
 
-def _implied(name: str, table: StoredTable) -> dict[str, Any]:
-    """What earlier releases left out of a section's info, and its cells show."""
+def _labels(name: str) -> dict[str, str]:
+    """The keys of a section's info that are conditions of the table `name`, with their names in messages."""
+    if name.startswith("table"):  # the paper's tables have counted runs, which no thread count or clock changes
+        return _LABELS_FOR_ALL_TABLES | {"windows": "windows"}
+    if name.startswith("records"):
+        return _LABELS_FOR_ALL_TABLES | _LABELS_FOR_TIMED_TABLES | {"seeds": "seeds"}
+    return _LABELS_FOR_ALL_TABLES | _LABELS_FOR_TIMED_TABLES
+
+
+def _implied_info(name: str, table: TableVersion) -> dict[str, Any]:
+    """The settings that earlier releases left out of a section's info, as far as its cells show them."""
     if not table.entries:
         return {}
     first = table.entries[0]
@@ -50,17 +57,19 @@ def _implied(name: str, table: StoredTable) -> dict[str, Any]:
     return {}
 
 
-def distinction(these: dict[str, Any], those: dict[str, Any]) -> str:
-    """What sets the first conditions apart from the second, in words.
+def describe_difference(these: Conditions, those: Conditions) -> str:
+    """Says what sets the first conditions apart from the second.
 
-    >>> distinction({"seed": 0, "time limit": 2.0}, {"seed": 0, "profile": "quick"})
+    >>> describe_difference({"seed": 0, "time limit": 2.0}, {"seed": 0, "profile": "quick"})
     'time limit 2 s, no profile'
     """
-    differing = [key for key in these | those if these.get(key) != those.get(key)]
-    return ", ".join(_in_words(key, these.get(key)) for key in differing)
+    differing = [label for label in these | those if these.get(label) != those.get(label)]
+    return ", ".join(_describe(label, these.get(label)) for label in differing)
 
 
-def _in_words(key: str, value: Any) -> str:
+def _describe(label: str, value: object) -> str:
     if value is None:
-        return f"no {key}"
-    return f"{key} {value:g} s" if key == "time limit" else f"{key} {value}"
+        return f"no {label}"
+    if label == "time limit":
+        return f"{label} {value:g} s"
+    return f"{label} {value}"

@@ -1,4 +1,4 @@
-"""Opening the results of a folder, which may have a store, an archive or both."""
+"""Opens the results in a folder, which may have a store, an archive or both."""
 
 import sqlite3
 import sys
@@ -17,53 +17,78 @@ NAME = "results.sqlite"
 
 @contextmanager
 def open_store(folder: Path, create: bool = True) -> Iterator[Store]:
-    """It has all that the folder's store and archive have. Without `create`, neither file is changed."""
-    with _for_writing(folder) if create else _for_reading(folder) as store:
+    """Gives a `Store` with all that the folder's store and archive have.
+
+    With `create` it is open for writing: the store is made if there is none, and takes in what only the archive has.
+    Without `create` it is for reading, and neither file is changed.
+    """
+    open_folder = _open_for_writing if create else _open_for_reading
+    with open_folder(folder) as store:
         yield store
 
 
 @contextmanager
-def _for_writing(folder: Path) -> Iterator[Store]:
-    packed = folder / archive.NAME
-    found = archive.Archive(packed) if packed.is_file() else None
+def _open_for_writing(folder: Path) -> Iterator[Store]:
+    # The archive is opened first, so that one with a bad index is refused before anything is written.
+    archive_path = folder / archive.NAME
+    archived = archive.Archive(archive_path) if archive_path.is_file() else None
+
     folder.mkdir(parents=True, exist_ok=True)
     with connect(folder / NAME, writing=True) as db:
         store = Store(db, folder)
-        if found and (keys := found.restore(db, store.lengths(), store.add_rows)):
-            print(f"{len(keys)} series come from {packed}; to make them anew, name another --out", file=sys.stderr)
+        if archived is not None:
+            restored_keys = archived.restore(db, store.lengths(), store.add_rows)
+            if restored_keys:
+                notice = f"{len(restored_keys)} series come from {archive_path}; to make them anew, name another --out"
+                print(notice, file=sys.stderr)
         yield store
 
 
 @contextmanager
-def _for_reading(folder: Path) -> Iterator[Store]:
-    path, packed = folder / NAME, folder / archive.NAME
-    if not path.is_file() and not packed.is_file():
+def _open_for_reading(folder: Path) -> Iterator[Store]:
+    path = folder / NAME
+    archive_path = folder / archive.NAME
+    if not path.is_file() and not archive_path.is_file():
         raise ValueError(f"there are no stored results at {path}; run `mars reproduce` first, or name another --out")
+
     with ExitStack() as stack:
-        db = stack.enter_context(connect(path, writing=False) if path.is_file() else in_memory())
+        connection = connect(path, writing=False) if path.is_file() else in_memory()
+        db = stack.enter_context(connection)
         store = Store(db, folder)
-        if packed.is_file():
+        if archive_path.is_file():
+            joined_db = stack.enter_context(in_memory())
             try:
-                store = _with_archive(db, stack.enter_context(in_memory()), folder)
-            except archive.DamageError as error:
+                store = _joined_with_archive(db, joined_db, folder)
+            except archive.DamagedArchiveError as error:
                 if not store.shelf.entries():
                     raise
                 print(f"warning: the report is from {path} alone, since {error}", file=sys.stderr)
         yield store
 
 
-def _with_archive(db: sqlite3.Connection, both: sqlite3.Connection, folder: Path) -> Store:
-    """Joins the two in the empty database `both`. The runs, which are most of the data, stay where they are."""
-    store, found = Store(db, folder), archive.Archive(folder / archive.NAME)
-    tables = ["series", "efforts", "timings", "sections", "cells"]
-    if version_of(db) > 1:
-        tables.append("leaders")
-    for table in tables:
-        rows = db.execute(f"SELECT * FROM {table} ORDER BY rowid")
-        both.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows.description))})", rows)
-    archived = set(found.restore(both, store.lengths()))
+def _joined_with_archive(db: sqlite3.Connection, joined_db: sqlite3.Connection, folder: Path) -> Store:
+    """Joins the store `db` and the folder's archive in the empty `joined_db`.
+
+    The runs, which are most of the data, are not copied. Each series is read from the file that has more of it.
+    """
+    stored = Store(db, folder)
+    archived = archive.Archive(folder / archive.NAME)
+    _copy_all_but_runs(db, joined_db)
+    longer_in_archive = set(archived.restore(joined_db, stored.lengths()))
 
     def rows_of(key: str) -> np.ndarray:
-        return found.rows(key) if key in archived else store.rows(key)
+        if key in longer_in_archive:
+            return archived.rows(key)
+        return stored.rows(key)
 
-    return Store(both, folder, rows_of)
+    return Store(joined_db, folder, rows_of)
+
+
+def _copy_all_but_runs(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
+    sql_tables = ["series", "efforts", "timings", "sections", "cells"]
+    if version_of(source) > 1:
+        sql_tables.append("leaders")
+    for sql_table in sql_tables:
+        rows = source.execute(f"SELECT * FROM {sql_table} ORDER BY rowid")
+        placeholders = ", ".join("?" for _ in rows.description)
+        target.executemany(f"INSERT INTO {sql_table} VALUES ({placeholders})", rows)

@@ -1,27 +1,31 @@
-"""Cells as the store holds them, and when one may take another's place."""
+"""Entries, which are cells as the store holds them: where each belongs in a table, and when one replaces another."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 from mars.store.cells import Instance
 
-# What a cell is about: a row of the paper's figures, or the names of a problem and a solver.
+# What a cell is about: the number of a row in the paper's figures (paper.csv), or the names of a problem and a solver.
 Subject = int | tuple[str, str]
-OUR_BEST = "ours"  # stands for the solver in the table of peers, where our side is whichever of ours did best
+# This stands for the solver's name in the table of peers, where our side is whichever of our solvers did best.
+OUR_BEST = "ours"
+# Problems of one name are told apart by this many digits of their digests.
+_DIGEST_DIGITS_SHOWN = 6
 
 
 class Place(NamedTuple):
-    """A table has one cell in each place."""
+    """Where a cell belongs in its table. A table has at most one cell in each place."""
 
     subject: Subject
-    draw: int
-    digest: str | None  # two problems may have one name
+    draw: int  # 0 for the problem itself, and from 1 for the further draws of an SK matrix
+    digest: str | None  # tells two problems of one name apart; the paper's cells need none
 
 
 class Entry(NamedTuple):
-    """A cell with the keys of its series in place of their runs."""
+    """A cell with the keys of its series and pilots in place of their runs. It is one row of the SQL table `cells`."""
 
     section: str
     instance: Instance
@@ -32,56 +36,102 @@ class Entry(NamedTuple):
 
     @classmethod
     def from_row(cls, row: Sequence[str]) -> "Entry":
-        section, instance, solver, series, pilots, info = row
-        details = json.loads(info)
-        described = Instance(**json.loads(instance), tolerance=details.pop("tolerance", None))
-        return cls(section, described, solver, json.loads(series), json.loads(pilots), details)
+        section, instance_json, solver, series_json, pilots_json, info_json = row
+        info = json.loads(info_json)
+        tolerance = info.pop("tolerance", None)
+        instance = Instance(**json.loads(instance_json), tolerance=tolerance)
+        return cls(section, instance, solver, json.loads(series_json), json.loads(pilots_json), info)
 
-    def row(self) -> list[str]:
-        """The tolerance goes with `info`, where earlier releases pass over what they do not know."""
-        described = asdict(self.instance)
+    def to_row(self) -> list[str]:
+        instance = asdict(self.instance)
         info = dict(self.info)
-        tolerance = described.pop("tolerance")
+        # Earlier releases would fail on an unknown field of the instance, but they pass over unknown keys of the info.
+        tolerance = instance.pop("tolerance")
         if tolerance is not None:
             info["tolerance"] = tolerance
-        return [self.section, json.dumps(described), self.solver, *map(json.dumps, (self.series, self.pilots, info))]
+        return [
+            self.section,
+            json.dumps(instance),
+            self.solver,
+            json.dumps(self.series),
+            json.dumps(self.pilots),
+            json.dumps(info),
+        ]
 
     @property
     def place(self) -> Place:
         draw = self.info.get("draw", 0)
         if "paper" in self.info:
-            return Place(self.info["paper"], draw, None)
-        name, solver = self.instance.name, self.solver
+            return Place(self.info["paper"], draw, digest=None)
+        name = self.instance.name
         if draw:
-            name = name.partition(":")[0]
+            name = name.partition(":")[0]  # a draw such as "SK500:seed=3" has the subject of "SK500"
+        solver = self.solver
         if self.section == "peers" and self.info["ours"]:
             solver = OUR_BEST
         return Place((name, solver), draw, self.instance.digest)
 
     def has_runs_of(self, other: "Entry") -> bool:
-        """A cell that failed has no runs, so every other has all of them."""
-        same_series = self.series[: len(other.series)] == other.series
-        return same_series and self.info.get("runs", 0) >= other.info.get("runs", 0)
+        """Whether this cell has every run of `other`. That always holds if `other` failed, since it has no runs."""
+        has_its_series = self.series[: len(other.series)] == other.series
+        return has_its_series and self.info.get("runs", 0) >= other.info.get("runs", 0)
 
-    def outweighs(self, other: "Entry") -> bool:
-        """Whether the table would lose something and gain nothing if `other` took this cell's place."""
-        if not self.has_runs_of(other):
-            return False
-        if not other.has_runs_of(self):
+    def extends(self, other: "Entry") -> bool:
+        """Whether this cell has every run of `other`, and more."""
+        return self.has_runs_of(other) and not other.has_runs_of(self)
+
+    def covers(self, other: "Entry") -> bool:
+        """Whether the table would gain nothing if `other` took this cell's place.
+
+        That is so if this cell has more runs, or the same runs and all that `other` has in its info.
+        """
+        if self.extends(other):
             return True
-        return all(self.info.get(key) == value for key, value in other.info.items())
+        has_its_info = all(self.info.get(key) == value for key, value in other.info.items())
+        return self.has_runs_of(other) and has_its_info
 
 
-class StoredTable(NamedTuple):
-    """A section's settings and provenance, and its cells, with those on further draws of an SK matrix."""
+class TableVersion(NamedTuple):
+    """A table under one set of conditions."""
 
-    info: dict[str, Any]
-    entries: list[Entry]
+    info: dict[str, Any]  # its settings and provenance
+    entries: list[Entry]  # these include its cells on further draws of an SK matrix
 
-    def joined(self, entries: Sequence[Entry]) -> "StoredTable":
-        """With these cells too, wherever it does not have more."""
-        placed = {entry.place: entry for entry in self.entries}
+    def by_place(self) -> dict[Place, Entry]:
+        return {entry.place: entry for entry in self.entries}
+
+    def with_entries(self, entries: Sequence[Entry]) -> "TableVersion":
+        """A copy in which each of `entries` has taken its place, unless the cell that is there covers it."""
+        placed = self.by_place()
         for entry in entries:
-            if entry.place not in placed or not placed[entry.place].outweighs(entry):
+            old = placed.get(entry.place)
+            if old is None or not old.covers(entry):
                 placed[entry.place] = entry
-        return StoredTable(self.info, list(placed.values()))
+        return TableVersion(self.info, list(placed.values()))
+
+
+def with_distinct_names(entries: Sequence[Entry]) -> list[Entry]:
+    """Where a table has two problems of one name, as after a file was edited, each name gets a part of its digest."""
+    problems = {(entry.section, entry.instance.name, entry.instance.digest) for entry in entries}
+    problems_per_name = Counter((section, name) for section, name, _ in problems)
+    renamed = []
+    for entry in entries:
+        instance = entry.instance
+        if problems_per_name[entry.section, instance.name] > 1 and "paper" not in entry.info:
+            instance = replace(instance, name=f"{instance.name} ({instance.digest[:_DIGEST_DIGITS_SHOWN]})")
+        renamed.append(entry._replace(instance=instance))
+    return renamed
+
+
+def in_report_order(entries: Sequence[Entry]) -> list[Entry]:
+    """Sorts the paper's cells as the paper prints them, and others problem by problem, whichever command added them."""
+    order_of_problems: dict[tuple[str, str], int] = {}
+    for entry in entries:
+        order_of_problems.setdefault((entry.section, entry.instance.name), len(order_of_problems))
+
+    def position(entry: Entry) -> tuple[str, int]:
+        if "paper" in entry.info:
+            return entry.section, entry.info["paper"]
+        return entry.section, order_of_problems[entry.section, entry.instance.name]
+
+    return sorted(entries, key=position)

@@ -1,10 +1,14 @@
-"""Results in SQLite. docs/store.md describes the format."""
+"""The `Store`, which saves runs as they end and reads them back as series, cells and sections.
+
+docs/store.md describes the SQL tables. Two of them need a word here. `leaders` has the spins of each run that beat all
+runs before it, so the best state of the first k runs is known for every k. `efforts` has the time that each machine
+spent on a series in each *sitting*, which is one command's work on it.
+"""
 
 import json
 import math
 import sqlite3
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,52 +22,50 @@ from mars.store import archive
 from mars.store.cells import Cell, Section, Series
 from mars.store.condensing import condensed
 from mars.store.connection import version_of
-from mars.store.entries import Entry, Subject
-from mars.store.packing import ROW
-from mars.store.shelf import Shelf
+from mars.store.entries import Entry, Subject, in_report_order, with_distinct_names
+from mars.store.packing import ROW, RowReader
+from mars.store.tables import StoredTables
 from mars.store.update import TableUpdate
 
-_LENGTH = "(SELECT count(*) FROM runs WHERE series = id)"
+_RECORD_COLUMNS = list(RECORD.names or ())
+_LENGTH_SQL = "(SELECT count(*) FROM runs WHERE series = id)"  # a column for any query of the table `series`
 
 
 class Store:
-    def __init__(self, db: sqlite3.Connection, folder: Path, rows: Callable[[str], np.ndarray] | None = None) -> None:
-        self.shelf = Shelf(db)
-        self.rows = rows or self._stored_rows
+    """The results in one folder. `mars.store.database.open_store` makes it.
+
+    Attributes:
+        shelf: The tables of results, with their cells as entries.
+        rows: Reads the rows of a series. They come from `db`, unless the caller gives another source as `rows_of`.
+    """
+
+    def __init__(self, db: sqlite3.Connection, folder: Path, rows_of: RowReader | None = None) -> None:
+        self.shelf = StoredTables(db)
+        self.rows = rows_of or self._stored_rows
         self._db = db
-        self._archive = folder / archive.NAME
+        self._archive_path = folder / archive.NAME
 
-    def _stored_rows(self, key: str) -> np.ndarray:
-        count, series = "count" if version_of(self._db) > 1 else "1", "SELECT id FROM series WHERE key = ?"
-        query = f"SELECT run, energy, cut, sweeps, start, {count} FROM runs WHERE series = ({series}) ORDER BY run"
-        return np.fromiter(self._db.execute(query, (key,)), ROW)  # NULL reads as NaN
-
-    def add_rows(self, number: int, rows: np.ndarray) -> None:
-        """Within the caller's transaction."""
-        self._db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({number}, ?, ?, ?, ?, ?, ?)", rows.tolist())
-
-    def write_archive(self) -> None:
-        archive.write(self._archive, self._db, self.lengths(), self.rows)
-
-    def refresh_archive(self) -> None:
-        """Only where there is one, and it lacks something."""
-        if self._archive.is_file() and not archive.Archive(self._archive).holds(self._db, self.lengths()):
-            self.write_archive()
+    # What the store already has
 
     def lengths(self) -> dict[str, int]:
         """The number of rows of each series, by its key."""
-        return dict(self._db.execute(f"SELECT key, {_LENGTH} FROM series ORDER BY id"))
+        return dict(self._db.execute(f"SELECT key, {_LENGTH_SQL} FROM series ORDER BY id"))
 
     def length(self, key: str) -> int:
-        row = self._db.execute(f"SELECT {_LENGTH} FROM series WHERE key = ?", (key,)).fetchone()
-        return row[0] if row else 0
-
-    def provenances(self) -> list[dict[str, Any]]:
-        return [json.loads(text) for (text,) in self._db.execute("SELECT DISTINCT provenance FROM series")]
+        """The number of rows of one series, or 0 if there is no such series."""
+        found = self._db.execute(f"SELECT {_LENGTH_SQL} FROM series WHERE key = ?", (key,)).fetchone()
+        return found[0] if found else 0
 
     def done(self, key: str) -> list[int]:
+        """The numbers of the stored runs of a series. An interrupted series may have gaps."""
         query = "SELECT run FROM runs JOIN series ON series = id WHERE key = ?"
         return [run for (run,) in self._db.execute(query, (key,))]
+
+    def provenances(self) -> list[dict[str, Any]]:
+        """Each distinct provenance (commit, library versions and date) under which a series was begun."""
+        return [json.loads(text) for (text,) in self._db.execute("SELECT DISTINCT provenance FROM series")]
+
+    # Saving runs
 
     def append(
         self,
@@ -72,125 +74,189 @@ class Store:
         job: Job,
         chunk: ScoredRuns,
         collected: CollectedRuns,
-        provenance: Any,
-        trial: Any = None,
+        provenance: Mapping[str, Any],
+        trial: Mapping[str, Any] | None = None,
     ) -> None:
-        """Runs, their time and the best spins go in together or not at all."""
-        described = (key, problem, job.solver, json.dumps(collected.parameters), str(job.seed), job.backend)
-        with self._db as db:
-            db.execute(
-                "INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL)",
-                (*described, json.dumps(provenance), json.dumps(trial or {})),
-            )
-            (number,) = db.execute("SELECT id FROM series WHERE key = ?", (key,)).fetchone()
-            rows, counts = condensed(chunk.records) if trial else (chunk.records, np.ones(len(chunk.records), int))
-            self.add_rows(number, np.rec.fromarrays([*(rows[name] for name in RECORD.names or ()), counts], ROW))
-            if not trial:
-                self._add_leaders(number, chunk.leaders)
-            db.execute(
-                "UPDATE series SET best_energy = :energy, best_run = :run, best_spins = :spins "
-                "WHERE id = :id AND (best_run IS NULL OR (:energy, :run) < (best_energy, best_run))",
-                {**chunk.best._asdict(), "spins": chunk.best.spins.tobytes(), "id": number},
-            )
-            efforts = [(number, collected.sitting, machine, *effort) for machine, effort in collected.efforts.items()]
-            db.executemany("INSERT OR REPLACE INTO efforts VALUES (?, ?, ?, ?, ?)", efforts)
+        """Adds runs to the series `key`, which is begun if it is new. All goes in or nothing does.
 
-    def _add_leaders(self, number: int, new: list[Leader]) -> None:
+        Args:
+            problem: The digest of the problem.
+            chunk: The runs to add.
+            collected: This sitting's work on the series so far, which gives the times and the full parameters.
+            trial: What `Series.trial` will hold, if the series ran under a time limit.
+        """
+        with self._db:
+            self._db.execute(
+                "INSERT OR IGNORE INTO series (key, problem, solver, parameters, seed, backend, provenance, trial) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                (
+                    key,
+                    problem,
+                    job.solver,
+                    json.dumps(collected.parameters),
+                    str(job.seed),  # a seed may not fit SQLite's integers
+                    job.backend,
+                    json.dumps(provenance),
+                    json.dumps(trial or {}),
+                ),
+            )
+            (series_id,) = self._db.execute("SELECT id FROM series WHERE key = ?", (key,)).fetchone()
+            if trial:  # a trial is only ever read whole, so it can be condensed and needs no leaders
+                records, counts = condensed(chunk.records)
+                self.add_rows(series_id, _as_rows(records, counts))
+            else:
+                self.add_rows(series_id, _as_rows(chunk.records, counts=1))
+                self._update_leaders(series_id, chunk.leaders)
+            self._update_best(series_id, chunk.best)
+            self._update_efforts(series_id, collected)
+
+    def add_rows(self, series_id: int, rows: np.ndarray) -> None:
+        """Inserts the rows that the series lacks. It does not commit."""
+        self._db.executemany(f"INSERT OR IGNORE INTO runs VALUES ({series_id}, ?, ?, ?, ?, ?, ?)", rows.tolist())
+
+    def _update_leaders(self, series_id: int, candidates: list[Leader]) -> None:
+        """Runs end out of order, so a new run may displace a stored leader with a higher number."""
         query = "SELECT run, energy, spins FROM leaders JOIN runs USING (series, run) WHERE series = ?"
-        old = [Leader(*row) for row in self._db.execute(query, (number,))]
-        rows = [(number, leader.run, bytes(leader.spins)) for leader in leading(old + new)]
-        self._db.execute("DELETE FROM leaders WHERE series = ?", (number,))
+        stored = [Leader(run, energy, spins) for run, energy, spins in self._db.execute(query, (series_id,))]
+        rows = [(series_id, leader.run, bytes(leader.spins)) for leader in leading(stored + candidates)]
+        self._db.execute("DELETE FROM leaders WHERE series = ?", (series_id,))
         self._db.executemany("INSERT INTO leaders VALUES (?, ?, ?)", rows)
 
-    def _shortened(self, key: str, series: Series, runs: int | None) -> Series:
-        """Only the runs below that number, with the spins of their best."""
+    def _update_best(self, series_id: int, candidate: Leader) -> None:
+        """The earlier run wins a tie, so the order in which runs end does not matter."""
+        self._db.execute(
+            "UPDATE series SET best_energy = :energy, best_run = :run, best_spins = :spins "
+            "WHERE id = :id AND (best_run IS NULL OR (:energy, :run) < (best_energy, best_run))",
+            {"id": series_id, "energy": candidate.energy, "run": candidate.run, "spins": candidate.spins.tobytes()},
+        )
+
+    def _update_efforts(self, series_id: int, collected: CollectedRuns) -> None:
+        for machine, (runs, thread_seconds) in collected.efforts.items():
+            self._db.execute(
+                "INSERT OR REPLACE INTO efforts VALUES (?, ?, ?, ?, ?)",
+                (series_id, collected.sitting, machine, runs, thread_seconds),
+            )
+
+    # Reading series
+
+    def series(self, key: str, runs: int | None = None, tolerance: float = 0.0) -> Series:
+        """Reads a series, or only its first `runs` runs. Counting its hits needs the `tolerance` of its problem."""
+        series = self._first_runs(key, self._whole_series(key), runs)
+        return replace(series, tolerance=tolerance)
+
+    def _stored_rows(self, key: str) -> np.ndarray:
+        count = "count" if version_of(self._db) > 1 else "1"  # format 1 has no such column
+        query = (
+            f"SELECT run, energy, cut, sweeps, start, {count} FROM runs "
+            "WHERE series = (SELECT id FROM series WHERE key = ?) ORDER BY run"
+        )
+        return np.fromiter(self._db.execute(query, (key,)), ROW)  # NULL reads as NaN
+
+    def _whole_series(self, key: str) -> Series:
+        query = "SELECT id, best_spins, parameters, seed, trial, provenance FROM series WHERE key = ?"
+        series_id, best_spins, parameters, seed, trial, provenance = self._db.execute(query, (key,)).fetchone()
+        rows = self.rows(key)
+        busiest_machine, thread_seconds_per_run = self._db.execute(
+            "SELECT machine, sum(thread_seconds) / max(sum(runs), 1) FROM efforts WHERE series = ? "
+            "GROUP BY machine ORDER BY sum(runs) DESC",
+            (series_id,),
+        ).fetchone()
+        return Series(
+            records=rows[_RECORD_COLUMNS],
+            counts=rows["count"],
+            best_spins=np.frombuffer(best_spins, np.int8),
+            parameters=json.loads(parameters),
+            seed=int(seed),
+            machine=busiest_machine,
+            thread_seconds_per_run=thread_seconds_per_run,
+            trial=json.loads(trial),
+            provenance=json.loads(provenance),
+        )
+
+    def _first_runs(self, key: str, series: Series, runs: int | None) -> Series:
+        """Cuts a series down to its first `runs` runs, with the spins of the best of those. None keeps all runs."""
         if runs is None or runs > series.records["run"][-1]:
             return series
         query = "SELECT spins FROM leaders JOIN series ON series = id WHERE key = ? AND run < ? ORDER BY run DESC"
-        spins = np.frombuffer(self._db.execute(query, (key, runs)).fetchone()[0], np.int8)
-        return replace(series, records=series.records[:runs], counts=series.counts[:runs], best_spins=spins)
+        (spins,) = self._db.execute(query, (key, runs)).fetchone()
+        best_spins = np.frombuffer(spins, np.int8)
+        return replace(series, records=series.records[:runs], counts=series.counts[:runs], best_spins=best_spins)
 
-    def series(self, key: str, runs: int | None = None, tolerance: float = 0.0) -> Series:
-        """`tolerance` is that of the problem, and is needed for counting hits."""
-        return replace(self._shortened(key, self._whole(key), runs), tolerance=tolerance)
-
-    def _whole(self, key: str) -> Series:
-        query = "SELECT id, best_spins, parameters, seed, trial, provenance FROM series WHERE key = ?"
-        number, spins, parameters, seed, trial, provenance = self._db.execute(query, (key,)).fetchone()
-        rows = self.rows(key)
-        records, counts = rows[list(RECORD.names or ())], rows["count"]
-        machine, seconds = self._db.execute(
-            "SELECT machine, sum(thread_seconds) / max(sum(runs), 1) FROM efforts WHERE series = ? "
-            "GROUP BY machine ORDER BY sum(runs) DESC",
-            (number,),
-        ).fetchone()
-        best = np.frombuffer(spins, np.int8)
-        parameters, trial, provenance = map(json.loads, (parameters, trial, provenance))
-        return Series(records, counts, best, parameters, int(seed), machine, seconds, trial, provenance)
+    # Times that asv measured
 
     def timing(self, key: str) -> list[float] | None:
-        row = self._db.execute("SELECT samples FROM timings WHERE key = ?", (key,)).fetchone()
-        return json.loads(row[0]) if row else None
+        """The samples that were saved under this key, each in seconds per run multiplied by the threads."""
+        found = self._db.execute("SELECT samples FROM timings WHERE key = ?", (key,)).fetchone()
+        return json.loads(found[0]) if found else None
 
     def set_timing(self, key: str, samples: Sequence[float]) -> None:
-        with self._db as db:
-            db.execute("INSERT OR REPLACE INTO timings VALUES (?, ?)", (key, json.dumps(samples)))
+        with self._db:
+            self._db.execute("INSERT OR REPLACE INTO timings VALUES (?, ?)", (key, json.dumps(samples)))
+
+    # Tables and their cells
 
     def update(self, name: str, info: dict[str, Any], wanted: Collection[Subject], afresh: bool) -> TableUpdate:
+        """Begins a command's changes to the table `name`. Nothing is written until a cell is added."""
         return TableUpdate(self._db, name, info, wanted, afresh)
 
     def cells(self, entries: Sequence[Entry]) -> list[Cell]:
-        whole = cache(self._whole)  # cells share series
+        """Turns entries into cells by reading their series."""
+        whole_series = cache(self._whole_series)  # cells share series
         cells = []
         for entry in entries:
-            series = [self._shortened(key, whole(key), entry.info.get("runs")) for key in entry.series]
+            series = [self._first_runs(key, whole_series(key), entry.info.get("runs")) for key in entry.series]
             tolerance = entry.instance.tolerance
             if tolerance is None:
-                tolerance = _likely_tolerance(series, entry.instance.n)
-            series = [replace(each, tolerance=tolerance) for each in series]
-            pilots = [replace(whole(key), tolerance=tolerance) for key in entry.pilots]
-            cells.append(Cell(replace(entry.instance, tolerance=tolerance), entry.solver, series, entry.info, pilots))
+                tolerance = _estimated_tolerance(series, entry.instance.n)
+            cell = Cell(
+                instance=replace(entry.instance, tolerance=tolerance),
+                solver=entry.solver,
+                series=[replace(each, tolerance=tolerance) for each in series],
+                info=entry.info,
+                pilots=[replace(whole_series(key), tolerance=tolerance) for key in entry.pilots],
+            )
+            cells.append(cell)
         return cells
 
     def sections(self, entries: Sequence[Entry] | None = None) -> dict[str, Section]:
-        """Of these entries, or of all that the store shows."""
-        entries = _in_order(_told_apart(self.shelf.entries() if entries is None else entries))
+        """The sections of a report, by name. They hold the given entries, or else all that are not set aside."""
+        if entries is None:
+            entries = self.shelf.entries()
+        entries = in_report_order(with_distinct_names(entries))
         infos = self.shelf.infos()
-        found: dict[str, Section] = {}
+        sections: dict[str, Section] = {}
         for entry, cell in zip(entries, self.cells(entries), strict=True):
-            found.setdefault(entry.section, Section(infos[entry.section], [])).cells.append(cell)
-        return found
+            if entry.section not in sections:
+                sections[entry.section] = Section(infos[entry.section], cells=[])
+            sections[entry.section].cells.append(cell)
+        return sections
+
+    # The folder's archive
+
+    def write_archive(self) -> None:
+        archive.write(self._archive_path, self._db, self.lengths(), self.rows)
+
+    def refresh_archive(self) -> None:
+        """Writes the archive again, if the folder has one and it no longer matches the store."""
+        if not self._archive_path.is_file():
+            return
+        if not archive.Archive(self._archive_path).matches(self._db, self.lengths()):
+            self.write_archive()
 
 
-def _likely_tolerance(series: Sequence[Series], n: int) -> float:
-    """For a cell of an earlier release, which kept neither its problem nor its tolerance.
+def _as_rows(records: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
+    rows = np.empty(len(records), ROW)
+    for column in _RECORD_COLUMNS:
+        rows[column] = records[column]
+    rows["count"] = counts
+    return rows
+
+
+def _estimated_tolerance(series: Sequence[Series], n: int) -> float:
+    """Estimates the tolerance of a cell from an earlier release, which stored neither its problem nor its tolerance.
 
     The best energies stand in for the weights. A spin glass's total weight is at most about √n times its best energy.
     """
-    bests = np.array([each.best for each in series])
-    return rounding.tolerance(math.sqrt(n) * rounding.largest(bests), bests)
-
-
-def _told_apart(entries: Sequence[Entry]) -> list[Entry]:
-    """Where a table has two problems of one name, as after a file was edited, each name gets a part of its digest."""
-    problems = {(entry.section, entry.instance.name, entry.instance.digest) for entry in entries}
-    namesakes = Counter((section, name) for section, name, _ in problems)
-    result = []
-    for entry in entries:
-        instance = entry.instance
-        if namesakes[entry.section, instance.name] > 1 and "paper" not in entry.info:
-            instance = replace(instance, name=f"{instance.name} ({instance.digest[:6]})")
-        result.append(entry._replace(instance=instance))
-    return result
-
-
-def _in_order(entries: list[Entry]) -> list[Entry]:
-    """The paper's cells as it prints them, and others problem by problem, whichever command added them."""
-    firsts: dict[tuple[str, str], int] = {}
-    for entry in entries:
-        firsts.setdefault((entry.section, entry.instance.name), len(firsts))
-
-    def position(entry: Entry) -> tuple[str, int]:
-        return entry.section, entry.info.get("paper", firsts[entry.section, entry.instance.name])
-
-    return sorted(entries, key=position)
+    best_energies = np.array([each.best for each in series])
+    total_weight = math.sqrt(n) * rounding.largest(best_energies)
+    return rounding.tolerance(total_weight, best_energies)

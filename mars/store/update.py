@@ -1,21 +1,27 @@
-"""One command's changes to one table. A cell stays until its replacement is complete."""
+"""One command's changes to one table. A stored cell stays until its replacement is complete."""
 
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from mars.store.cells import DRAWS, Instance
-from mars.store.conditions import conditions, distinction
-from mars.store.entries import Entry, Place, StoredTable, Subject
-from mars.store.shelf import Shelf, alike
+from mars.store.conditions import conditions_of, describe_difference
+from mars.store.entries import Entry, Place, Subject, TableVersion
+from mars.store.tables import StoredTables, matching_version
 
-_MOST_NAMED = 5  # cells in one message
+_MOST_CELLS_NAMED = 5  # a message names this many cells, and only counts the rest
 
 
 class TableUpdate:
-    """Under the stored table's conditions each new cell joins it at once.
+    """Takes the cells that a study makes for the table `name`. The study calls `add` for each, and then `complete`.
 
-    Under other conditions, or `afresh`, the new cells wait, and take the table's place on `complete`.
+    If the command has the conditions of the table that reports show, each new cell joins that table at once. If it
+    has other conditions or starts `afresh`, the shown table stays as it is, and is swapped for the new cells only on
+    `complete`. So an interrupted command never leaves a smaller report.
+
+    Attributes:
+        wanted: The subjects of the cells that the command means to make.
+        made: The cells that it has made, even where the table kept an earlier cell in their place.
     """
 
     def __init__(
@@ -23,130 +29,165 @@ class TableUpdate:
     ) -> None:
         self.name = name
         self.wanted = set(wanted)
-        self.made: dict[Place, Entry] = {}  # by this command, whether or not the table had more in their places
+        self.made: dict[Place, Entry] = {}
         self._db = db
-        self._shelf = Shelf(db)
-        self._info = info
+        self._tables = StoredTables(db)
         self._afresh = afresh
-        self._replaced: list[Entry] = []
-        self._kept: list[Entry] = []  # where this command's solver failed
-        self._swap_notice: str | None = None
-        self._read()
-        self._waiting = bool(self._shown) and (afresh or self._conditions != self._shown_conditions)
+        self._new_info = info
+        self._new_conditions = conditions_of(name, self._empty_table())
 
-    def _read(self) -> None:
-        shown, *self._aside = self._shelf.versions(self.name) or [StoredTable(self._info, [])]
+        # These are collected for `notices`.
+        self._replaced: list[Entry] = []
+        self._kept_after_failure: list[Entry] = []
+        self._swap_notice: str | None = None
+
+        self._read_stored_table()
+        cannot_join = afresh or self._new_conditions != self._shown_conditions
+        self._awaits_swap = bool(self._shown) and cannot_join
+
+    def _empty_table(self) -> TableVersion:
+        """A version of the table with this command's conditions and no cells."""
+        return TableVersion(self._new_info, [])
+
+    def _read_stored_table(self) -> None:
+        versions = self._tables.versions(self.name) or [self._empty_table()]
+        shown = versions[0]
+        self._shown = shown.by_place()
         self._shown_info = shown.info
-        self._shown = {entry.place: entry for entry in shown.entries}
-        self._shown_conditions = conditions(self.name, shown)
-        self._conditions = conditions(self.name, StoredTable(self._info, []))
+        self._shown_conditions = conditions_of(self.name, shown)
+        self._set_aside = versions[1:]
 
     def add(
         self, instance: Instance, solver: str, keys: Sequence[str], pilots: Sequence[str] = (), **info: Any
     ) -> None:
-        """With `runs` in `info`, the cell has only that many of its series' runs. With no keys, it is a failure."""
+        """Adds a cell, given the keys of its series and of its pilots.
+
+        With `runs` in `info`, the cell has only that many of its series' runs. With no keys, it records a failure.
+        """
         section = DRAWS if info.get("draw") else self.name
-        entry = Entry.from_row(Entry(section, instance, solver, list(keys), list(pilots), info).row())
+        entry = Entry(section, instance, solver, list(keys), list(pilots), info)
+        # JSON turns tuples into lists, so the entry must pass through it to compare equal to a stored one.
+        entry = Entry.from_row(entry.to_row())
         self.made[entry.place] = entry
         with self._db:
-            if not self._waiting:
-                self._describe_anew(entry.instance)
-                self._join(entry)
+            if not self._awaits_swap:
+                self._refresh_instance(entry.instance)
+                self._add_to_shown(entry)
             elif not self._afresh:
-                self._set_aside(entry)
+                self._add_to_set_aside(entry)
 
-    def _set_aside(self, entry: Entry) -> None:
-        """So that it outlasts this command, even if that is never completed."""
-        empty = StoredTable(self._info, [])
-        earlier = alike(self.name, self._aside, empty) or empty
-        self._aside = [earlier.joined([entry]), *(table for table in self._aside if table is not earlier)]
-        self._shelf.put_info(self.name, self._shown_info, self._aside)
-
-    def _describe_anew(self, instance: Instance) -> None:
+    def _refresh_instance(self, instance: Instance) -> None:
         """A problem may come back with another best known value, which then holds for all its cells."""
         for place, old in self._shown.items():
-            same_problem = (old.instance.name, old.instance.digest) == (instance.name, instance.digest)
+            same_problem = old.instance.name == instance.name and old.instance.digest == instance.digest
             if same_problem and old.instance != instance:
                 self._shown[place] = old._replace(instance=instance)
-                self._shelf.put_entry(self._shown[place], in_place_of=old)
+                self._tables.write_entry(self._shown[place], in_place_of=old)
 
-    def _join(self, entry: Entry) -> None:
+    def _add_to_shown(self, entry: Entry) -> None:
         old = self._shown.get(entry.place)
-        if old is not None and old.outweighs(entry):
+        if old is not None and old.covers(entry):
             if old.series and not entry.series:
-                self._kept.append(old)
+                self._kept_after_failure.append(old)
             return
         if old is not None and not entry.has_runs_of(old):
             self._replaced.append(old)
         self._shown[entry.place] = entry
-        self._shelf.put_entry(entry, in_place_of=old)
-        versions = self._shown_info["versions"] | self._info["versions"]  # those of peers that made other cells stay
-        self._put_info(self._info | {"versions": versions}, self.wanted)
+        self._tables.write_entry(entry, in_place_of=old)
 
-    def _put_info(self, info: dict[str, Any], wanted: set[Subject]) -> None:
-        subjects = [place.subject for place in self._shown if not place.draw]
-        self._shown_info = info | {"planned": len(subjects) + len(wanted - set(subjects))}
-        self._shelf.put_info(self.name, self._shown_info, self._aside)
+        # Other cells may come from packages that this command does not use, whose versions must stay on record.
+        package_versions = self._shown_info["versions"] | self._new_info["versions"]
+        self._write_shown_info(self._new_info | {"versions": package_versions}, self.wanted)
+
+    def _add_to_set_aside(self, entry: Entry) -> None:
+        """Saves a cell that is not shown yet, so that it lasts even if this command is never completed."""
+        earlier = matching_version(self.name, self._set_aside, like=self._empty_table())
+        others = [version for version in self._set_aside if version is not earlier]
+        table = earlier or self._empty_table()
+        self._set_aside = [table.with_entries([entry]), *others]
+        self._tables.write_section(self.name, self._shown_info, self._set_aside)
+
+    def _write_shown_info(self, info: dict[str, Any], wanted: set[Subject]) -> None:
+        """Also writes how many cells are planned, from which a report tells that its table is incomplete."""
+        present = [place.subject for place in self._shown if not place.draw]
+        missing = wanted - set(present)
+        self._shown_info = info | {"planned": len(present) + len(missing)}
+        self._tables.write_section(self.name, self._shown_info, self._set_aside)
 
     def complete(self) -> None:
-        """Says that every wanted cell has had its turn. Cells that are added later join the table."""
+        """Says that every wanted cell has had its turn. Cells that are added later join the table at once."""
+        has_results = any(entry.series for entry in self.made.values())
         with self._db:
-            if self._waiting and any(entry.series for entry in self.made.values()):
+            if self._awaits_swap and has_results:
                 self._swap()
-            if self._shown and not self._waiting:
-                self._put_info(self._shown_info, wanted=set())
+            if self._shown and not self._awaits_swap:
+                self._write_shown_info(self._shown_info, wanted=set())
 
     def _swap(self) -> None:
-        versions = self._shelf.versions(self.name)
-        table = StoredTable(self._info, [])
-        earlier = alike(self.name, versions, table)
+        """Shows this command's cells, with those stored earlier under its conditions unless it starts afresh."""
+        versions = self._tables.versions(self.name)
+        old_table = versions[0]
+        new_table = self._empty_table()
+        earlier = matching_version(self.name, versions, like=new_table)
         if earlier is not None and not self._afresh:
-            table = table.joined(earlier.entries)
-        table = table.joined(list(self.made.values()))
-        self._shelf.put_versions(self.name, [table, *(version for version in versions if version is not earlier)])
-        old, new = _cells(versions[0].entries), _cells(table.entries)
-        if earlier is versions[0]:
-            self._swap_notice = f"started afresh, with {new} in place of {old}"
+            new_table = new_table.with_entries(earlier.entries)
+        new_table = new_table.with_entries(list(self.made.values()))
+
+        others = [version for version in versions if version is not earlier]
+        self._tables.replace_versions(self.name, [new_table, *others])
+
+        old_cells = _count_in_words(old_table.entries)
+        new_cells = _count_in_words(new_table.entries)
+        if earlier is old_table:
+            self._swap_notice = f"started afresh, with {new_cells} in place of {old_cells}"
         else:
+            old_settings = self._shown_settings()
             self._swap_notice = (
-                f"now shows {new} with {self._ours()}, in place of {old} with {self._theirs()}. Those are set aside, "
-                f"and come back with any command that has {self._theirs()} again"
+                f"now shows {new_cells} with {self._new_settings()}, in place of {old_cells} with {old_settings}. "
+                f"Those are set aside, and come back with any command that has {old_settings} again"
             )
-        self._waiting = False
-        self._read()
+        self._awaits_swap = False
+        self._read_stored_table()
 
-    def _ours(self) -> str:
-        return distinction(self._conditions, self._shown_conditions)
+    def _new_settings(self) -> str:
+        """This command's conditions in words, as far as they differ from the shown table's."""
+        return describe_difference(self._new_conditions, self._shown_conditions)
 
-    def _theirs(self) -> str:
-        return distinction(self._shown_conditions, self._conditions)
+    def _shown_settings(self) -> str:
+        """The shown table's conditions in words, as far as they differ from this command's."""
+        return describe_difference(self._shown_conditions, self._new_conditions)
 
     def warning(self) -> str | None:
-        """What a user should know before the work begins."""
-        if self._conditions == self._shown_conditions:
+        """Tells the user, before the work begins, if the command will set the shown table aside."""
+        if self._new_conditions == self._shown_conditions:
             return None
-        held = f"{self.name} has {_cells(self._shown.values())} with {self._theirs()}"
-        return f"{held}. This command has {self._ours()}, so once it is complete its cells are shown instead"
+        return (
+            f"{self.name} has {_count_in_words(self._shown.values())} with {self._shown_settings()}. "
+            f"This command has {self._new_settings()}, so once it is complete its cells are shown instead"
+        )
 
     def notices(self) -> Iterator[str]:
-        """What became of the cells that the table had."""
+        """Tells the user, after the work, what became of the cells that the table had."""
         if self._swap_notice:
             yield f"{self.name} {self._swap_notice}"
-        if self._waiting:
-            yield f"{self.name} keeps its {_cells(self._shown.values())}, since this command did not complete new ones"
+        if self._awaits_swap:
+            shown_cells = _count_in_words(self._shown.values())
+            yield f"{self.name} keeps its {shown_cells}, since this command did not complete new ones"
         if self._replaced:
-            yield f"{self.name}: new results replaced those of {_named(self._replaced)}"
-        if self._kept:
-            yield f"{self.name} keeps the earlier results of {_named(self._kept)}, since this time it failed"
+            yield f"{self.name}: new results replaced those of {_list_in_words(self._replaced)}"
+        if self._kept_after_failure:
+            kept_cells = _list_in_words(self._kept_after_failure)
+            yield f"{self.name} keeps the earlier results of {kept_cells}, since this time it failed"
 
 
-def _cells(entries: Collection[Entry]) -> str:
-    count = sum(entry.section != DRAWS for entry in entries)
+def _count_in_words(entries: Collection[Entry]) -> str:
+    """Gives a phrase such as "4 cells". Cells on further draws are not counted."""
+    count = len([entry for entry in entries if entry.section != DRAWS])
     return "1 cell" if count == 1 else f"{count} cells"
 
 
-def _named(entries: Sequence[Entry]) -> str:
-    names = ", ".join(f"{entry.solver} on {entry.instance.name}" for entry in entries[:_MOST_NAMED])
-    if len(entries) > _MOST_NAMED:
-        return f"{names} and {len(entries) - _MOST_NAMED} more"
+def _list_in_words(entries: Sequence[Entry]) -> str:
+    names = ", ".join(f"{entry.solver} on {entry.instance.name}" for entry in entries[:_MOST_CELLS_NAMED])
+    if len(entries) > _MOST_CELLS_NAMED:
+        return f"{names} and {len(entries) - _MOST_CELLS_NAMED} more"
     return names
