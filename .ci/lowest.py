@@ -1,9 +1,18 @@
-"""Prints a constraints file that holds each declared dependency at its floor."""
+"""Prints a pip constraints file that holds each dependency at the lowest version that pyproject.toml allows."""
 
 import tomllib
-from itertools import chain
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-declared = chain(project["dependencies"], *project["optional-dependencies"].values())
-print(*sorted({each.replace(">=", "==") for each in declared if ">=" in each and "[" not in each}), sep="\n")
+pyproject = Path(__file__).parents[1] / "pyproject.toml"
+project = tomllib.loads(pyproject.read_text(encoding="utf-8"))["project"]
+
+requirements = set(project["dependencies"])
+for extra in project["optional-dependencies"].values():
+    requirements.update(extra)
+
+pins = []
+for requirement in requirements:
+    has_extras = "[" in requirement  # pip allows none in a constraint
+    if ">=" in requirement and not has_extras:
+        pins.append(requirement.replace(">=", "=="))
+print("\n".join(sorted(pins)))

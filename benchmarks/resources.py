@@ -1,4 +1,4 @@
-"""Memory, loading and start-up."""
+"""Peak memory, the time to load a problem, and the time that a new process needs for its first answer."""
 
 import os
 import subprocess
@@ -11,7 +11,13 @@ _FIRST_SOLVE = "import mars; mars.solve(mars.load('G11'), 'mars', runs=1, thread
 
 
 class Memory:
-    params, param_names = [64, 2048], ["runs"]
+    """Peak memory on a large sparse problem and on a large dense one. It should hardly grow with the number of runs.
+
+    The tiny solve in `setup` makes asv skip a commit that cannot solve yet.
+    """
+
+    params = [64, 2048]
+    param_names = ["runs"]
 
     def setup(self, runs: int) -> None:
         solve("G11", "sa", runs=1, sweeps=1)
@@ -25,12 +31,18 @@ class Memory:
 
 
 class Loading(Timed):
-    params, param_names = ["G22", "K2000", "SK2000", "K2000 as a file"], ["source"]
+    """The time to load a problem by its name, and by the path of its file."""
+
+    params = ["G22", "K2000", "SK2000", "K2000 as a file"]
+    param_names = ["source"]
+    version = "0570f37437808c79501e29ed8723bee4d497a2166f9da6d0c61517375b4334bb"  # keeps the history; see __init__.py
 
     def setup(self, source: str) -> None:
-        name = source.split()[0]
-        load(name)  # fills the cache
-        self.source = name if name == source else Path(os.environ["MARS_INSTANCES"]) / name
+        name = source.removesuffix(" as a file")
+        load(name)  # puts the instance's file in the instance folder
+        self.source: str | Path = name
+        if source != name:
+            self.source = Path(os.environ["MARS_INSTANCES"]) / name
         with skipping("No module named 'mars.instances.files'"):  # before the file readers
             load(self.source)
 
@@ -39,7 +51,7 @@ class Loading(Timed):
 
 
 class Start(Timed):
-    """A new process, up to its first answer."""
+    """The time from a new process to its first answer. A cold start compiles the kernels, and a warm one finds them."""
 
     repeat = 1
 

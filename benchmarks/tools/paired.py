@@ -1,6 +1,8 @@
-"""Times two trees' code call by call in turn, so that both see the same moods of a noisy machine.
+"""Times two versions of the package against each other on a machine whose speed drifts.
 
-Run as a module, it is one side: it reads a case from each line of standard input, and answers with its time.
+Each version runs in a process of its own, called a *side*. The sides take turns call by call, so that both calls of a
+pair meet nearly the same load. Run as a module, this file is one side: it reads a case from each line of standard
+input, and answers with the seconds that it took.
 """
 
 import math
@@ -10,55 +12,88 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
-from benchmarks.tools.trees import ROOT
+from benchmarks.tools.commits import ROOT
 
-Case = tuple[str, str]  # solver and instance, of benchmarks.speed.Solvers
+Case = tuple[str, str]  # a solver and an instance of benchmarks.speed.Solvers
+Ask = Callable[..., str]  # sends its arguments to a side as one line, and returns the line that the side answers
+T = TypeVar("T")
+
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
+class Times(NamedTuple):
+    """The seconds for one case on each side. NaN means that the side skipped the case, and infinity that it failed."""
+
+    base: float
+    new: float
+
+
 @contextmanager
-def side(code: Path, module: str, settings: dict[str, str]) -> Iterator[Callable[..., str]]:
-    """Runs a module on the package in `code`, and gives a function that sends it a line and returns its answer."""
-    places = {"PYTHONPATH": os.pathsep.join(map(str, (code, ROOT))), "MARS_EXPECTED_TREE": str(code / "mars")}
-    command, pipe = [sys.executable, "-P", "-m", module], subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=os.environ | places | settings) as process:
+def start_side(package_folder: Path, module: str, variables: dict[str, str]) -> Iterator[Ask]:
+    """Runs one of this checkout's modules in a new process, in which `mars` is the package in `package_folder`."""
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join([str(package_folder), str(ROOT)]),
+        "MARS_EXPECTED_TREE": str(package_folder / "mars"),
+        **variables,
+    }
+    command = [sys.executable, "-P", "-m", module]  # without -P, a package in the working folder would come first
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as side:
 
-        def call(*words: str) -> str:
-            assert process.stdin and process.stdout
-            print(*words, file=process.stdin, flush=True)
-            return process.stdout.readline()
+        def ask(*words: str) -> str:
+            assert side.stdin and side.stdout
+            print(*words, file=side.stdin, flush=True)
+            return side.stdout.readline()
 
-        yield call
+        yield ask
 
 
-def compare(base: Path, new: Path, cases: Sequence[Case], pairs: int) -> dict[Case, tuple[float, float]]:
-    """The base's median time, and that times the median of the pairs' ratios. NaN is a skip, and infinity a failure."""
-    found = {}
-    with ExitStack() as stack:
-        sides = [stack.enter_context(side(code, __name__, _ONE_THREAD)) for code in (base, new)]
+def in_turn(turn: int, first: T, second: T) -> tuple[T, T]:
+    """Swaps the two on every other turn, so that neither gains from always going first."""
+    if turn % 2 == 0:
+        return first, second
+    return second, first
+
+
+def compare(base: Path, new: Path, cases: Sequence[Case], pairs: int) -> dict[Case, Times]:
+    """Times each case in that many pairs of calls, on the packages in the folders `base` and `new`."""
+    times = {}
+    with start_side(base, __name__, _ONE_THREAD) as ask_base, start_side(new, __name__, _ONE_THREAD) as ask_new:
         for case in cases:
-            times: tuple[list[float], list[float]] = ([], [])
+            base_samples: list[float] = []
+            new_samples: list[float] = []
             for turn in range(pairs):
-                for k in (turn % 2, 1 - turn % 2):
-                    times[k].append(float(sides[k](*case)))
-            typical = statistics.median(times[0])
-            if math.isfinite(typical):
-                found[case] = typical, typical * statistics.median(b / a for a, b in zip(*times, strict=True))
-            else:  # there is no ratio, but the gate must still see whether the new code ran
-                found[case] = typical, statistics.median(times[1])
-    return found
+                for ask, samples in in_turn(turn, (ask_base, base_samples), (ask_new, new_samples)):
+                    samples.append(float(ask(*case)))
+            times[case] = _typical_times(base_samples, new_samples)
+    return times
+
+
+def _typical_times(base_samples: list[float], new_samples: list[float]) -> Times:
+    """The new time is the base's median scaled by the median ratio within a pair, from which the drift cancels."""
+    base_seconds = statistics.median(base_samples)
+    if not math.isfinite(base_seconds):
+        # There is no ratio, but the gate must still see whether the new code ran.
+        return Times(base_seconds, statistics.median(new_samples))
+    ratios = [new / base for base, new in zip(base_samples, new_samples, strict=True)]
+    return Times(base_seconds, base_seconds * statistics.median(ratios))
 
 
 def _serve() -> None:
     from benchmarks.speed import Solvers
 
-    if hasattr(os, "sched_setaffinity"):  # cores differ in their neighbours
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    # Both sides use the same core, since cores differ in the load that their neighbours put on them.
+    if hasattr(os, "sched_setaffinity"):
+        last_core = max(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {last_core})
+
     for line in sys.stdin:
-        benchmark, case = Solvers(), line.split()
+        case = line.split()
+        benchmark = Solvers()
         try:
             benchmark.setup(*case)
             began = time.perf_counter()

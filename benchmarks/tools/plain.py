@@ -1,32 +1,46 @@
-"""The yardstick for the vector kernels: MARS as one would first write it, compiled, one run at a time."""
+"""MARS as one would first write it: compiled, but one run at a time. The vector kernels are measured against it."""
 
 import numba
 import numpy as np
+from scipy import sparse
+
+# These are the paper's parameters.
+_C_STEP = 1.0  # the fall in temperature from one fixed point to the next
+_D_MIN = 1e-4  # a fixed point is reached when no spin moves further than this
 
 
 @numba.njit
-def _run(starts: np.ndarray, columns: np.ndarray, weights: np.ndarray, s: np.ndarray, T: float) -> int:
+def _descend(row_starts: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, s: np.ndarray, T: float) -> int:
+    """Cools the soft spins `s` from T to zero under a J in CSR form, and returns the number of sweeps."""
     sweeps = 0
     while True:
-        T -= 1.0
-        moved = 1.0
-        while moved > 1e-4:
-            moved = 0.0
+        T -= _C_STEP
+        largest_move = np.inf
+        while largest_move > _D_MIN:
+            largest_move = 0.0
             sweeps += 1
             for i in range(len(s)):
                 field = 0.0
-                for e in range(starts[i], starts[i + 1]):
-                    field += weights[e] * s[columns[e]]
-                new = -np.tanh(field / T) if T > 0 else (-1.0 if field > 0 else 1.0)
-                moved = max(moved, abs(new - s[i]))
-                s[i] = new
+                for edge in range(row_starts[i], row_starts[i + 1]):
+                    field += weights[edge] * s[neighbours[edge]]
+                if T > 0:
+                    new_spin = -np.tanh(field / T)
+                elif field > 0:
+                    new_spin = -1.0
+                else:
+                    new_spin = 1.0
+                largest_move = max(largest_move, abs(new_spin - s[i]))
+                s[i] = new_spin
         if T <= 0:
             return sweeps
 
 
-def plain_mars(J: object, runs: int, t_max: float) -> int:
-    """Runs spread evenly over [0, t_max) with the paper's c_step and d_min. Returns the sweeps made."""
-    arrays = [getattr(J, name) for name in ("indptr", "indices", "data")]
+def plain_mars(J: sparse.csr_array, runs: int, t_max: float) -> int:
+    """Makes runs whose start temperatures are spread evenly over [0, t_max), and returns the number of sweeps."""
     rng = np.random.default_rng(0)
-    n = len(arrays[0]) - 1
-    return sum(_run(*arrays, rng.uniform(-1, 1, n), t_max * (k + 0.5) / runs) for k in range(runs))
+    sweeps = 0
+    for run in range(runs):
+        start = rng.uniform(-1, 1, J.shape[0])
+        T = t_max * (run + 0.5) / runs
+        sweeps += _descend(J.indptr, J.indices, J.data, start, T)
+    return sweeps

@@ -1,150 +1,115 @@
-"""Speed as ratios, each with both sides measured in the same run. Arguments pick parts; by default all run."""
+"""`make speed`: measures speed as ratios, each with both its sides measured in the same run.
 
-import json
+A *part* is a function that yields lines of text, and `PARTS` lists them. Arguments pick parts by name; by default all
+run. Run counts and rounds trade the steadiness of a ratio against the time that it takes to measure.
+"""
+
 import os
-import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from benchmarks.common import load, mars, solve
+from benchmarks.tools.first_release import records, start
+from benchmarks.tools.kernels import dense, kernels
+from benchmarks.tools.measuring import PAPER_PARAMETERS, least_seconds, run_in_new_process
 from benchmarks.tools.plain import plain_mars
-from benchmarks.tools.trees import ROOT, git, tree
-from benchmarks.tools.versus import records, start
 
-PAPER: dict[str, Any] = {"t_min": 0, "t_max": 40, "c_step": 1, "d_min": 1e-4}
+# This prints the process's peak memory in MB. It works only on Linux, which states it in kB.
+_PRINT_PEAK_MEMORY = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"
 
-
-def fastest(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:
-    """Each call's least time, over rounds in which they take turns."""
-    times = np.empty((rounds, len(calls)))
-    for row in times:
-        for k, call in enumerate(calls):
-            began = time.perf_counter()
-            call()
-            row[k] = time.perf_counter() - began
-    return times.min(axis=0).tolist()
-
-
-def in_process(code: str, package: Path = ROOT) -> Any:
-    program = f"import json, mars\n{code}"
-    return json.loads(subprocess.check_output([sys.executable, "-c", program], cwd=package))
-
-
-def gemm_rate() -> float:
-    """NumPy's float32 multiply-adds a second, on one thread."""
-    a, b = np.random.default_rng(0).random((2, 2000, 2000), np.float32)
-    with threadpool_limits(1):
-        return 2000**3 / fastest(lambda: a @ b)[0]
+_mars_on_g22 = partial(solve, "G22", "mars", **PAPER_PARAMETERS)
 
 
 def plain() -> Iterator[str]:
-    loop, lanes = fastest(
-        partial(plain_mars, load("G22").J, 40, 40.0), partial(solve, "G22", "mars", runs=2000, **PAPER), rounds=3
+    """Sets the vector kernels against a compiled loop that makes one run at a time."""
+    plain_runs = 40
+    vector_runs = 2000
+    plain_seconds, vector_seconds = least_seconds(
+        partial(plain_mars, load("G22").J, plain_runs, PAPER_PARAMETERS["t_max"]),
+        partial(_mars_on_g22, runs=vector_runs),
+        rounds=3,
     )
+    plain_ms = 1000 * plain_seconds / plain_runs
+    vector_ms = 1000 * vector_seconds / vector_runs
     yield (
-        f"MARS on G22 against a plain loop: {loop / 40 / (lanes / 2000):.1f}x ({lanes / 2:.2f} ms against "
-        f"{25 * loop:.0f} ms a run)"
+        f"MARS on G22 against a plain loop: {plain_ms / vector_ms:.1f}x "
+        f"({vector_ms:.2f} ms against {plain_ms:.0f} ms a run)"
     )
 
 
 def threads() -> Iterator[str]:
-    one, two = fastest(
-        *(partial(solve, "G22", "mars", runs=3000, threads=count, **PAPER) for count in (1, 2)), rounds=3
-    )
-    yield f"Two threads against one, MARS on G22: {one / two:.2f}x"
-
-
-def dense() -> Iterator[str]:
-    first = tree(git("log", "--diff-filter=A", "--format=%H", "--", "mars/backends/cpu/dense.py").decode().split()[-1])
-    for name in ("SK2000", "K2000"):
-        code = (
-            f"r = mars.solve(mars.load('{name}'), 'mars', runs=256, threads=1, progress=False, **{PAPER})\n"
-            "print(json.dumps([r.seconds, r.sweeps.sum(), r.energies.mean(), r.energies.std() / 16]))"
-        )
-        old, new = in_process(code, first), in_process(code)
-        means = " against ".join(f"{side[2]:.0f} ± {side[3]:.0f}" for side in (new, old))
-        yield (
-            f"MARS on {name}, time against the first tuned version: {new[0] / old[0]:.2f} ({new[0]:.1f} s; mean "
-            f"energy {means})"
-        )
-        yield (
-            f"MARS on {name}, useful arithmetic against NumPy's float32 product: "
-            f"{2000**2 * new[1] / new[0] / gemm_rate():.0%}"
-        )
+    series = partial(_mars_on_g22, runs=3000)
+    one_thread, two_threads = least_seconds(partial(series, threads=1), partial(series, threads=2), rounds=3)
+    yield f"Two threads against one, MARS on G22: {one_thread / two_threads:.2f}x"
 
 
 def short() -> Iterator[str]:
-    series = [partial(solve, "SK1000", "mars", runs=runs, **PAPER) for runs in (1, 64, 1500)]
+    """Shows how much more a sweep costs in a short series, in which vector lanes stand idle."""
+    series = [partial(solve, "SK1000", "mars", runs=runs, **PAPER_PARAMETERS) for runs in (1, 64, 1500)]
     sweeps = [call().sweeps.sum() for call in series]
-    one, few, many = np.array(fastest(*series, rounds=3)) / sweeps
-    yield f"A sweep of MARS on SK1000 against one of 1500 runs: {few / many:.2f}x in 64 runs, {one / many:.1f}x in one"
-
-
-def kernels() -> Iterator[str]:
-    """A dense sweep against the matrix product; a sparse one against streaming the bytes that it gathers."""
-    for kernel, name, solver, options, lanes, size in (
-        ("sparse float32", "G22", "simcim", {"steps": 2000}, 32, 4),
-        ("sparse float32", "G81", "simcim", {"steps": 300}, 32, 4),
-        ("sparse masks or bytes", "G22", "sa", {"sweeps": 4000}, 64, 1),
-        ("sparse masks or bytes", "G81", "sa", {"sweeps": 1000}, 64, 1),
-        ("dense 16-bit", "SK2000", "simcim", {"steps": 200}, 32, 0),
-        ("dense bits", "K2000", "sa", {"sweeps": 1000}, 32, 0),
-    ):
-        problem = load(name)
-        each = fastest(partial(solve, name, solver, runs=lanes, **options), rounds=4)[0] / max(options.values())
-        if size:
-            state = np.ones(problem.n * lanes * size // 4, np.float32)
-            with threadpool_limits(1):
-                stream = fastest(partial(np.dot, state, state), rounds=300)[0]
-            share, limit = stream * problem.J.nnz / problem.n / each, "the rate at which BLAS streams that state"
-            limit += f" ({problem.J.nnz * lanes * size / each / 1e9:.0f} GB/s gathered)"
-        else:
-            share, limit = problem.n**2 * lanes / each / gemm_rate(), "NumPy's float32 product rate"
-        yield f"{kernel}, {solver} on {name}: {1e9 * each / problem.n / lanes:.2f} ns an update, {share:.0%} of {limit}"
-
-
-def memory() -> Iterator[str]:
-    peak = "\nprint(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"  # Linux only
-    for runs in (64, 20_000):
-        code = f"mars.solve(mars.load('G81'), 'mars', runs={runs}, threads=2, t_min=0, t_max=1, progress=False)"
-        yield f"Peak memory, {runs:,} MARS runs on G81: {in_process(code + peak):.0f} MB"
-    code = "mars.solve(mars.load('torus1000x1000'), time_limit=5, threads=2, progress=False)"
-    yield f"Peak memory, auto on a million vertices: {in_process(code + peak):.0f} MB"
-
-
-def reading() -> Iterator[str]:
-    load("K2000")
-    path = Path(os.environ["MARS_INSTANCES"], "K2000")
-    ours, numpys = fastest(partial(mars.load, path), partial(np.loadtxt, path, skiprows=1))
-    yield f"Reading K2000's file against numpy.loadtxt: {ours / numpys:.2f}x the time ({ours:.2f} s)"
-
-
-def cluster() -> Iterator[str]:
-    from distributed import LocalCluster
-
-    series = partial(solve, "G22", "mars", threads=2, **PAPER)
-    runs = int(60 * 2000 / series(runs=2000).seconds)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as workers:
-        remote = partial(series, scheduler=workers.scheduler_address)
-        remote(runs=512)
-        local, spread = fastest(partial(series, runs=runs), partial(remote, runs=runs), rounds=1)
+    seconds = least_seconds(*series, rounds=3)
+    in_one_run, in_few_runs, in_many_runs = np.divide(seconds, sweeps)
     yield (
-        f"Two one-thread workers against two threads, by wall time: {local / spread:.0%} ({runs:,} runs, {local:.0f} s)"
+        "A sweep of MARS on SK1000 against one of 1500 runs: "
+        f"{in_few_runs / in_many_runs:.2f}x in 64 runs, {in_one_run / in_many_runs:.1f}x in one"
     )
 
 
-if __name__ == "__main__":
-    every = (plain, threads, dense, short, kernels, memory, reading, cluster, start, records)
-    parts = {part.__name__: part for part in every}
-    if unknown := set(sys.argv[1:]) - set(parts):
-        raise SystemExit(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
-    for chosen in sys.argv[1:] or parts:
-        for line in parts[chosen]():
+def _peak_megabytes(code: str) -> float:
+    return run_in_new_process(f"{code}\n{_PRINT_PEAK_MEMORY}")
+
+
+def memory() -> Iterator[str]:
+    for runs in (64, 20_000):
+        code = f"mars.solve(mars.load('G81'), 'mars', runs={runs}, threads=2, t_min=0, t_max=1, progress=False)"
+        yield f"Peak memory, {runs:,} MARS runs on G81: {_peak_megabytes(code):.0f} MB"
+    code = "mars.solve(mars.load('torus1000x1000'), time_limit=5, threads=2, progress=False)"
+    yield f"Peak memory, auto on a million vertices: {_peak_megabytes(code):.0f} MB"
+
+
+def reading() -> Iterator[str]:
+    load("K2000")  # puts its file in the instance folder
+    path = Path(os.environ["MARS_INSTANCES"], "K2000")
+    seconds, numpy_seconds = least_seconds(partial(mars.load, path), partial(np.loadtxt, path, skiprows=1))
+    yield f"Reading K2000's file against numpy.loadtxt: {seconds / numpy_seconds:.2f}x the time ({seconds:.2f} s)"
+
+
+def cluster() -> Iterator[str]:
+    """Sets two Dask workers on this machine against two threads, on a series of about a minute."""
+    from distributed import LocalCluster
+
+    on_threads = partial(_mars_on_g22, threads=2)
+    probe_runs = 2000
+    runs_in_a_minute = int(60 * probe_runs / on_threads(runs=probe_runs).seconds)
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as workers:
+        on_workers = partial(on_threads, scheduler=workers.scheduler_address)
+        on_workers(runs=512)  # the workers load their kernels before the timing
+        threads_seconds, workers_seconds = least_seconds(
+            partial(on_threads, runs=runs_in_a_minute), partial(on_workers, runs=runs_in_a_minute), rounds=1
+        )
+    yield (
+        f"Two one-thread workers against two threads, by wall time: {threads_seconds / workers_seconds:.0%} "
+        f"({runs_in_a_minute:,} runs, {threads_seconds:.0f} s)"
+    )
+
+
+PARTS = {
+    part.__name__: part for part in (plain, threads, dense, short, kernels, memory, reading, cluster, start, records)
+}
+
+
+def main(names: list[str]) -> None:
+    for name in names:
+        if name not in PARTS:
+            raise SystemExit(f"unknown part {name!r}; choose from {', '.join(PARTS)}")
+    for name in names or PARTS:
+        for line in PARTS[name]():
             print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -18,22 +18,23 @@ real_solve = mars.solve
 
 
 def check_names(problem, solver, **options):
+    """Stands in for `mars.solve`. It checks the solver and its parameters, and returns a dummy result."""
     if solver not in SOLVERS:
         return real_solve(problem, solver, **options)  # for the refusal in this commit's own words
-    general = inspect.signature(real_solve).parameters
-    make_solver(solver, {name: value for name, value in options.items() if name not in general})
+    options_of_solve = inspect.signature(real_solve).parameters
+    make_solver(solver, {name: value for name, value in options.items() if name not in options_of_solve})
     return SimpleNamespace(cuts=np.ones(1), energies=np.ones(1), sweeps=np.ones(1))
 
 
 def benchmarks():
     for module in (quality, resources, speed):
-        for _, kind in inspect.getmembers(module, inspect.isclass):
-            if kind.__module__ == module.__name__:
-                yield kind()
+        for name, benchmark_class in inspect.getmembers(module, inspect.isclass):
+            if benchmark_class.__module__ == module.__name__ and not name.startswith("_"):
+                yield benchmark_class()
 
 
 def cases(benchmark):
-    """As asv reads them: a list of values for each parameter, or the values alone if there is only one."""
+    """Reads `params` as asv does: a list of values for each parameter, or the values alone if there is only one."""
     values = getattr(benchmark, "params", [])
     if values and not isinstance(values[0], list):
         values = [values]

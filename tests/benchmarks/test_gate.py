@@ -1,3 +1,5 @@
+"""What the regression gates let pass, and what they do not."""
+
 import math
 from contextlib import nullcontext
 
@@ -6,7 +8,8 @@ import pytest
 from benchmarks.tools import paired
 from benchmarks.tools.gate import report
 
-TIME, GAP = "speed.Solvers.time_solve('sa', 'G22')", "quality.Quality.track_gap('sa', 'G22')"
+TIME = "speed.Solvers.time_solve('sa', 'G22')"
+GAP = "quality.Quality.track_gap('sa', 'G22')"
 
 
 @pytest.mark.parametrize(
@@ -39,6 +42,11 @@ def test_a_benchmark_without_a_record_must_still_run(figure, status, monkeypatch
 @pytest.mark.parametrize("base", ["nan", "inf"])
 def test_the_new_time_is_kept_where_the_base_has_none(base, monkeypatch):
     answers = {"base": base, "new": "2.0"}
-    monkeypatch.setattr(paired, "side", lambda code, *_: nullcontext(lambda *case: answers[code]))
-    ((before, after),) = paired.compare("base", "new", [("gsb", "G22")], pairs=3).values()
-    assert (str(before), after) == (base, 2.0)
+
+    def side_with_a_fixed_answer(package_folder, *_):
+        return nullcontext(lambda *case: answers[package_folder])
+
+    monkeypatch.setattr(paired, "start_side", side_with_a_fixed_answer)
+    (times,) = paired.compare("base", "new", [("gsb", "G22")], pairs=3).values()
+    assert str(times.base) == base
+    assert times.new == 2.0

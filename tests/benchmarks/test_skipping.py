@@ -13,20 +13,19 @@ import mars
 from benchmarks import common
 from benchmarks.quality import Quality
 from benchmarks.speed import Solvers
-from benchmarks.tools.trees import ROOT, git, tree
+from benchmarks.tools.commits import FIRST_RELEASE, ROOT, export, git
 
-FIRST_RELEASE = "e6cf498"
 LATER_SOLVERS = {"gsb", "cosm", "tabu"}
 LATER_PROBLEMS = {"tour12", "independent300", "random500:degree=6,weights=cauchy"}
 
 
-def skipped_on(code):
+def skipped_on(package_folder):
     """The skipped cases of each benchmark that has any. An error in a benchmark's set-up fails the test."""
-    path = os.pathsep.join([str(code), str(ROOT)])
-    environment = os.environ | {"PYTHONPATH": path, "MARS_EXPECTED_TREE": str(code / "mars")}
+    path = os.pathsep.join([str(package_folder), str(ROOT)])
+    environment = os.environ | {"PYTHONPATH": path, "MARS_EXPECTED_TREE": str(package_folder / "mars")}
     script = Path(__file__).with_name("rehearsal.py")
     skipped = json.loads(subprocess.check_output([sys.executable, script], env=environment))
-    del skipped["Threads"]  # it goes by this machine's cores
+    del skipped["Threads"]  # what it skips depends on this machine's cores
     return {name: set(map(tuple, cases)) for name, cases in skipped.items() if cases}
 
 
@@ -40,7 +39,7 @@ def test_the_first_release_skips_exactly_what_came_later():
         git("cat-file", "-e", FIRST_RELEASE)
     except (SystemExit, FileNotFoundError):
         pytest.skip(f"needs git and a history with the commit {FIRST_RELEASE}; try `git fetch --unshallow`")
-    assert skipped_on(tree(FIRST_RELEASE)) == {"Quality": later_cases(Quality), "Solvers": later_cases(Solvers)}
+    assert skipped_on(export(FIRST_RELEASE)) == {"Quality": later_cases(Quality), "Solvers": later_cases(Solvers)}
 
 
 def test_this_code_skips_nothing():
