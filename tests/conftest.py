@@ -1,3 +1,5 @@
+"""Settings and fixtures for all tests."""
+
 import signal
 import sys
 from types import SimpleNamespace
@@ -11,12 +13,13 @@ from mars.backends.cuda import open_backend
 
 collect_ignore = ["standin.py"]  # it has no doctests, and needs CuPy
 
+# Hypothesis tries the same few examples every time, with no deadline, since a first call may compile a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
 def pytest_make_parametrize_id(val):
-    """Packed bytes hold the time, and every process must name the tests alike."""
+    """Keeps bytes out of the names of tests. Compressed bytes hold the time, and all processes need the same names."""
     return "bytes" if isinstance(val, bytes) else None
 
 
@@ -27,14 +30,17 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session")
 def kernel_folder(tmp_path_factory):
+    """The folder in which the stand-in for CuPy keeps its compiled kernels."""
     return tmp_path_factory.mktemp("kernels")
 
 
 @pytest.fixture(scope="session")
 def smoke(tmp_path_factory, worker_id):
-    """Made once for all of pytest's processes."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "smoke"
+    """The output folder of `mars reproduce --profile smoke`. It is made once for all of pytest's processes."""
+    shared_folder = tmp_path_factory.getbasetemp()
+    if worker_id != "master":  # each of pytest-xdist's workers has a folder inside the shared one
+        shared_folder = shared_folder.parent
+    folder = shared_folder / "smoke"
     with FileLock(folder.with_suffix(".lock")):
         if not (folder / "README.md").exists():
             assert cli.run(["reproduce", "--profile", "smoke", "--out", str(folder)]) == 0
@@ -43,7 +49,7 @@ def smoke(tmp_path_factory, worker_id):
 
 @pytest.fixture
 def standin(monkeypatch, kernel_folder):
-    """Makes `import cupy` give the stand-in."""
+    """Makes `import cupy` give the stand-in of standin.py, which needs no GPU."""
     pytest.importorskip("cupy")
     import standin
 
@@ -55,6 +61,7 @@ def standin(monkeypatch, kernel_folder):
 
 @pytest.fixture(params=["cpu", "numpy", "standin", pytest.param("cupy", marks=pytest.mark.gpu)])
 def backend(request):
+    """The name of each backend in turn. "cupy" comes twice: with the stand-in, and with a real device."""
     if request.param == "standin":
         request.getfixturevalue("standin")
         return "cupy"
@@ -65,7 +72,7 @@ def backend(request):
 
 @pytest.fixture
 def interruptible():
-    """A background job starts with SIGINT ignored, and passes that on to its children."""
+    """Lets Ctrl-C work. A background job starts with SIGINT ignored, and passes that on to its children."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
@@ -73,11 +80,12 @@ def interruptible():
 
 @pytest.fixture
 def command(capsys):
-    """Runs `mars` in this process, and gives its status, output and errors."""
+    """Runs `mars` in this process, and gives its exit `status`, and its output as `out` and `err`."""
 
     def call(*words):
         status = cli.run([str(word) for word in words])
-        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
+        captured = capsys.readouterr()
+        return SimpleNamespace(status=status, out=captured.out, err=captured.err)
 
     return call
 

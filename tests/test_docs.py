@@ -11,17 +11,19 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES_WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text())]
+LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)")  # captures the path, without its anchor
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
 @pytest.mark.posix
 def test_the_examples_run(page, command, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {}
+    namespace = {}  # a page's Python blocks build on each other
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
-            exec(code, names)
+            exec(code, namespace)
             continue
         for line in code.splitlines():
             if line.startswith("mars "):
@@ -33,5 +35,5 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    links = LOCAL_LINK.findall(page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []

@@ -1,4 +1,4 @@
-"""A few kernels of each kind against independent truth: all that there is time for under emulation."""
+"""Checks a few kernels of each kind against truth.py. `make test-arm` runs these under emulation, which is slow."""
 
 import numpy as np
 import pytest
@@ -20,7 +20,8 @@ from mars.backends import streams
     ],
 )
 def test_the_brute_force_optimum(solver, density, whole, options):
-    problem = truth.random_problem(12 if solver == "gsb" else 14, 1, density, fields=True, whole=whole)
+    n = 12 if solver == "gsb" else 14
+    problem = truth.random_problem(n, 1, density, fields=True, whole=whole)
     result = mars.solve(problem, solver, runs=64, keep_spins=True, **options)
     assert result.best_energy == pytest.approx(truth.minimum(problem))
     assert result.energies == pytest.approx(problem.energy(result.spins))
@@ -28,11 +29,13 @@ def test_the_brute_force_optimum(solver, density, whole, options):
 
 @pytest.mark.parametrize(("n", "density"), [(60, 0.15), (70, 1.0)])
 def test_mars_follows_the_plain_loop(n, density):
-    problem, starts = truth.random_problem(n, 4, density, fields=True), np.empty((n, 3), np.float32)
+    problem = truth.random_problem(n, 4, density, fields=True)
     result = mars.solve(problem, "mars", runs=3, t_min=0, t_max=3, c_step=0.5, keep_spins=True)
+    starts = np.empty((n, 3), np.float32)  # one column for each run
     streams.fill_starts(starts, streams.derive(0), np.arange(3), 1.0, False)
     for start, T, spins in zip(starts.T, result.start_temperatures, result.spins, strict=True):
-        assert np.array_equal(spins, truth.plain_mars(problem, start, T, 0.5)[0])
+        plain_spins, _sweeps = truth.plain_mars(problem, start, T, 0.5)
+        assert np.array_equal(spins, plain_spins)
 
 
 def test_a_published_record():

@@ -14,13 +14,13 @@ from mars.store import archive
 from mars.store.database import NAME, open_store
 from mars.studies import cost
 
-FIXED = {"sa": "sa.sweeps=5", "nmfa": "nmfa.steps=5", "simcim": "simcim.steps=5"}
-FOUR = [("SK8", "sa"), ("SK8", "nmfa"), ("SK9", "sa"), ("SK9", "nmfa")]
+FIXED_RUN_LENGTHS = {"sa": "sa.sweeps=5", "nmfa": "nmfa.steps=5", "simcim": "simcim.steps=5"}
+FOUR_CELLS = [("SK8", "sa"), ("SK8", "nmfa"), ("SK9", "sa"), ("SK9", "nmfa")]
 
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    """They take most of a small report's time."""
+    """Leaves out the figures and the probe of this machine's speed, which take most of a small report's time."""
     monkeypatch.setattr("mars.report.render.figures", lambda _: [])
     monkeypatch.setattr("mars.report.render.means_figure", lambda _: None)
     monkeypatch.setattr(cost, "_pace", lambda *_: 1.0)
@@ -28,8 +28,10 @@ def no_figures(monkeypatch):
 
 @pytest.fixture
 def compare(command, tmp_path):
+    """Runs a very short `mars compare`. Further words go at the end, where they override earlier options."""
+
     def call(*more, problems=("SK8", "SK9"), solvers=("sa", "nmfa"), out=tmp_path):
-        fixed = [word for solver in solvers for word in ("-p", FIXED[solver])]
+        fixed = [word for solver in solvers for word in ("-p", FIXED_RUN_LENGTHS[solver])]
         settings = ["--time-limit", 0.01, "--seeds", 1, "--threads", 1, "--out", out]
         return command("compare", *problems, "--solvers", ",".join(solvers), *fixed, *settings, *more)
 
@@ -38,8 +40,9 @@ def compare(command, tmp_path):
 
 @pytest.fixture
 def finished(compare, command, tmp_path):
-    """The table of four cells, which the folder also has as an archive."""
-    assert compare().status == command("report", "--archive", "--out", tmp_path).status == 0
+    """Makes and returns the table of four cells, and writes the folder's archive."""
+    assert compare().status == 0
+    assert command("report", "--archive", "--out", tmp_path).status == 0
     return table(tmp_path)
 
 
@@ -48,10 +51,12 @@ def table(folder, name="compare"):
 
 
 def cells(folder):
+    """The instance and the solver of each cell in the rendered comparison."""
     return list(table(folder)[["instance", "solver"]].itertuples(index=False, name=None))
 
 
 def archived(folder, name="compare"):
+    """The instance and the solver of each cell in the folder's archive, read without the store."""
     alone = folder / "alone"
     alone.mkdir(exist_ok=True)
     shutil.copy(folder / archive.NAME, alone)
@@ -60,25 +65,27 @@ def archived(folder, name="compare"):
 
 
 def interrupt_after(monkeypatch, count):
-    run, calls = local.run_series, []
+    """Presses Ctrl-C once that many series have been made."""
+    run_series = local.run_series
+    calls = 0
 
     def limited(*arguments):
-        calls.append(1)
-        if len(calls) > count:
+        nonlocal calls
+        calls += 1
+        if calls > count:
             raise KeyboardInterrupt
-        return run(*arguments)
+        return run_series(*arguments)
 
     monkeypatch.setattr(local, "run_series", limited)
 
 
 def test_solvers_and_problems_accumulate(finished, compare, tmp_path):
-    assert compare(solvers=["simcim"], problems=["SK8"]).status == compare(problems=["SK7"]).status == 0
-    assert (
-        cells(tmp_path)
-        == archived(tmp_path)
-        == [*FOUR[:2], ("SK8", "simcim"), *FOUR[2:], ("SK7", "sa"), ("SK7", "nmfa")]
-    )
-    assert list(table(tmp_path).runs[[0, 1, 3, 4]]) == list(finished.runs)
+    assert compare(solvers=["simcim"], problems=["SK8"]).status == 0
+    assert compare(problems=["SK7"]).status == 0
+    expected = [*FOUR_CELLS[:2], ("SK8", "simcim"), *FOUR_CELLS[2:], ("SK7", "sa"), ("SK7", "nmfa")]
+    assert cells(tmp_path) == archived(tmp_path) == expected
+    earlier_rows = [0, 1, 3, 4]
+    assert list(table(tmp_path).runs[earlier_rows]) == list(finished.runs)
     assert "Incomplete" not in (tmp_path / "README.md").read_text()
 
 
@@ -110,7 +117,7 @@ def test_a_repeated_option_does_not_pass_in_silence(compare, tmp_path):
 def test_ctrl_c_leaves_every_cell(finished, compare, tmp_path, monkeypatch, change):
     interrupt_after(monkeypatch, 1)
     assert compare(*change).status == 130
-    assert cells(tmp_path) == archived(tmp_path) == FOUR
+    assert cells(tmp_path) == archived(tmp_path) == FOUR_CELLS
     pd.testing.assert_series_equal(table(tmp_path).runs[1:], finished.runs[1:])
 
 
@@ -184,13 +191,17 @@ def test_two_problems_of_one_name_both_stay(tmp_path):
 def test_a_failure_replaces_no_result(tmp_path, capsys, settings):
     def call(broken, **more):
         def mine(problem):
-            return np.ones(problem.n // (not broken))
+            if broken:
+                raise ZeroDivisionError
+            return np.ones(problem.n)
 
-        return mars.compare("SK8", mine, **{"time_limit": 0.01, "seeds": 1, "threads": 1, "out": tmp_path} | more)
+        options = {"time_limit": 0.01, "seeds": 1, "threads": 1, "out": tmp_path} | more
+        return mars.compare("SK8", mine, **options)
 
     best = call(broken=False).best[0]
     assert "ZeroDivisionError" in call(broken=True, **settings).failure[0]
-    assert table(tmp_path).best.item() == pytest.approx(best) and "compare keeps" in capsys.readouterr().err
+    assert table(tmp_path).best.item() == pytest.approx(best)
+    assert "compare keeps" in capsys.readouterr().err
 
 
 def test_a_summary_survives_a_solver_that_ran_on_one_problem(compare, tmp_path):
@@ -229,7 +240,8 @@ def test_other_studies_accumulate_too(command, tmp_path, name, first, second):
     settings = ["--time-limit", 0.05, "--out", tmp_path]
     if name == "scale":
         settings += ["--draws", 2, "--solvers", "sa"]
-    assert command(*first, *settings).status == command(*second, *settings).status == 0
+    assert command(*first, *settings).status == 0
+    assert command(*second, *settings).status == 0
     assert len(table(tmp_path, name)) == 2
 
 
@@ -258,18 +270,23 @@ def test_a_store_and_an_archive_of_one_table_are_joined(finished, command, compa
     assert compare(problems=["SK7"], out=other).status == 0
     shutil.copy(tmp_path / archive.NAME, other)
     assert command("report", "--out", other).status == 0
-    assert cells(other) == [("SK7", "sa"), ("SK7", "nmfa"), *FOUR]
-    assert command("report", "--archive", "--out", other).status == 0 and archived(other) == cells(other)
+    assert cells(other) == [("SK7", "sa"), ("SK7", "nmfa"), *FOUR_CELLS]
+    assert command("report", "--archive", "--out", other).status == 0
+    assert archived(other) == cells(other)
 
 
 def test_a_damaged_archive_does_not_hide_a_store(finished, command, tmp_path):
     (tmp_path / archive.NAME).write_bytes(b"PK")
     done = command("report", "--out", tmp_path)
-    assert done.status == 0 and "damaged" in done.err and cells(tmp_path) == FOUR
+    assert done.status == 0
+    assert "damaged" in done.err and cells(tmp_path) == FOUR_CELLS
 
 
 def test_a_solution_folder_keeps_no_top_of_an_earlier_problem(command, tmp_path):
-    assert command("solve", "SK8", "--top", 3, "--out", tmp_path).status == 0 and (tmp_path / "top.csv").exists()
-    assert command("solve", "SK9", "--out", tmp_path).status == 0 and not (tmp_path / "top.csv").exists()
+    assert command("solve", "SK8", "--top", 3, "--out", tmp_path).status == 0
+    assert (tmp_path / "top.csv").exists()
+    assert command("solve", "SK9", "--out", tmp_path).status == 0
+    assert not (tmp_path / "top.csv").exists()
     (tmp_path / "top.csv").write_text("my,own\n")
-    assert command("solve", "SK9", "--out", tmp_path).status == 0 and (tmp_path / "top.csv").exists()
+    assert command("solve", "SK9", "--out", tmp_path).status == 0
+    assert (tmp_path / "top.csv").exists()

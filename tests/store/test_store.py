@@ -1,3 +1,5 @@
+"""The store leaves other people's files alone, stays small, and has one writer at a time."""
+
 import sqlite3
 import subprocess
 import sys
@@ -40,21 +42,26 @@ def test_a_users_readme_is_never_overwritten(refused, tmp_path):
 
 
 @given(st.integers(0, 99), st.sampled_from([3, 40, 10**6]), st.sampled_from([1, 400, 401, 10_000]))
-def test_condensed_runs_keep_their_mean_best_and_hits(seed, values, runs):
-    rng, records = np.random.default_rng(seed), np.zeros(runs, RECORD)
-    records["run"], records["energy"] = np.arange(runs), rng.binomial(values, 0.3, runs) / 7
-    (rows, counts), energies = condensed(records), records["energy"]
-    assert len(rows) < 800 and counts.sum() == runs and len(set(rows["run"])) == len(rows)
-    assert rows["energy"].min() == energies.min() and rows["energy"] @ counts == pytest.approx(energies.sum())
+def test_condensed_runs_keep_their_mean_best_and_hits(seed, levels, runs):
+    rng = np.random.default_rng(seed)
+    energies = rng.binomial(levels, 0.3, runs) / 7  # few levels make many ties
+    records = np.zeros(runs, RECORD)
+    records["run"] = np.arange(runs)
+    records["energy"] = energies
+
+    rows, counts = condensed(records)
+    assert len(rows) < 800
+    assert counts.sum() == runs
+    assert len(set(rows["run"])) == len(rows)
+    assert rows["energy"].min() == energies.min()
+    assert rows["energy"] @ counts == pytest.approx(energies.sum())
     for target in rng.choice(energies, 20):
         assert counts[rows["energy"] <= target].sum() == pytest.approx((energies <= target).sum(), rel=0.021)
 
 
 def test_a_trial_of_very_many_runs_stays_small(command, tmp_path):
-    assert (
-        command("compare", "SK8", "--solvers", "sa", "-p", "sa.sweeps=1", "--time-limit", 0.5, "--out", tmp_path).status
-        == 0
-    )
+    done = command("compare", "SK8", "--solvers", "sa", "-p", "sa.sweeps=1", "--time-limit", 0.5, "--out", tmp_path)
+    assert done.status == 0
     assert pd.read_csv(tmp_path / "tables" / "compare.csv").runs[0] > 5000
     assert (tmp_path / NAME).stat().st_size < 100_000
 
