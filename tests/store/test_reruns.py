@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import mars
+from mars.papers.mars.series import cost
 from mars.running import local
 from mars.store import archive
 from mars.store.database import NAME, open_store
-from mars.studies import cost
 
 FIXED_RUN_LENGTHS = {"sa": "sa.sweeps=5", "nmfa": "nmfa.steps=5", "simcim": "simcim.steps=5"}
 FOUR_CELLS = [("SK8", "sa"), ("SK8", "nmfa"), ("SK9", "sa"), ("SK9", "nmfa")]
@@ -22,7 +22,8 @@ FOUR_CELLS = [("SK8", "sa"), ("SK8", "nmfa"), ("SK9", "sa"), ("SK9", "nmfa")]
 def no_figures(monkeypatch):
     """Leaves out the figures and the probe of this machine's speed, which take most of a small report's time."""
     monkeypatch.setattr("mars.report.render.figures", lambda _: [])
-    monkeypatch.setattr("mars.report.render.means_figure", lambda _: None)
+    monkeypatch.setattr("mars.papers.mars.report.contents.paper_figures", lambda _: [])
+    monkeypatch.setattr("mars.papers.mars.report.contents.means_figure", lambda _: None)
     monkeypatch.setattr(cost, "_pace", lambda *_: 1.0)
 
 
