@@ -1,80 +1,35 @@
-"""A strict stand-in for CuPy. It computes with NumPy, and runs the kernels' own source after building it with g++.
+"""A strict stand-in for CuPy. It computes with NumPy, and runs our kernels' own source through standin_kernels.py.
 
 It refuses to mix host and device arrays, to read a device array without a transfer, and any name or
 argument that the installed CuPy lacks.
 """
 
-import ctypes
 import inspect
 import re
-import subprocess
 from collections import Counter
 from functools import cache
 from types import SimpleNamespace
 
 import cupy
 import numpy as np
+import standin_kernels
 
-REAL_GENERATOR = cupy.random.Generator  # loaded lazily, so before the stand-in takes CuPy's place
-calls = Counter()
-free_memory = [1 << 30]
+REAL_GENERATOR = cupy.random.Generator  # CuPy loads it lazily, so it is fetched before the stand-in takes CuPy's place
+TOTAL_MEMORY = 1 << 30
+MOST_THREADS_PER_BLOCK = 1024
+MOST_SHARED_BYTES = 48 * 1024
 
-threads = [0]  # with more, a kernel that has barriers runs on that many real threads, under ThreadSanitizer
-edit = [lambda code: code]  # of such a kernel
+# Tests read these.
+calls = Counter()  # of "upload", "download" and "launch"; "in flight" counts the launches that nobody has waited for
 used = set()  # CuPy's own kernels, each of which it would compile on first use
 
-HEADER = """
-#include <math.h>
-#include <pthread.h>
-#define __global__
-#define __device__
-#define __shared__
-extern "C" { float held[12 * 1024]; }
-static struct { unsigned x; } blockIdx, blockDim;
-static thread_local struct { unsigned x; } threadIdx;
-static pthread_barrier_t barrier;
-static int votes[1024];
-static void __syncthreads() { if (blockDim.x > 1) pthread_barrier_wait(&barrier); }
-static int __syncthreads_or(int vote) {
-    votes[threadIdx.x] = vote;
-    __syncthreads();
-    for (unsigned t = 0; t < blockDim.x; ++t) vote |= votes[t];
-    __syncthreads();
-    return vote;
-}
-"""
-# Backwards, so that a kernel which relies on the order of its threads fails.
-LAUNCHER = """
-extern "C" void launch(int blocks, int threads, void **a) {{
-    blockDim.x = threads;
-    for (int b = blocks - 1; b >= 0; --b) for (int t = threads - 1; t >= 0; --t) {{
-        blockIdx.x = b; threadIdx.x = t;
-        {name}({arguments});
-    }}
-}}
-"""
-# Its arguments are the blocks, the threads, and a file for each of the kernel's own, which it changes in place.
-PROGRAM = """
-#include <fcntl.h>
-#include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
-static void *a[64];
-static void *work(void *t) {{ threadIdx.x = (long)t; {name}({arguments}); return 0; }}
-int main(int count, char **words) {{
-    for (int k = 3; k < count; ++k) {{
-        int file = open(words[k], O_RDWR);
-        a[k - 3] = mmap(0, lseek(file, 0, SEEK_END), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    }}
-    pthread_t team[1024];
-    pthread_barrier_init(&barrier, 0, blockDim.x = atoi(words[2]));
-    for (blockIdx.x = 0; blockIdx.x < atoi(words[1]); ++blockIdx.x) {{
-        for (long t = 0; t < blockDim.x; ++t) pthread_create(team + t, 0, work, (void *)t);
-        for (long t = 0; t < blockDim.x; ++t) pthread_join(team[t], 0);
-    }}
-}}
-"""
-C_TYPES = {"float": np.float32, "double": np.float64, "int": np.int32, "long long": np.int64}
+# Tests replace these.
+free_memory = TOTAL_MEMORY
+real_threads = 0  # if set, a kernel that has barriers runs on that many threads, under ThreadSanitizer
+
+
+def edit_for_real_threads(code):
+    return code
 
 
 @cache
@@ -89,25 +44,31 @@ def signature(real):
 
 
 def check_call(real, *args, **kwargs):
+    """Raises a TypeError if CuPy's own function would not take these arguments."""
     signature(real).bind(*args, **kwargs)
 
 
-def raw(value):
+def unwrapped(value):
+    """An operand with its device arrays replaced by the NumPy arrays behind them."""
     if isinstance(value, np.ndarray):
         raise TypeError("a host array was used on the device")
     if isinstance(value, tuple):
-        return tuple(map(raw, value))
+        return tuple(map(unwrapped, value))
     return value.data if isinstance(value, DeviceArray) else value
 
 
-def note(name, *operands):
-    used.add((name, *(str(value.dtype) for value in operands if isinstance(value, DeviceArray))))
+def note_use(name, *operands):
+    """CuPy compiles a kernel for each operation and each combination of types."""
+    dtypes = [str(value.dtype) for value in operands if isinstance(value, DeviceArray)]
+    used.add((name, *dtypes))
 
 
 class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, data):
         self.data = np.asarray(data)
-        self.shape, self.size, self.dtype = self.data.shape, self.data.size, self.data.dtype
+        self.shape = self.data.shape
+        self.size = self.data.size
+        self.dtype = self.data.dtype
 
     def __array__(self, *args, **kwargs):
         raise TypeError("a device array was read without a transfer")
@@ -116,18 +77,19 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc, method, *operands, **options):
         assert method == "__call__" and not options and hasattr(cupy, ufunc.__name__)
-        note(ufunc.__name__, *operands)
-        return DeviceArray(ufunc(*raw(operands)))
+        note_use(ufunc.__name__, *operands)
+        return DeviceArray(ufunc(*unwrapped(operands)))
 
     def __array_function__(self, function, types, args, kwargs):
         return on_device(function.__name__)(*args, **kwargs)
 
     def __getitem__(self, index):
-        return DeviceArray(self.data[raw(index)])
+        return DeviceArray(self.data[unwrapped(index)])
 
     def __setitem__(self, index, value):
-        note("scatter", self, value, *(index if isinstance(index, tuple) else ()))
-        self.data[raw(index)] = raw(value)
+        indices = index if isinstance(index, tuple) else ()
+        note_use("scatter", self, value, *indices)
+        self.data[unwrapped(index)] = unwrapped(value)
 
     def __getattr__(self, name):
         if name.startswith("_"):
@@ -136,22 +98,23 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 
         def method(*args, **kwargs):
             check_call(real, self, *args, **kwargs)
-            note(name, self)
-            return DeviceArray(getattr(self.data, name)(*raw(args), **kwargs))
+            note_use(name, self)
+            return DeviceArray(getattr(self.data, name)(*unwrapped(args), **kwargs))
 
         return method
 
 
 def on_device(name):
+    """The stand-in for CuPy's function of that name."""
     real = getattr(cupy, name)
 
     def function(*args, **kwargs):
         if not isinstance(real, cupy.ufunc):
             check_call(real, *args, **kwargs)
-        note(name, *args)
-        result = getattr(np, name)(*raw(args), **kwargs)
+        note_use(name, *args)
+        result = getattr(np, name)(*unwrapped(args), **kwargs)
         if name == "empty":
-            result.fill(np.nan)
+            result.fill(np.nan)  # so that reading an entry that was never written shows
         return DeviceArray(result)
 
     return function
@@ -166,66 +129,52 @@ class Generator:
 
         def draw(*args, **kwargs):
             check_call(real, self, *args, **kwargs)
-            note(name)
+            note_use(name)
             return DeviceArray(getattr(self._rng, name)(*args, **kwargs))
 
         return draw
 
 
-@cache
-def build(folder, code, name, sanitized=False):
-    """The kernel as a host function or a program, and its parameters as (dtype, is a pointer)."""
-    compiler = ["g++", "-x", "c++", "-"]
-    expanded = subprocess.run([*compiler, "-E", "-P"], input=code, text=True, capture_output=True, check=True).stdout
-    declared = re.search(rf"void {name}\((.*?)\)", expanded, re.DOTALL)[1].split(",")
-    kinds = [(re.search("float|double|long long|int", text)[0], "*" in text) for text in declared]
-    arguments = ", ".join(f"{'' if pointer else '*'}({kind} *)a[{k}]" for k, (kind, pointer) in enumerate(kinds))
-    built = folder / f"kernel{abs(hash((code, name, sanitized)))}.so"
-    source = HEADER + code + (PROGRAM if sanitized else LAUNCHER).format(name=name, arguments=arguments)
-    flags = ["-O1", "-fsanitize=thread", "-pthread"] if sanitized else ["-O2", "-shared", "-fPIC"]
-    subprocess.run([*compiler, *flags, "-o", built], input=source, text=True, check=True)
-    return built if sanitized else ctypes.CDLL(str(built)).launch, [(C_TYPES[kind], pointer) for kind, pointer in kinds]
-
-
 class RawKernel:
     def __init__(self, folder, code, name):
         cupy.RawKernel(code, name)  # needs no device until it is compiled
-        self._folder, self._code, self._name = folder, code, name
-        self._launch, self._kinds = build(folder, code, name)
-        self._has_barriers = "__syncthreads" in code.partition(f"void {name}(")[2].partition("\n}")[0]
+        self._folder = folder
+        self._code = code
+        self._name = name
+        self._parameters = standin_kernels.parameters(code, name)
+        self._has_barriers = standin_kernels.has_barriers(code, name)
 
     def compile(self):
         assert callable(cupy.RawKernel.compile)
 
     def __call__(self, grid, block, args, *, shared_mem=0):
-        assert grid[0] >= 1 and 1 <= block[0] <= 1024 and shared_mem <= 48 * 1024
-        arrays = []
-        for value, (dtype, pointer) in zip(args, self._kinds, strict=True):
-            # CuPy passes bare addresses and bytes, and checks neither types nor strides.
-            assert isinstance(value, DeviceArray if pointer else np.generic) and value.dtype == dtype
-            arrays.append(value.data if pointer else np.array(value))
-            assert arrays[-1].flags.c_contiguous
+        blocks, threads = grid[0], block[0]
+        assert blocks >= 1
+        assert 1 <= threads <= MOST_THREADS_PER_BLOCK
+        assert shared_mem <= MOST_SHARED_BYTES
+        arrays = [as_argument(value, parameter) for value, parameter in zip(args, self._parameters, strict=True)]
         calls["launch"] += 1
         calls["in flight"] += 1
-        if self._has_barriers and threads[0]:
-            self._on_threads(grid[0], arrays)
-        else:  # threads that take turns cannot wait for each other, so such a block has one
-            pointers = (ctypes.c_void_p * len(arrays))(*(a.ctypes.data for a in arrays))
-            self._launch(grid[0], 1 if self._has_barriers else block[0], pointers)
+        if self._has_barriers and real_threads:
+            code = edit_for_real_threads(self._code)
+            standin_kernels.run_on_real_threads(self._folder, code, self._name, blocks, real_threads, arrays)
+            return
+        if self._has_barriers:
+            threads = 1  # threads that take turns cannot wait for each other
+        standin_kernels.run_in_turn(self._folder, self._code, self._name, blocks, threads, arrays)
 
-    def _on_threads(self, blocks, arrays):
-        files = [self._folder / f"argument{k}" for k in range(len(arrays))]
-        for file, array in zip(files, arrays, strict=True):
-            array.tofile(file)
-        program = build(self._folder, edit[0](self._code), self._name, sanitized=True)[0]
-        # ThreadSanitizer needs a fixed layout of memory.
-        done = subprocess.run(["setarch", "-R", program, str(blocks), str(threads[0]), *files], capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()[:2000]
-        for file, array in zip(files, arrays, strict=True):
-            array[...] = np.fromfile(file, array.dtype).reshape(array.shape)
+
+def as_argument(value, parameter):
+    """CuPy passes bare addresses and bytes, and checks neither types nor strides. So the stand-in does."""
+    assert isinstance(value, DeviceArray if parameter.is_pointer else np.generic)
+    assert value.dtype == parameter.dtype
+    array = value.data if parameter.is_pointer else np.array(value)
+    assert array.flags.c_contiguous
+    return array
 
 
 def mirror(real, **members):
+    """A namespace of these members, each of which CuPy's own object must have too."""
     for name in members:
         getattr(real, name)
     return SimpleNamespace(**members)
@@ -236,6 +185,8 @@ def synchronize():
 
 
 class Cupy:
+    """Takes the place of the module. Kernels are built in `folder`."""
+
     __spec__ = None
     ndarray = DeviceArray  # SciPy asks whether an array is CuPy's
 
@@ -247,7 +198,7 @@ class Cupy:
             getDeviceCount=lambda: devices,
             getDevice=lambda: 0,
             getDeviceProperties=lambda device: {"name": b"stand-in", "major": 7, "minor": 0},
-            memGetInfo=lambda: (free_memory[0], 1 << 30),
+            memGetInfo=lambda: (free_memory, TOTAL_MEMORY),
         )
         stream = mirror(cupy.cuda.Stream, synchronize=synchronize)
         self.cuda = mirror(
@@ -270,7 +221,7 @@ class Cupy:
         check_call(cupy.asnumpy, array)
         calls["download"] += 1
         synchronize()
-        return raw(array).copy()
+        return unwrapped(array).copy()
 
     def __getattr__(self, name):
         return on_device(name)

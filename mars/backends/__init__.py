@@ -1,10 +1,18 @@
-"""How sweeps execute. Nothing here names a solver."""
+"""How sweeps execute. Nothing here names a solver.
+
+A solver describes its mathematics as a `Dynamics` (dynamics.py) on a `Model` (model.py). A `Worker` (worker.py) asks a
+backend for a `Batch` of runs (interface.py) and drives it to the end. There are three backends: "cpu" compiles kernels
+with Numba (cpu/), while "numpy" and "cupy" share one piece of array code (arrays.py).
+"""
 
 from mars.backends.interface import Backend
 
-# Every batch's width divides this, so a series that is cut at its multiples keeps its batches.
+# The width of each of a backend's batches divides this number. A series that is cut into pieces at its multiples
+# therefore has the same batches, and so the same runs, as one that is made whole.
 ALIGNMENT = {"cpu": 64, "numpy": 256, "cupy": 4096}
-MODULES = {  # from which each backend's code is reached
+
+# All of a backend's code is in these modules or is imported by them.
+MODULES = {
     "cpu": ("mars.backends.cpu",),
     "numpy": ("mars.backends.arrays", "mars.backends.host"),
     "cupy": ("mars.backends.cuda",),
@@ -17,6 +25,7 @@ def check_backend(name: str) -> None:
 
 
 def get_backend(name: str) -> Backend:
+    """The backend of that name. It is imported only now, since Numba and CuPy take long to load."""
     check_backend(name)
     if name == "cpu":
         from mars.backends.cpu import CpuBackend

@@ -1,187 +1,223 @@
-"""The array backend: a batch of runs as the columns of one matrix, in NumPy or on a GPU."""
+"""The array backend: a batch of runs as the columns of one matrix, in NumPy or on a GPU.
+
+The state has a row for each spin and a column, or *lane*, for each run, so one matrix product gives the fields of all
+runs. array_couplings.py decides the order of the rows, and a `Device` (device.py) applies the solver's rule to them.
+interface.py says what the methods of a batch do.
+"""
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from mars.backends import colouring, streams
-from mars.backends.device import BLOCK, Array, Descending, Device, Rows
+from mars.backends import streams
+from mars.backends.array_couplings import ArrayCouplings
+from mars.backends.device import COUNTERS, DEPTH, ENDED, SWEEPS, Array, Descents, Device, Stretch
 from mars.backends.dynamics import Descent, Dynamics, sign
 from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.model import Model
 
-_WORK_PER_STEP = 1e5  # the fixed cost of the calls for one stretch of rows, in Model.work's terms
+# An update takes time however few spins it covers, so only this many are made between two looks at the clock.
+_MOST_UPDATES_PER_CALL = 1000
+_QUENCH_SWEEPS = 8  # at most; more would polish a descent that was cut short further, and end later
 
 
 class ArrayBackend:
     threaded = False
 
     def __init__(self, device: Device) -> None:
-        self.name, self._device = device.name, device
+        self.name = device.name
+        self._device = device
 
     def batch(self, model: Model, dynamics: Dynamics, runs: int) -> "ArrayBatch":
-        return ArrayBatch(self._device, model, dynamics, max(1, min(runs, self._device.widest(model.n))))
-
-
-class _Couplings:
-    """J on the device, with the spins renumbered so that each stretch that is updated together is contiguous."""
-
-    def __init__(self, device: Device, model: Model, in_place: bool, keep_order: bool) -> None:
-        xp, n = device.xp, model.n
-        self.order, self._device, self._model = np.arange(n), device, model
-        self.blocks: list[Array] = []
-        self.classes: tuple[Array, ...] = ()
-        bounds = [0, n]
-        if model.dense:
-            J = self._dense = xp.asarray(model.J.astype(np.float32))
-            self.product: Any = lambda first, end, seen: J[first:end] @ seen
-            if in_place:
-                bounds = [*range(0, n, BLOCK), n]
-                self.blocks = [xp.ascontiguousarray(J[a:b, a:b]) for a, b in pairwise(bounds)]
-        else:
-            if in_place:
-                colours = colouring.classes(model.J, keep_order)
-                self.order, bounds = np.argsort(colours, kind="stable"), [0, *np.cumsum(np.bincount(colours)).tolist()]
-            J = device.upload_sparse(model.J[self.order][:, self.order].astype(np.float32))
-            self.product = device.sparse_product(J)
-            self.classes = (*J, xp.asarray(np.array(bounds, np.int32))) if isinstance(J, list) else ()
-        self.stretches = list(pairwise(bounds))
-        self.places = np.argsort(self.order)
-
-    def lane_products(self, sites: np.ndarray, x: Array) -> Array:
-        """One row: for each column k, row sites[k] of J times that column."""
-        xp, (n, width) = self._device.xp, x.shape
-        if self._model.dense:
-            return (xp.take(self._dense, xp.asarray(sites), axis=0) * xp.transpose(x)).sum(axis=1)[None]
-        rows = self._model.J[sites]
-        places = rows.indices.astype(np.int64) * width + np.repeat(np.arange(width), np.diff(rows.indptr))
-        spread = sparse.csr_array((rows.data.astype(np.float32), places, rows.indptr), (width, n * width))
-        product = self._device.sparse_product(self._device.upload_sparse(spread))
-        return xp.reshape(product(0, width, xp.reshape(x, (-1, 1))), (1, -1))
+        width = max(1, min(runs, self._device.widest(model.n)))
+        return ArrayBatch(self._device, model, dynamics, width)
 
 
 class ArrayBatch:
     def __init__(self, device: Device, model: Model, dynamics: Dynamics, width: int) -> None:
-        self._device, self._dynamics, self._n, self.width = device, dynamics, model.n, width
-        kind = (dynamics.order == "in_place", isinstance(dynamics.control, Descent))
-        self._J = model.derived((device.name, kind), lambda: _Couplings(device, model, *kind))
+        self._device = device
+        self._xp = device.xp
+        self._dynamics = dynamics
+        self._n = model.n
+        self.width = width
+
+        in_place = dynamics.order == "in_place"
+        keep_order = isinstance(dynamics.control, Descent)
+        self._couplings = model.derived(
+            (device.name, in_place, keep_order), lambda: ArrayCouplings(device, model, in_place, keep_order)
+        )
+        gain = np.ones(model.n) if dynamics.gain is None else dynamics.gain
         self._h = self._upload(model.h[:, None])
-        self._gain = self._upload((np.ones(model.n) if dynamics.gain is None else dynamics.gain)[:, None])
-        work = model.work * width / (model.n if dynamics.order == "random_site" else 1)
-        steps = model.n if self._J.blocks else len(self._J.stretches)
-        self.pace = max(1, int(min(device.work_per_call / work, 1e8 / (steps * _WORK_PER_STEP))))
-        self._set(device.xp.zeros((model.n, width), dtype=np.float32))
+        self._gain = self._upload(gain[:, None])
+        self.pace = self._steps_per_call(model)
+        self._set_state(self._xp.zeros((model.n, width), dtype=np.float32))
+
+    def _steps_per_call(self, model: Model) -> int:
+        work_per_step = model.work * self.width
+        if self._dynamics.order == "random_site":
+            work_per_step /= model.n
+        updates_per_step = model.n if self._couplings.blocks else len(self._couplings.stretches)
+        steps = min(self._device.work_per_call / work_per_step, _MOST_UPDATES_PER_CALL / updates_per_step)
+        return max(1, int(steps))
+
+    # Schedules
 
     def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
-        self._set(self._starts(key, first_run + np.arange(self.width)))
-        self._random = self._device.xp.random.default_rng(streams.derive(key, first_run))
-        self._sites = np.random.default_rng(streams.derive(key, first_run, "sites"))
+        self._set_state(self._random_starts(key, first_run + np.arange(self.width)))
+        self._noise_rng = self._xp.random.default_rng(streams.derive(key, first_run))
+        self._site_rng = np.random.default_rng(streams.derive(key, first_run, "sites"))
 
     def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
-        table = np.outer(levels, np.ones(self.width) if ladder is None else ladder).astype(np.float32)
-        on_device = self._device.xp.asarray(table)
+        if ladder is None:
+            ladder = np.ones(self.width)
+        # One upload carries the level of every lane at every step.
+        lane_levels = self._xp.asarray(np.outer(levels, ladder).astype(np.float32))
         for step in range(len(levels)):
             if self._dynamics.order == "random_site":
-                self._propose(self._sites.integers(self._n, size=self.width), on_device[step])
+                self._update_random_sites(lane_levels[step])
             else:
-                self._sweep(on_device[step])
+                self._sweep(lane_levels[step])
         self._device.wait()
 
     def spins(self) -> np.ndarray:
-        return self._signs(self._x)
+        return self._download_signs(self._x)
 
     def set_spins(self, spins: np.ndarray) -> None:
-        self._set(self._upload(spins))
+        self._set_state(self._upload(spins))
 
     def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
-        self._x[:, self._device.xp.asarray(targets)] = self._columns(sources)
+        self._x[:, self._xp.asarray(targets)] = self._columns(sources)
 
     def energies(self) -> np.ndarray:
-        halves = self._J.product(0, self._n, self._x) * 0.5 + self._h
-        return self._device.to_host((halves * self._x).sum(axis=0))
+        # E = Σ_i x_i (½ Σ_j J_ij x_j + h_i)
+        brackets = self._couplings.product(0, self._n, self._x) * 0.5 + self._h
+        return self._device.to_host((brackets * self._x).sum(axis=0))
+
+    # Descents
 
     def descend(self, key: int, run_queue: RunQueue) -> Iterator[EndedRuns]:
-        descent, xp = self._dynamics.control, self._device.xp
-        assert isinstance(descent, Descent)
-        runs, starts, counts = np.zeros(self.width, np.int64), np.zeros(self.width), np.zeros((4, self.width), np.int32)
+        # These have an entry for each lane. Lanes are dropped once the queue has no more runs for them.
+        self._runs = np.zeros(self.width, np.int64)
+        self._start_levels = np.zeros(self.width)
+        self._counts = np.zeros((COUNTERS, self.width), np.int32)
         idle = np.arange(self.width)
         while True:
             if idle.size:
-                new = run_queue.take(len(idle))
-                refilled, unused = idle[: len(new)], idle[len(new) :]
-                runs[refilled], starts[refilled] = new, descent.start(streams.spread(key, new))
-                counts[:, refilled] = [[1], [0], [0], [0]]
-                if new.size:
-                    self._x[:, xp.asarray(refilled)] = self._starts(key, new)
-                if unused.size:
-                    kept = np.delete(np.arange(len(runs)), unused)
-                    runs, starts, counts = runs[kept], starts[kept], np.ascontiguousarray(counts[:, kept])
-                    self._set(self._columns(kept))
-            self._lanes = runs, starts, counts
-            if not runs.size:
+                new_runs = run_queue.take(len(idle))
+                self._begin_descents(idle[: len(new_runs)], key, new_runs)
+                self._drop_lanes(idle[len(new_runs) :])
+            if not self._runs.size:
                 return
-            state = Descending(self._x, starts, counts, self._sweep, self._J.classes, self._h, self._gain)
-            self._device.descend(self._dynamics, state)
-            idle = np.flatnonzero(counts[3])
-            spins = self._signs(self._columns(idle)).T if idle.size else np.empty((0, self._n), np.int8)
-            yield EndedRuns(runs[idle], spins, counts[2, idle].astype(float), starts[idle])
+            descents = Descents(
+                self._x, self._start_levels, self._counts, self._sweep, self._couplings.classes, self._h, self._gain
+            )
+            self._device.descend(self._dynamics, descents)
+            idle = np.flatnonzero(self._counts[ENDED])
+            yield self._results(idle)
 
     def quench(self) -> EndedRuns:
-        (runs, starts, counts), sweeps = self._lanes, min(self.pace, 8)
-        for _ in range(sweeps):
-            self._sweep(self._device.xp.zeros(len(runs), dtype=np.float32))
-        busy = counts[3] == 0
-        return EndedRuns(
-            runs[busy], self.spins().T[busy], counts[2, busy] + float(sweeps), starts[busy], finished=False
-        )
+        extra_sweeps = min(self.pace, _QUENCH_SWEEPS)
+        for _ in range(extra_sweeps):
+            self._sweep(self._xp.zeros(len(self._runs), dtype=np.float32))
+        busy = self._counts[ENDED] == 0
+        sweeps = self._counts[SWEEPS, busy] + float(extra_sweeps)
+        return EndedRuns(self._runs[busy], self.spins().T[busy], sweeps, self._start_levels[busy], finished=False)
+
+    def _begin_descents(self, lanes: np.ndarray, key: int, runs: np.ndarray) -> None:
+        if not lanes.size:
+            return
+        descent = self._dynamics.control
+        assert isinstance(descent, Descent)
+        self._runs[lanes] = runs
+        self._start_levels[lanes] = descent.start(streams.spread(key, runs))
+        self._counts[:, lanes] = 0
+        self._counts[DEPTH, lanes] = 1  # a descent lowers its level before its first sweep
+        self._x[:, self._xp.asarray(lanes)] = self._random_starts(key, runs)
+
+    def _drop_lanes(self, lanes: np.ndarray) -> None:
+        if not lanes.size:
+            return
+        kept = np.delete(np.arange(len(self._runs)), lanes)
+        self._runs = self._runs[kept]
+        self._start_levels = self._start_levels[kept]
+        self._counts = np.ascontiguousarray(self._counts[:, kept])
+        self._set_state(self._columns(kept))
+
+    def _results(self, lanes: np.ndarray) -> EndedRuns:
+        spins = np.empty((0, self._n), np.int8)
+        if lanes.size:
+            spins = self._download_signs(self._columns(lanes)).T
+        sweeps = self._counts[SWEEPS, lanes].astype(float)
+        return EndedRuns(self._runs[lanes], spins, sweeps, self._start_levels[lanes])
+
+    # Single steps, in which `level` has an entry for each lane
 
     def _sweep(self, level: Array) -> None:
-        for k, (first, end) in enumerate(self._J.stretches):
-            if self._J.blocks:
-                self._device.update_in_turn(self._dynamics, self._rows(first, end), level, self._J.blocks[k])
+        blocks = self._couplings.blocks
+        for k, (first, end) in enumerate(self._couplings.stretches):
+            stretch = self._stretch(first, end)
+            if blocks:
+                self._device.update_in_turn(self._dynamics, stretch, level, blocks[k])
             else:
-                self._device.update(self._dynamics, self._rows(first, end), level)
+                self._device.update(self._dynamics, stretch, level)
 
-    def _propose(self, sites: np.ndarray, level: Array) -> None:
-        """Each run updates a spin of its own."""
-        xp, products = self._device.xp, self._J.lane_products(sites, self._x)
-        at = (xp.asarray(sites[None]), xp.arange(self.width))
-        x, fields = self._x[at], (products + self._h[at[0], 0]) * self._gain[at[0], 0]
-        neutral = xp.zeros((1, 1), dtype=np.float32), xp.ones((1, 1), dtype=np.float32)
-        self._device.update(self._dynamics, Rows(x, x, x, x, self._noise(x), fields, *neutral), level)
-        self._x[at] = x
-
-    def _noise(self, x: Array) -> Array:
-        if self._dynamics.noise == "none":
-            return x
-        draw = self._random.standard_normal if self._dynamics.noise == "gaussian" else self._random.standard_exponential
-        return draw(x.shape, dtype=np.float32)
-
-    def _rows(self, first: int, end: int) -> Rows:
+    def _stretch(self, first: int, end: int) -> Stretch:
         x = self._x[first:end]
-        y, z, seen, h, gain = (array[first:end] for array in (self._y, self._z, self._seen, self._h, self._gain))
-        return Rows(x, y, z, seen, self._noise(x), self._J.product(first, end, self._seen), h, gain)
+        return Stretch(
+            x=x,
+            y=self._y[first:end],
+            z=self._z[first:end],
+            seen=self._seen[first:end],
+            noise=self._noise_like(x),
+            products=self._couplings.product(first, end, self._seen),
+            h=self._h[first:end],
+            gain=self._gain[first:end],
+        )
 
-    def _set(self, x: Array) -> None:
+    def _update_random_sites(self, level: Array) -> None:
+        """Each run draws a spin of its own. These are gathered into a stretch of one row, updated and put back."""
+        xp = self._xp
+        sites = self._site_rng.integers(self._n, size=self.width)
+        products = self._couplings.site_products(sites, self._x)
+        rows = xp.asarray(sites[None])
+        lanes = xp.arange(self.width)
+        x = self._x[rows, lanes]
+        # A stretch has one h and one gain for all its runs. Here they differ, so they go into the products.
+        fields = (products + self._h[rows, 0]) * self._gain[rows, 0]
+        zero = xp.zeros((1, 1), dtype=np.float32)
+        one = xp.ones((1, 1), dtype=np.float32)
+        stretch = Stretch(x=x, y=x, z=x, seen=x, noise=self._noise_like(x), products=fields, h=zero, gain=one)
+        self._device.update(self._dynamics, stretch, level)
+        self._x[rows, lanes] = x
+
+    def _noise_like(self, x: Array) -> Array:
+        if self._dynamics.noise == "gaussian":
+            return self._noise_rng.standard_normal(x.shape, dtype=np.float32)
+        if self._dynamics.noise == "thermal":
+            return self._noise_rng.standard_exponential(x.shape, dtype=np.float32)
+        return x  # the rule ignores it
+
+    # The state on the device
+
+    def _set_state(self, x: Array) -> None:
+        """What the dynamics does not use is x again, which costs no memory and keeps the kernels' arguments valid."""
         self._x = x
-        self._y = self._device.xp.zeros_like(x) if self._dynamics.momentum else x
-        self._z = self._device.xp.zeros_like(x) if self._dynamics.memory else x
+        self._y = self._xp.zeros_like(x) if self._dynamics.momentum else x
+        self._z = self._xp.zeros_like(x) if self._dynamics.memory else x
         self._seen = sign(x).astype(np.float32) if self._dynamics.signs else x
 
-    def _starts(self, key: int, runs: np.ndarray) -> Array:
+    def _random_starts(self, key: int, runs: np.ndarray) -> Array:
         x = np.empty((self._n, len(runs)), np.float32)
         streams.fill_starts(x, key, runs, self._dynamics.amplitude, self._dynamics.binary)
         return self._upload(x)
 
     def _columns(self, lanes: np.ndarray) -> Array:
-        xp = self._device.xp
-        return xp.ascontiguousarray(xp.take(self._x, xp.asarray(lanes), axis=1))
+        return self._xp.ascontiguousarray(self._xp.take(self._x, self._xp.asarray(lanes), axis=1))
 
     def _upload(self, by_spin: np.ndarray) -> Array:
-        return self._device.xp.asarray(np.ascontiguousarray(by_spin[self._J.order], np.float32))
+        by_row = by_spin[self._couplings.spin_in_row]
+        return self._xp.asarray(np.ascontiguousarray(by_row, np.float32))
 
-    def _signs(self, x: Array) -> np.ndarray:
-        return self._device.to_host(x >= 0)[self._J.places].astype(np.int8) * 2 - 1
+    def _download_signs(self, x: Array) -> np.ndarray:
+        is_up = self._device.to_host(x >= 0)[self._couplings.row_of_spin]
+        return is_up.astype(np.int8) * 2 - 1

@@ -1,66 +1,96 @@
-"""The few steps in which the array backend differs between NumPy and CuPy."""
+"""The few steps in which the array backend differs between NumPy (host.py) and CuPy (cuda/gpu.py).
+
+A *device* is where the arrays live and the arithmetic is done. For NumPy that is the host itself.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy import sparse
 
 from mars.backends.dynamics import Dynamics
 
-Array = Any  # on the device: float32 in C order, one column for each run
-BLOCK = 64  # rows of a dense in-place sweep that share one matrix product
+Array = Any  # a NumPy or CuPy array in C order; a state is float32, with a row for each spin and a column for each run
+SparseArray = Any  # a CSR matrix, in whatever form the device's `upload_sparse` gives it
 Product = Callable[[int, int, Array], Array]  # (first, end, seen) -> J[first:end] @ seen
 
+# A dense in-place sweep computes the fields of this many spins in one matrix product, and then corrects them spin by
+# spin. Larger blocks make fewer products and longer corrections.
+BLOCK = 64
 
-class Rows(NamedTuple):
-    """A stretch of spins to update. What a dynamics does not use is an alias of `x`."""
+# The rows of `Descents.counts`, in the same order as in cuda/descend.cu.
+DEPTH = 0  # how many steps the run's level is below its start
+WAITED = 1  # the sweeps made at this level
+SWEEPS = 2  # the sweeps made in all
+ENDED = 3  # 1 once the run has ended
+COUNTERS = 4
 
-    x: Array
-    y: Array
-    z: Array
-    seen: Array
+
+class Stretch(NamedTuple):
+    """Consecutive spins that one call updates, as views of the batch's arrays. cuda/update.cu takes them in this order.
+
+    Where a dynamics does not use `y`, `z`, `seen` or `noise`, that field is `x` again.
+    """
+
+    x: Array  # the spins
+    y: Array  # their momenta
+    z: Array  # their memories
+    seen: Array  # the spins as their neighbours see them, which may be their signs
     noise: Array
-    products: Array  # J @ seen, before the update
-    h: Array
-    gain: Array
+    products: Array  # these rows of J @ seen, before the update
+    h: Array  # a single column
+    gain: Array  # a single column
 
 
-class Descending(NamedTuple):
-    """Runs on their way down, one in each column of `x`."""
+class ColourClasses(NamedTuple):
+    """Sparse couplings whose spins are sorted into classes, such that no edge joins two spins of one class."""
+
+    J: SparseArray
+    bounds: Array  # int32; class k holds the spins from bounds[k] up to bounds[k + 1]
+
+
+class Descents(NamedTuple):
+    """Descents under way, one in each column of `x`."""
 
     x: Array
-    starts: np.ndarray  # their first levels
-    counts: (
-        np.ndarray
-    )  # int32, with the rows: levels so far, sweeps at this level, all sweeps, and whether it has ended
-    sweep: Callable[[Array], None]  # of x, at each run's level
-    classes: tuple[Array, ...]  # of sparse couplings: their CSR arrays and the classes' bounds; else empty
+    starts: np.ndarray  # the starting level of each
+    counts: np.ndarray  # int32, with the rows DEPTH to ENDED and a column for each run
+    sweep: Callable[[Array], None]  # makes one sweep of x, given each run's level
+    # With these three a device may sweep sparse couplings by itself. Dense ones have no classes.
+    classes: ColourClasses | None
     h: Array
     gain: Array
+
+    def levels(self, step: float | np.float64) -> np.ndarray:
+        return (self.starts - self.counts[DEPTH] * step).astype(np.float32)
 
 
 class Device(Protocol):
     name: str
-    xp: Any
-    work_per_call: float
+    xp: Any  # the module numpy or cupy
+    work_per_call: float  # how much of `Model.work`, over all runs, it does between two looks at the clock
 
     def widest(self, n: int) -> int:
-        """The most runs worth holding at once: a power of two."""
+        """The most runs of n spins that are worth holding at once. It is a power of two."""
 
     def to_host(self, array: Array) -> np.ndarray: ...
 
-    def wait(self) -> None: ...
+    def wait(self) -> None:
+        """Returns when the device has done all that it was asked to, so that the clock sees that work."""
 
-    def upload_sparse(self, J: Any) -> Any:
-        """What `sparse_product` takes."""
+    def upload_sparse(self, J: sparse.csr_array) -> SparseArray: ...
 
-    def sparse_product(self, J: Any) -> Product: ...
+    def sparse_product(self, J: SparseArray) -> Product: ...
 
-    def descend(self, dynamics: Dynamics, runs: Descending) -> None:
-        """Some sweeps of each run that has not ended. It updates their counts."""
+    def descend(self, dynamics: Dynamics, descents: Descents) -> None:
+        """Takes each descent one or more sweeps further, and updates its counts."""
 
-    def update(self, dynamics: Dynamics, rows: Rows, level: Array) -> None:
-        """Applies the rule to all the rows at once."""
+    def update(self, dynamics: Dynamics, stretch: Stretch, level: Array) -> None:
+        """Applies the rule to all spins of the stretch at once. `level` has one entry for each run."""
 
-    def update_in_turn(self, dynamics: Dynamics, rows: Rows, level: Array, block: Array) -> None:
-        """Applies it row by row, correcting each field for the changes so far through the couplings `block`."""
+    def update_in_turn(self, dynamics: Dynamics, stretch: Stretch, level: Array, block: Array) -> None:
+        """Applies the rule to one spin of the stretch after another.
+
+        `block` holds the couplings among these spins, with which each field is corrected for the changes so far.
+        """

@@ -1,7 +1,7 @@
-"""A problem as the solvers see it: rescaled, with its natural scales."""
+"""A problem as the solvers see it: rescaled, and with the natural scales from which they take their defaults."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -10,54 +10,74 @@ from mars import rounding
 from mars.backends.jit import clock
 from mars.backends.memo import Memo
 
+Couplings = Any  # a symmetric matrix with a zero diagonal: a NumPy array, or a SciPy array in CSR format
+
+# A kernel returns to Python after about this much of `Model.work`, which takes a few hundredths of a second.
+# More would delay time limits and Ctrl-C, and less would spend more of the time on the calls.
+WORK_PER_CALL = 2e7
+_DENSE_ENTRY_WORK = 1 / 4  # a dense coupling is streamed, whereas a sparse one is looked up through an index
+_SPIN_WORK = 16  # for applying the rule to one spin
+
+_FEWEST_SPINS_MADE_DENSE = 100  # a smaller matrix that is given as sparse stays so, however full it is
+_ENTRIES_PER_CHUNK = 65536  # a dense |J| is summed in pieces of this size, so that it is never held whole
+_MOST_SPINS_DIAGONALISED = 64  # a larger matrix gets its extreme eigenvalues from Lanczos iteration
+_EIGENVALUE_TOLERANCE = 1e-2  # relative; the eigenvalues only set defaults
+
 
 class Model:
     """J and h divided by `unit`, so that float32 neither overflows nor underflows and integers stay integers.
 
-    If it `may_round`, weights that are whole in some unit but for rounding, such as 0.1 and 0.3, are made so.
+    Fields, energies and temperatures are all in these *model's units*; times `unit` they are in the problem's own.
+    J is a NumPy array if the model is `dense`, and otherwise a CSR array with sorted rows.
+
+    If it `may_round`, weights that are whole in some unit but for rounding, such as 0.1 and 0.3, are made whole.
     """
 
     def __init__(
-        self, J: Any, h: np.ndarray, uncertainty: float = 0.0, may_round: bool = True, grid: float | None = None
+        self, J: Couplings, h: np.ndarray, uncertainty: float = 0.0, may_round: bool = True, grid: float | None = None
     ) -> None:
         self.n: int = J.shape[0]
         self.nnz = int(J.nnz if sparse.issparse(J) else np.count_nonzero(J))
-        # From a quarter full, streaming the whole matrix beats following indices.
-        self.dense = 4 * self.nnz > self.n**2 and (self.n >= 100 or not sparse.issparse(J))
-        if self.dense == sparse.issparse(J):
-            J = J.toarray() if self.dense else sparse.csr_array(J)
-        if not self.dense:
-            J.sort_indices()
-        self.given = J, h
+        self.dense = _is_best_dense(J, self.nnz)
+        J = _stored_as(J, self.dense)
+        self.given = J, h  # before the rescaling
         self.uncertainty = uncertainty  # how far an energy of the given numbers may be from the user's own
-        self.unit, self.integral, self._is_exact = rounding.unit_of(J, h, may_round=may_round)
-        self.J = J if self.unit == 1 and self._is_exact else J / self.unit
-        self.h = h / self.unit
-        if self.integral and self.J is not J:
-            for values in (self.J if self.dense else self.J.data, self.h):
-                np.rint(values, out=values)
         self.grid = grid  # for sums that round only once; see mars.energy.Energy
         self.derived = Memo()  # what is made from the model, such as its couplings in a kernel's own order
 
+        # The model is `integral` if all its weights are small whole numbers.
+        self.unit, self.integral, self._is_exact = rounding.unit_of(J, h, may_round=may_round)
+        self.h = h / self.unit
+        if self.unit == 1 and self._is_exact:
+            self.J = J  # a large matrix is not copied without need
+        else:
+            self.J = J / self.unit
+            if self.integral:
+                _round_in_place(self.J if self.dense else self.J.data)
+                _round_in_place(self.h)
+
     @property
     def unrounded(self) -> "Model":
-        """With exactly the given numbers, in some unit."""
+        """A model of exactly the given numbers, which is this one unless its weights were rounded."""
         if self._is_exact:
             return self
-        return self.derived("unrounded", lambda: Model(*self.given, self.uncertainty, may_round=False))
+        J, h = self.given
+        return self.derived("unrounded", lambda: Model(J, h, self.uncertainty, may_round=False))
 
     @cached_property
     def tolerance(self) -> float:
         """Energies in the model's units that differ by no more than this are equal."""
         if self.integral:
             return 0.0
-        total = (self.row_sums.sum() + np.abs(self.h).sum()) / 2
-        return rounding.tolerance(total * self.unit, *self.given) / self.unit
+        J, h = self.given
+        total_weight = (self.row_sums.sum() + np.abs(self.h).sum()) / 2
+        return rounding.tolerance(total_weight * self.unit, J, h) / self.unit
 
     @property
     def work(self) -> float:
-        """A sweep's cost, roughly, in sparse float multiply-adds for each run."""
-        return (self.n**2 / 4 if self.dense else self.nnz) + 16 * self.n
+        """The rough cost of one sweep of one run, counted in multiply-adds of sparse couplings."""
+        coupling_work = self.n**2 * _DENSE_ENTRY_WORK if self.dense else self.nnz
+        return coupling_work + _SPIN_WORK * self.n
 
     @cached_property
     def row_norms(self) -> np.ndarray:
@@ -68,45 +88,74 @@ class Model:
     @cached_property
     def row_sums(self) -> np.ndarray:
         """|h_i| + Σ_j |J_ij|: the largest field that each spin can feel."""
-        if not self.dense:
-            return self.over_rows(np.add, np.abs(self.J.data)) + np.abs(self.h)
-        parts = np.array_split(self.J, 1 + self.n**2 // 65536)
-        return np.concatenate([np.abs(rows).sum(axis=1) for rows in parts]) + np.abs(self.h)
+        if self.dense:
+            chunks = np.array_split(self.J, 1 + self.n**2 // _ENTRIES_PER_CHUNK)
+            sums = np.concatenate([np.abs(rows).sum(axis=1) for rows in chunks])
+        else:
+            sums = self.over_rows(np.add, np.abs(self.J.data))
+        return sums + np.abs(self.h)
 
     def over_rows(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
-        """Reduces values that stand beside a sparse J's, with 0 for an empty row."""
-        result, filled = np.zeros(self.n), np.diff(self.J.indptr) > 0
-        result[filled] = operation.reduceat(values, self.J.indptr[:-1][filled])
+        """Combines `values`, one for each entry of a sparse J, into one number for each row. An empty row gets 0."""
+        has_entries = np.diff(self.J.indptr) > 0
+        row_starts = self.J.indptr[:-1]
+        result = np.zeros(self.n)
+        result[has_entries] = operation.reduceat(values, row_starts[has_entries])
         return result
 
     @cached_property
     def sigma(self) -> float:
-        """The root mean square of the row norms, over the spins that feel anything."""
+        """σ, the typical field in a random state: the root mean square of the row norms that are not zero."""
         norms = self.row_norms[self.row_norms > 0]
         return float(np.sqrt(np.mean(norms**2))) if norms.size else 1.0
 
     @cached_property
     def coupling(self) -> float:
-        """The root mean square of the couplings that exist."""
+        """The typical coupling: the root mean square of those that are not zero."""
+        if not self.nnz:
+            return self.sigma
         values = self.J.ravel() if self.dense else self.J.data
-        return float(np.sqrt(np.einsum("i,i", values, values) / self.nnz)) if self.nnz else self.sigma
+        return float(np.sqrt(np.einsum("i,i", values, values) / self.nnz))
 
     @property
     def t_c(self) -> float:
-        """−λ_min(J): the temperature below which the all-zero mean-field state is unstable."""
-        return self.derived("t_c", lambda: -self._eigenvalue("SA") if self.nnz else self.sigma)
+        """T_c = −λ_min(J): the temperature below which the all-zero mean-field state is unstable."""
+        return self.derived("t_c", lambda: -self._eigenvalue("lowest") if self.nnz else self.sigma)
 
     @property
     def stiffness(self) -> float:
-        """λ_max(J): the mode that makes simultaneous updates oscillate if their step is too long."""
-        return self.derived("stiffness", lambda: self._eigenvalue("LA") if self.nnz else self.sigma)
+        """λ_max(J). Its mode is the one that makes simultaneous updates oscillate if their step is too long."""
+        return self.derived("stiffness", lambda: self._eigenvalue("highest") if self.nnz else self.sigma)
 
-    def _eigenvalue(self, which: str) -> float:
-        if self.n <= 64:
-            value = np.linalg.eigvalsh(self.J if self.dense else self.J.toarray())[0 if which == "SA" else -1]
+    def _eigenvalue(self, end: Literal["lowest", "highest"]) -> float:
+        if self.n <= _MOST_SPINS_DIAGONALISED:
+            spectrum = np.linalg.eigvalsh(self.J if self.dense else self.J.toarray())
+            value = spectrum[0] if end == "lowest" else spectrum[-1]
         else:
-            with clock.paused():
+            with clock.paused():  # loading SciPy's linear algebra is slow, and is no part of a solver's time
                 from scipy.sparse.linalg import eigsh
-            start = np.random.PCG64(0).random_raw(self.n) / 2.0**64 - 0.5
-            value = eigsh(self.J, k=1, which=which, v0=start, tol=1e-2, return_eigenvectors=False)[0]
+            start = np.random.PCG64(0).random_raw(self.n) / 2.0**64 - 0.5  # fixed, so that the result repeats
+            which = "SA" if end == "lowest" else "LA"
+            value = eigsh(self.J, k=1, which=which, v0=start, tol=_EIGENVALUE_TOLERANCE, return_eigenvectors=False)[0]
         return float(f"{value:.3g}")  # later digits would depend on how BLAS splits its sums
+
+
+def _is_best_dense(J: Couplings, nnz: int) -> bool:
+    """From a quarter full, streaming the whole matrix beats following indices."""
+    n = J.shape[0]
+    if sparse.issparse(J) and n < _FEWEST_SPINS_MADE_DENSE:
+        return False
+    return nnz > n**2 * _DENSE_ENTRY_WORK
+
+
+def _stored_as(J: Couplings, dense: bool) -> Couplings:
+    if dense:
+        return J.toarray() if sparse.issparse(J) else J
+    if not sparse.issparse(J):
+        J = sparse.csr_array(J)
+    J.sort_indices()
+    return J
+
+
+def _round_in_place(values: np.ndarray) -> None:
+    np.rint(values, out=values)

@@ -1,6 +1,5 @@
 """What can be said of the CuPy backend without a GPU. The battery and the oracles also run on the stand-in."""
 
-import itertools
 import subprocess
 import sys
 
@@ -15,26 +14,39 @@ from mars.backends.model import Model
 from mars.solvers import SOLVERS, make_solver
 from mars.solvers.mars import mean_field
 
-DYNAMICS = [("mars", {}), ("sa", {}), ("nmfa", {}), ("simcim", {}), ("sb", {}), ("sb", {"variant": "ballistic"})]
-DYNAMICS += [("gsb", {})]
+ONE_SOLVER_FOR_EACH_RULE = [
+    ("mars", {}),
+    ("sa", {}),
+    ("nmfa", {}),
+    ("simcim", {}),
+    ("sb", {}),
+    ("sb", {"variant": "ballistic"}),
+    ("gsb", {}),
+]
 
 
-def dynamics_of(solver, parameters, problem):
+def dynamics_of(solver, parameters, model):
+    return make_solver(solver, parameters).resolved(model).dynamics(model)
+
+
+def annealing_batch(backend, problem, runs):
     model = Model(problem.J, problem.h)
-    return model, make_solver(solver, parameters).resolved(model).dynamics(model)
+    return backend.batch(model, dynamics_of("sa", {}, model), runs)
 
 
 def ptx(code):
+    """The GPU's assembly for this source. NVIDIA's compiler needs no device."""
     nvrtc = pytest.importorskip("cupy").cuda.nvrtc
     program = nvrtc.createProgram(code, "kernel.cu", [], [])
     nvrtc.compileProgram(program, ["-arch=compute_80"])
     return nvrtc.getPTX(program).decode()
 
 
-@pytest.mark.parametrize(("solver", "parameters"), DYNAMICS)
+@pytest.mark.parametrize(("solver", "parameters"), ONE_SOLVER_FOR_EACH_RULE)
 def test_nvrtc_compiles_each_rule_in_single_precision(solver, parameters):
-    _, d = dynamics_of(solver, parameters, mars.load("SK10"))
-    compiled = ptx(source.update_source(d.rule, d.momentum, d.signs, d.noise == "thermal", d.memory))
+    problem = mars.load("SK10")
+    dynamics = dynamics_of(solver, parameters, Model(problem.J, problem.h))
+    compiled = ptx(gpu._update_code(dynamics))
     assert ".entry update(" in compiled and ".entry update_in_turn(" in compiled
     assert ".f64" not in compiled
 
@@ -46,7 +58,7 @@ def test_nvrtc_compiles_the_product():
 @pytest.mark.parametrize("rule", [lambda x, y, *_: (x if x > 0 else y, y), lambda x, y, *_: (np.sin(x), y)])
 def test_a_rule_outside_the_language_is_refused(rule):
     with pytest.raises(TypeError, match="a rule cannot"):
-        source.update_source(rule, False, False, False)
+        source.rule_source("update.cu", rule)
 
 
 def test_the_standin_is_strict(standin):
@@ -61,7 +73,7 @@ def test_the_standin_is_strict(standin):
 
 @pytest.mark.parametrize("density", [1.0, 0.1])
 def test_state_stays_on_the_device_and_the_clock_waits(standin, density):
-    batch = get_backend("cupy").batch(*dynamics_of("sa", {}, truth.random_problem(150, 0, density)), 16)
+    batch = annealing_batch(get_backend("cupy"), truth.random_problem(150, 0, density), runs=16)
     batch.restart(0, 0)
     standin.calls.clear()
     batch.advance(np.ones(20))
@@ -70,20 +82,23 @@ def test_state_stays_on_the_device_and_the_clock_waits(standin, density):
 
 
 def test_batches_fit_the_free_memory(standin, monkeypatch):
-    problem, backend = mars.load("random1000:degree=4"), get_backend("cupy")
-    monkeypatch.setattr(standin, "free_memory", [1_200_000])
-    assert backend.batch(*dynamics_of("sa", {}, problem), 1000).width == 16
+    problem = mars.load("random1000:degree=4")
+    backend = get_backend("cupy")
+    monkeypatch.setattr(standin, "free_memory", 1_200_000)
+    assert annealing_batch(backend, problem, runs=1000).width == 16
     assert len(mars.solve(problem, "sa", sweeps=3, runs=50, backend="cupy").energies) == 50
-    monkeypatch.setattr(standin, "free_memory", [1000])
+    monkeypatch.setattr(standin, "free_memory", 1000)
     with pytest.raises(ValueError, match="do not fit"):
         mars.solve(problem, "sa", backend="cupy")
 
 
 def test_a_device_that_computes_wrongly_is_refused(standin, monkeypatch):
     launch = standin.RawKernel.__call__
-    monkeypatch.setattr(
-        standin.RawKernel, "__call__", lambda self, grid, block, args, **more: launch(self, grid, (7,), args, **more)
-    )
+
+    def launch_too_few_threads(self, grid, block, args, **more):
+        launch(self, grid, (7,), args, **more)
+
+    monkeypatch.setattr(standin.RawKernel, "__call__", launch_too_few_threads)
     with pytest.raises(ValueError, match="failed its check"):
         get_backend("cupy")
 
@@ -102,27 +117,31 @@ def test_no_cupy_is_an_error(monkeypatch):
 
 
 def test_nvrtc_compiles_the_descents():
-    compiled = ptx(source.update_source(mean_field, False, False, False, kernels="descend.cu"))
+    compiled = ptx(source.rule_source("descend.cu", mean_field))
     assert ".entry descend(" in compiled and ".entry judge(" in compiled and "bar.red.or" in compiled
 
 
 @pytest.mark.parametrize("name", ["G22", "SK100"])
 def test_descents_stay_on_the_device(standin, name):
-    problem, _ = mars.load(name), get_backend("cupy")
+    problem = mars.load(name)
+    get_backend("cupy")  # its check against NumPy is not to be counted
     options = {"runs": 4, "t_min": 0, "t_max": 40, "c_step": 1, "backend": "cupy"}
     mars.solve(problem, "mars", **options | {"t_max": 1})  # uploads the problem
     standin.calls.clear()
-    sweeps, calls = mars.solve(problem, "mars", **options).sweeps.max(), standin.calls
-    assert 16 * calls["download"] < sweeps and (name != "G22" or 16 * calls["launch"] < sweeps)
+    sweeps = mars.solve(problem, "mars", **options).sweeps.max()
+    assert 16 * standin.calls["download"] < sweeps
+    if name == "G22":  # only on a sparse problem does one launch make many sweeps
+        assert 16 * standin.calls["launch"] < sweeps
 
 
 @pytest.fixture
 def sanitized(standin, monkeypatch, tmp_path):
+    """The stand-in, running kernels that have barriers on real threads under ThreadSanitizer."""
     probe = f"echo 'int main() {{}}' | g++ -x c++ - -fsanitize=thread -o {tmp_path}/p && setarch -R {tmp_path}/p"
     if subprocess.run(probe, shell=True, capture_output=True).returncode:
         pytest.skip("ThreadSanitizer does not run here")
     get_backend("cupy")
-    monkeypatch.setattr(standin, "threads", [3])
+    monkeypatch.setattr(standin, "real_threads", 3)
     return standin
 
 
@@ -138,17 +157,18 @@ def test_real_threads_do_not_race_and_follow_the_plain_loop(sanitized, monkeypat
         assert np.array_equal(result.spins[k], spins) and result.sweeps[k] == pytest.approx(sweeps, abs=1)
 
 
-@pytest.mark.parametrize("barrier", ["    __syncthreads();\n    while", "moved = __syncthreads_or(moved);"])
+@pytest.mark.parametrize("barrier", ["__syncthreads();", "moved = __syncthreads_or(moved);"])
 def test_the_sanitizer_misses_neither_barrier(sanitized, monkeypatch, barrier):
-    monkeypatch.setattr(sanitized, "edit", [lambda code: code.replace(barrier, "while" * ("while" in barrier))])
+    monkeypatch.setattr(sanitized, "edit_for_real_threads", lambda code: code.replace(barrier, ""))
     with pytest.raises(AssertionError, match="data race"):
         mars.solve(truth.random_problem(40, 4, 0.1), "mars", runs=8, backend="cupy")
 
 
 def test_the_check_covers_descents(standin, monkeypatch):
-    monkeypatch.setattr(
-        gpu, "_update_source", lambda *a, **k: source.update_source(*a, **k).replace("depth * step", "2 * depth * step")
-    )
+    def cooling_twice_as_fast(*arguments):
+        return source.rule_source(*arguments).replace("depth * step", "2 * depth * step")
+
+    monkeypatch.setattr(gpu, "_rule_source", cooling_twice_as_fast)
     with pytest.raises(ValueError, match="dense descents"):
         get_backend("cupy")
 
@@ -157,8 +177,10 @@ def test_no_solver_is_the_first_to_use_a_kernel_of_cupy(standin):
     standin.used.clear()
     get_backend("cupy")
     warm = set(standin.used)
-    for density, (name, solver) in itertools.product((1.0, 0.1), SOLVERS.items()):
-        for options in ([] if solver.cpu_only else [{}]) + [{"proposals": 9}] * (name == "sa"):
+    cases = [(name, {}) for name, solver in SOLVERS.items() if not solver.cpu_only]
+    cases.append(("sa", {"proposals": 9}))
+    for density in (1.0, 0.1):
+        for name, options in cases:
             mars.solve(truth.random_problem(70, 0, density), name, backend="cupy", runs=20, time_limit=0.05, **options)
     assert standin.used - warm == set()
 

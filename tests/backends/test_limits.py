@@ -9,12 +9,17 @@ from mars.backends.worker import Worker
 
 
 class Kernel:
-    """As a backend and as its batch. Each call takes one second."""
+    """Serves both as a backend and as its batch. Each call takes one second.
 
-    width, pace = 1, 10
+    If it `answers`, a descent ends in every call, and otherwise none ever does.
+    """
+
+    width = 1
+    pace = 10
 
     def __init__(self, answers=False):
-        self.now, self.answers = 0, answers
+        self.now = 0
+        self.answers = answers
 
     def batch(self, *_):
         return self
@@ -31,7 +36,8 @@ class Kernel:
     def descend(self, *_):
         while True:
             self.now += 1
-            yield EndedRuns(np.arange(int(self.answers)), self.spins().T, np.ones(1))
+            runs = np.arange(1 if self.answers else 0)
+            yield EndedRuns(runs, self.spins().T, np.ones(1))
 
     def quench(self):
         return EndedRuns(np.arange(1), self.spins().T, np.ones(1), finished=False)
@@ -39,9 +45,18 @@ class Kernel:
 
 def run(kernel, control, limit):
     """Returns when the last answer came, and whether that run finished."""
-    found, clock = [], (lambda: kernel.now >= limit, lambda: limit - kernel.now)
-    Worker(None, kernel, 0, RunQueue([range(1)]), found.append, *clock).run(Dynamics(None, control))
-    return kernel.now, found[-1].finished
+    reports = []
+    worker = Worker(
+        model=None,
+        backend=kernel,
+        key=0,
+        run_queue=RunQueue([range(1)]),
+        report=reports.append,
+        stopped=lambda: kernel.now >= limit,
+        seconds_left=lambda: limit - kernel.now,
+    )
+    worker.run(Dynamics(rule=None, control=control))
+    return kernel.now, reports[-1].finished
 
 
 @pytest.mark.parametrize(("calls", "ending"), [(5, (5, True)), (6, (6, True)), (7, (5, False)), (10**6, (5, False))])

@@ -1,77 +1,128 @@
-"""The check that a device computes what NumPy does, made before its first use.
+"""The check that a device computes what NumPy does, made before the device's first use.
 
-It also takes every step that a solver can ask of CuPy, which compiles each on its first use, so that is never timed.
+It has a second purpose. CuPy compiles each of its own operations when it is first used, and the check uses every one
+that a solver can reach, so that no such compiling is counted in a solver's time.
 """
-
-from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from mars.backends.arrays import ArrayBackend
-from mars.backends.dynamics import Descent, Dynamics, PerRun, Schedule
+from mars.backends.arrays import ArrayBackend, ArrayBatch
+from mars.backends.dynamics import Constants, Descent, Dynamics, Noise, Order, PerRun, Schedule, Updated
 from mars.backends.host import Host
 from mars.backends.interface import RunQueue
 from mars.backends.model import Model
 
-_STEPS = Schedule(3, np.ones_like)
+_SPINS = 100  # more than one block of a dense in-place sweep
+_LANES = 32
+_SCHEDULE = Schedule(3, np.ones_like)
+_WARM = 8.0  # a level above the typical field, at which tanh does not saturate
 
+_CHANCE_OF_EXCEEDING_ONE: dict[Noise, float] = {"gaussian": 0.159, "thermal": 0.368}
+_CHANCE_TOLERANCE = 0.05  # six standard errors, with one draw for each spin and lane
 
-def _smooth(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
-    """Continuous, so that rounding cannot make the two sides part."""
-    return np.maximum(c[0] * y - np.tanh(field / level), -0.9), np.where(x > 0, x, 0.5 * x)
-
-
-def _noise(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
-    return noise - 1.0, y
-
-
-def _relax(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
-    """It contracts towards one fixed point, however the two sides round."""
-    return -np.tanh(field / (np.abs(level) + 20.0)), y
-
-
-def _descents(backend: ArrayBackend, model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """More runs than lanes, so that lanes are filled again and then dropped."""
-    batch = backend.batch(model, Dynamics(_relax, Descent(lambda share: 9 * share, 1.0, 1e-3), amplitude=1.0), 4)
-    found = list(batch.descend(0, RunQueue([range(7)])))
-    order = np.argsort(np.concatenate([runs.runs for runs in found]))
-    return np.concatenate([runs.spins for runs in found])[order], np.concatenate([runs.sweeps for runs in found])[order]
+# Rounding may tip a spin near zero, or change the sweep in which a run settles.
+_LEAST_SHARE_OF_EQUAL_SPINS = 0.98
+_MOST_DIFFERENCE_IN_SWEEPS = 2
 
 
 def check_against_numpy(backend: ArrayBackend) -> None:
-    rng, n = np.random.default_rng(0), 100
-    upper, h = np.triu(rng.uniform(-1, 1, (n, n)), 1), rng.uniform(-1, 1, n)
-    thin = upper * (np.abs(upper) > 0.9)
-    models = Model(upper + upper.T, h), Model(sparse.csr_array(thin + thin.T), h)
-    for model, order in product(models, ("in_place", "simultaneous")):
-        dynamics = Dynamics(_smooth, _STEPS, order, 1.0, momentum=True, constants=(0.3,))  # type: ignore[arg-type]
-        ours, theirs = (_advanced(side, model, dynamics, 8.0).energies() for side in (backend, ArrayBackend(Host())))
-        _require(np.allclose(ours, theirs, rtol=1e-3, atol=1e-2), f"{'dense' if model.dense else 'sparse'} {order}")
-    for model in models:
-        (spins, sweeps), (right, counted) = (_descents(side, model) for side in (backend, ArrayBackend(Host())))
-        agrees = spins.shape == right.shape and (spins == right).mean() > 0.98 and np.allclose(sweeps, counted, atol=2)
-        _require(agrees, f"{'dense' if model.dense else 'sparse'} descents")
-        batch = _advanced(backend, model, Dynamics(_noise, _STEPS, "random_site", binary=True, noise="thermal"), 1.0)
-        batch.set_spins(np.repeat(right[:2].T, 16, axis=1) * np.repeat([1, -1], 16))
-        batch.copy_lanes(np.array([0]), np.array([31]))
-        _require(np.array_equal(batch.spins()[:, 31], right[0]), "copying")
-        _advanced(backend, model, Dynamics(_smooth, _STEPS, amplitude=1.0, signs=True), 8.0)
-    # The chances that a unit normal and a unit exponential exceed 1; 0.05 is six standard errors.
-    for noise, expected in (("gaussian", 0.159), ("thermal", 0.368)):
-        dynamics = Dynamics(_noise, _STEPS, "simultaneous", noise=noise)  # type: ignore[arg-type]
-        share = (_advanced(backend, models[1], dynamics, 1.0).spins() > 0).mean()
-        _require(abs(share - expected) < 0.05, f"{noise} noise")
+    """Raises a ValueError that names the first step in which the backend goes wrong."""
+    dense_model, sparse_model = _small_models()
+    for model in (dense_model, sparse_model):
+        _check_sweeps(backend, model, "in_place")
+        _check_sweeps(backend, model, "simultaneous")
+    for model in (dense_model, sparse_model):
+        states = _check_descents(backend, model)
+        _check_copying(backend, model, states[0], states[1])
+        # This one is run only to have its operations compiled.
+        _advanced(backend, model, Dynamics(_smooth, _SCHEDULE, amplitude=1.0, signs=True), _WARM)
+    _check_noise(backend, sparse_model, "gaussian")
+    _check_noise(backend, sparse_model, "thermal")
 
 
-def _advanced(backend: ArrayBackend, model: Model, dynamics: Dynamics, level: float) -> Any:
-    batch = backend.batch(model, dynamics, 32)
+def _small_models() -> tuple[Model, Model]:
+    """A dense model, and a sparse one that has the strongest tenth of its couplings."""
+    rng = np.random.default_rng(0)
+    upper = np.triu(rng.uniform(-1, 1, (_SPINS, _SPINS)), 1)
+    h = rng.uniform(-1, 1, _SPINS)
+    J = upper + upper.T
+    strongest = np.where(np.abs(J) > 0.9, J, 0)
+    return Model(J, h), Model(sparse.csr_array(strongest), h)
+
+
+def _smooth(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, constants: Constants) -> Updated:
+    """An arbitrary rule that is continuous, so that rounding cannot make the device and NumPy part ways."""
+    new_x = np.maximum(constants[0] * y - np.tanh(field / level), -0.9)
+    new_y = np.where(x > 0, x, 0.5 * x)
+    return new_x, new_y
+
+
+def _check_sweeps(backend: ArrayBackend, model: Model, order: Order) -> None:
+    dynamics = Dynamics(_smooth, _SCHEDULE, order, amplitude=1.0, momentum=True, constants=(0.3,))
+    energies = _advanced(backend, model, dynamics, _WARM).energies()
+    expected = _advanced(ArrayBackend(Host()), model, dynamics, _WARM).energies()
+    _require(np.allclose(energies, expected, rtol=1e-3, atol=1e-2), f"{_storage(model)} {order}")
+
+
+def _contracting(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, constants: Constants) -> Updated:
+    """A mean-field rule so hot that it has a single fixed point, which is reached however the sums round."""
+    return -np.tanh(field / (np.abs(level) + 20.0)), y
+
+
+def _check_descents(backend: ArrayBackend, model: Model) -> np.ndarray:
+    """Also returns the states in which NumPy's descents ended."""
+    spins, sweeps = _descend(backend, model)
+    expected_spins, expected_sweeps = _descend(ArrayBackend(Host()), model)
+    what = f"{_storage(model)} descents"
+    _require(spins.shape == expected_spins.shape, what)
+    _require(np.mean(spins == expected_spins) > _LEAST_SHARE_OF_EQUAL_SPINS, what)
+    _require(np.allclose(sweeps, expected_sweeps, atol=_MOST_DIFFERENCE_IN_SWEEPS), what)
+    return expected_spins
+
+
+def _descend(backend: ArrayBackend, model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The spins and sweeps of seven runs in four lanes, so that lanes are both filled again and dropped."""
+    descent = Descent(start=lambda share: 9 * share, step=1.0, tolerance=1e-3)
+    batch = backend.batch(model, Dynamics(_contracting, descent, amplitude=1.0), runs=4)
+    results = list(batch.descend(0, RunQueue([range(7)])))
+    by_run = np.argsort(np.concatenate([ended.runs for ended in results]))
+    spins = np.concatenate([ended.spins for ended in results])
+    sweeps = np.concatenate([ended.sweeps for ended in results])
+    return spins[by_run], sweeps[by_run]
+
+
+def _noise_less_one(x: PerRun, y: PerRun, field: PerRun, level: PerRun, noise: PerRun, constants: Constants) -> Updated:
+    return noise - 1.0, y
+
+
+def _check_copying(backend: ArrayBackend, model: Model, state: np.ndarray, other: np.ndarray) -> None:
+    # Updates of random sites are chosen here to have their operations compiled.
+    dynamics = Dynamics(_noise_less_one, _SCHEDULE, "random_site", binary=True, noise="thermal")
+    batch = _advanced(backend, model, dynamics, 1.0)
+    # The two states are nearly the same, so the second half of the lanes gets its state reversed.
+    batch.set_spins(np.repeat(np.column_stack([state, -other]), _LANES // 2, axis=1))
+    batch.copy_lanes(np.array([0]), np.array([_LANES - 1]))
+    _require(np.array_equal(batch.spins()[:, _LANES - 1], state), "copying")
+
+
+def _check_noise(backend: ArrayBackend, model: Model, noise: Noise) -> None:
+    dynamics = Dynamics(_noise_less_one, _SCHEDULE, "simultaneous", noise=noise)
+    share = np.mean(_advanced(backend, model, dynamics, 1.0).spins() > 0)
+    _require(abs(share - _CHANCE_OF_EXCEEDING_ONE[noise]) < _CHANCE_TOLERANCE, f"{noise} noise")
+
+
+def _advanced(backend: ArrayBackend, model: Model, dynamics: Dynamics, level: float) -> ArrayBatch:
+    batch = backend.batch(model, dynamics, _LANES)
     batch.restart(0, 0)
-    batch.advance(np.full(_STEPS.steps, level))
+    batch.advance(np.full(_SCHEDULE.steps, level))
     return batch
 
 
-def _require(agrees: bool, what: str) -> None:
+def _storage(model: Model) -> str:
+    return "dense" if model.dense else "sparse"
+
+
+def _require(agrees: bool | np.bool_, what: str) -> None:
     if not agrees:
         raise ValueError(f"the cupy backend failed its check against NumPy ({what}); use --backend cpu, and report it")

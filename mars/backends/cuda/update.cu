@@ -1,19 +1,26 @@
-// Follows a definition of rule(), BLOCK, MOMENTUM, MEMORY, SIGNS and THERMAL. Arrays have one row for each spin and
-// one column for each run, so neighbouring threads read neighbouring addresses. Pointers may alias.
+// The kernels that apply a solver's rule to a stretch of spins. source.py puts the definition of rule() in front of
+// this file, with the macros BLOCK, MOMENTUM, MEMORY, SIGNS and THERMAL.
+//
+// The arrays are those of `Stretch` in device.py. x, y, z, seen, noise and products have `rows` rows, one for each
+// spin, and `width` columns, one for each run. Neighbouring threads take neighbouring runs, so they read neighbouring
+// addresses, which a GPU fetches together. h and gain have an entry for each row, and level has one for each run.
+// An array that the dynamics does not use is x again, so no pointer may be declared __restrict__.
 
 #define PARAMETERS                                                                                        \
     float *x, float *y, float *z, float *seen, const float *noise, const float *products, const float *h, \
         const float *gain, const float *level, float c0, float c1, float c2, float c3, int rows, int width
 #define ARGUMENTS x, y, z, seen, noise, products, h, gain, level, c0, c1, c2, c3, rows, width
 
-// Updates one spin of one run. Returns the change that its neighbours see.
-__device__ inline float visit(PARAMETERS, int row, int run, float correction) {
+// Updates one spin of one run, with `correction` added to its field. Returns the change that its neighbours see.
+__device__ inline float update_spin(PARAMETERS, int row, int run, float correction) {
     const long long at = (long long)row * width + run;
-    const float c[4] = {c0, c1, c2, c3};
+    const float constants[4] = {c0, c1, c2, c3};
     const float before = seen[at];
     const float field = (products[at] + correction + h[row]) * gain[row];
-    float spin = x[at], momentum = y[at], memory = z[at];
-    rule(spin, momentum, memory, field, level[run], THERMAL ? level[run] * noise[at] : noise[at], c);
+    float spin = x[at];
+    float momentum = y[at];
+    float memory = z[at];
+    rule(spin, momentum, memory, field, level[run], THERMAL ? level[run] * noise[at] : noise[at], constants);
     if (MOMENTUM) y[at] = momentum;
     if (MEMORY) z[at] = memory;
     x[at] = spin;
@@ -21,13 +28,14 @@ __device__ inline float visit(PARAMETERS, int row, int run, float correction) {
     return seen[at] - before;
 }
 
-// One thread for each spin and run.
+// Updates all spins at once, with one thread for each spin of each run.
 extern "C" __global__ void update(PARAMETERS) {
     const long long at = (long long)blockIdx.x * blockDim.x + threadIdx.x;
-    if (at < (long long)rows * width) visit(ARGUMENTS, at / width, at % width, 0.0f);
+    if (at < (long long)rows * width) update_spin(ARGUMENTS, at / width, at % width, 0.0f);
 }
 
-// One thread for each run. `block` holds the couplings among these rows, of which there are at most BLOCK.
+// Updates the spins one after another, with one thread for each run. There are at most BLOCK rows. `block` holds the
+// couplings among them, with which each field is corrected for the spins that have changed since the product was made.
 extern "C" __global__ void update_in_turn(PARAMETERS, const float *block) {
     const int run = blockIdx.x * blockDim.x + threadIdx.x;
     if (run >= width) return;
@@ -35,6 +43,6 @@ extern "C" __global__ void update_in_turn(PARAMETERS, const float *block) {
     for (int row = 0; row < rows; ++row) {
         float correction = 0.0f;
         for (int j = 0; j < row; ++j) correction += block[row * rows + j] * changes[j];
-        changes[row] = visit(ARGUMENTS, row, run, correction);
+        changes[row] = update_spin(ARGUMENTS, row, run, correction);
     }
 }
