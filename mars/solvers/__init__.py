@@ -1,4 +1,4 @@
-"""The registry of solvers."""
+"""The solvers, by name. Each has a file in this folder, and base.py says what they have in common."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -18,20 +18,34 @@ from mars.solvers.sb import Bifurcation
 from mars.solvers.simcim import SimCim
 from mars.solvers.tabu import Tabu
 
-READY_MADE = "_solver"  # under this key a parameter is a solver of no registry, which runs in place of the named one
 SOLVERS: dict[str, type[Solver]] = {
     solver.name: solver
     for solver in (
-        *(Mars, Annealing, Nmfa, SimCim, Mfa, Bifurcation, GeneralisedBifurcation),
-        *(Cosm, Tempering, Tabu, MarsTuned, Auto),
+        Mars,
+        Annealing,
+        Nmfa,
+        SimCim,
+        Mfa,
+        Bifurcation,
+        GeneralisedBifurcation,
+        Cosm,
+        Tempering,
+        Tabu,
+        MarsTuned,
+        Auto,
     )
 }
 
+# A `Solver` that is passed as the parameter of this name runs in place of the named solver.
+# That is how the samplers run a `Chain`, which is not in SOLVERS.
+READY_MADE = "_solver"
+
 
 def make_solver(name: str, parameters: Mapping[str, Any]) -> Solver:
-    ready = parameters.get(READY_MADE)
-    if isinstance(ready, Solver):
-        return ready
+    """The named solver with these parameters, or a ValueError that lists what is allowed."""
+    ready_made = parameters.get(READY_MADE)
+    if isinstance(ready_made, Solver):
+        return ready_made
     if name not in SOLVERS:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
     known = [spec.name for spec in fields(SOLVERS[name])]

@@ -1,4 +1,15 @@
-"""What a solver is: a frozen dataclass of parameters that knows its dynamics."""
+"""What a solver is: a frozen dataclass of parameters that knows its dynamics.
+
+A solver is used in three steps:
+
+1. It is made from the user's parameters, which are checked. Those whose default depends on the problem stay None.
+2. `resolved` fills these in. Parameters are always in the problem's own units.
+3. `search` makes the runs, on each thread. Most solvers leave it as it is and only give their `dynamics`, which is in
+   the model's units; that is why they multiply and divide by `model.unit`.
+
+Defaults are written in terms of three scales: T_c (`Model.t_c`), σ (`Model.sigma`) and θ (`thermal_scale` in
+parts/costs.py). Those that do not come from a solver's paper were tuned on generated problems.
+"""
 
 import math
 import numbers
@@ -6,22 +17,33 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from mars.backends.dynamics import Dynamics
+from mars.backends.dynamics import Curve, Dynamics
 from mars.backends.model import Model
 from mars.backends.worker import Worker
 
+_LARGEST_COUNT = 10**15  # far beyond any run, and still exact in float64
+
 
 def parameter(
-    default: Any, kind: type = float, *, above: float | None = None, least: float | None = None, **more: Any
+    default: float | str | None,
+    kind: type = float,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+    choices: tuple[str, ...] = (),
 ) -> Any:
-    """A checked parameter. `most` bounds it, `choices` lists its values; a default of None follows the problem."""
-    return field(default=default, metadata={"kind": kind, "above": above, "least": least, **more})
+    """Declares a parameter of a solver, with the limits that `checked` enforces.
+
+    A default of None means that the solver works the value out from the problem.
+    """
+    limits = {"kind": kind, "above": above, "least": least, "most": most, "choices": choices}
+    return field(default=default, metadata=limits)
 
 
 def count(default: int | None) -> Any:
-    return parameter(default, int, least=1, most=10**15)
+    """Declares a parameter that is a whole number from 1 up, such as a number of sweeps."""
+    return parameter(default, int, least=1, most=_LARGEST_COUNT)
 
 
 @dataclass(frozen=True)
@@ -30,57 +52,70 @@ class Solver:
     # Stored runs are reused while this stands. Raise it, in the solver's own class, whenever the same problem,
     # parameters and seed give other runs, also through a change to a backend. CONTRIBUTING.md has the steps.
     revision: ClassVar[int] = 1
-    default_runs: ClassVar[int] = 128
-    runs_per_thread: ClassVar[int] = 32  # fewer than this leave a thread's lanes idle
+    default_runs: ClassVar[int] = 128  # made if the user gives neither a number of runs nor a time limit
+    runs_per_thread: ClassVar[int] = 32  # fewer than this would leave some of a thread's vector lanes idle
     fills_time: ClassVar[bool] = False  # it plans its runs around the time limit
-    length: ClassVar[str | None] = None  # the parameter that a run's time is proportional to
+    length: ClassVar[str | None] = None  # names the parameter that a run's time is proportional to
     windowed: ClassVar[bool] = False  # its runs start from temperatures between `t_min` and `t_max`
-    cpu_only: ClassVar[bool] = False  # it has a kernel of its own, not a rule
-    explores: ClassVar[bool] = False  # its `top` has the states that it came across, not only its runs' results
+    cpu_only: ClassVar[bool] = False  # it has a kernel of its own, and no rule that other backends could run
+    explores: ClassVar[bool] = False  # a result's `top` also has the states that its runs passed on their way
 
     def __post_init__(self) -> None:
         for spec in fields(self):
             value = getattr(self, spec.name)
-            if spec.metadata and (value is not None or spec.default is not None):
-                object.__setattr__(self, spec.name, checked(f"{self.name}: {spec.name}", value, **spec.metadata))
+            is_left_open = value is None and spec.default is None
+            if spec.metadata and not is_left_open:
+                value = checked(f"{self.name}: {spec.name}", value, **spec.metadata)
+                object.__setattr__(self, spec.name, value)  # the way to assign in a frozen dataclass
 
     def check_backend(self, backend: str) -> None:
         if self.cpu_only and backend != "cpu":
             raise ValueError(f"{self.name} runs only on the cpu backend, not on {backend}; leave out the backend")
 
     def resolved(self, model: Model) -> Self:
-        """With every default worked out, in the problem's own units."""
+        """This solver with every default worked out, in the problem's own units."""
         return self
 
     def continuing(self, model: Model) -> Self:
-        """With the defaults for starting from given spins."""
+        """This solver with the defaults for starting from given spins. It is called before `resolved`."""
         raise cannot_continue(self.name)
 
     @classmethod
     def choices(cls, model: Model) -> list[dict[str, Any]]:
-        """Settings worth trying when tuning, for a solver that has neither a `length` nor a window."""
+        """The settings worth trying when tuning a solver that has neither a `length` nor a window."""
         return [{}]
 
     @classmethod
     def ladder(cls, model: Model) -> list[dict[str, Any]]:
-        """Settings from the shortest runs to the longest, for a solver that has no `length`."""
+        """Settings that give ever longer runs, for a solver that has no `length`."""
         return cls.choices(model)
 
     def dynamics(self, model: Model) -> Dynamics:
+        """The rule for one spin, and the schedule or descent under which it runs."""
         raise NotImplementedError
 
     def search(self, worker: Worker) -> None:
-        """Solvers that are more than one dynamics replace this."""
+        """Makes one thread's runs. A solver that is more than one dynamics replaces this."""
         worker.run(self.dynamics(worker.model))
 
-    def _fill(self, **defaults: Callable[[], Any]) -> Self:
-        return replace(self, **{key: make() for key, make in defaults.items() if getattr(self, key) is None})
+    def _with_defaults(self, **defaults: Callable[[], object]) -> Self:
+        """A copy in which those of the named parameters that are None have their defaults.
 
-    def _ordered(self, low: str, high: str) -> Self:
-        if getattr(self, low) > getattr(self, high):
-            values = f"{low} = {getattr(self, low):g} is above {high} = {getattr(self, high):g}"
-            raise ValueError(f"{self.name}: {values}; lower the one or raise the other")
-        return self
+        The defaults are given as functions, so that an eigenvalue is not computed for a parameter that the user set.
+        """
+        missing: dict[str, Any] = {
+            name: work_out() for name, work_out in defaults.items() if getattr(self, name) is None
+        }
+        return replace(self, **missing)
+
+    def _check_order(self, lower: str, upper: str) -> None:
+        """Refuses a parameter named `lower` that is above the one named `upper`."""
+        low = getattr(self, lower)
+        high = getattr(self, upper)
+        if low > high:
+            raise ValueError(
+                f"{self.name}: {lower} = {low:g} is above {upper} = {high:g}; lower the one or raise the other"
+            )
 
 
 def checked(
@@ -92,29 +127,44 @@ def checked(
     most: float | None = None,
     choices: tuple[str, ...] = (),
 ) -> Any:
-    """The value as its kind, or a ValueError that says what is allowed."""
+    """The value as an int or float, or as one of the `choices`. Otherwise a ValueError says what is allowed."""
     if choices:
         if value not in choices:
             raise ValueError(f"{what} must be {' or '.join(choices)}, not {value!r}")
         return value
-    number: Any = value
-    valid = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(number) < math.inf
-    valid = valid and (kind is float or number == int(number))
-    valid = valid and (above is None or number > above) and (least is None or number >= least)
-    if not valid or (most is not None and number > most):
-        bounds = [
-            f"{word} {b:g}" for word, b in (("above", above), ("at least", least), ("at most", most)) if b is not None
-        ]
-        noun = "a whole number" if kind is int else "a finite number"
-        raise ValueError(f"{what} must be {', '.join([noun, *bounds])}, not {value!r}")
-    return kind(value)
+    if _is_number(value, kind) and _is_within(value, above, least, most):
+        return kind(value)
+
+    allowed = ["a whole number" if kind is int else "a finite number"]
+    for words, bound in (("above", above), ("at least", least), ("at most", most)):
+        if bound is not None:
+            allowed.append(f"{words} {bound:g}")
+    raise ValueError(f"{what} must be {', '.join(allowed)}, not {value!r}")
 
 
-def linear(first: float, last: float) -> Callable[[np.ndarray], np.ndarray]:
+def _is_number(value: Any, kind: type) -> bool:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real:
+        return False
+    is_finite = abs(value) < math.inf  # math.isfinite would overflow on a huge integer
+    return is_finite and (kind is float or value == int(value))
+
+
+def _is_within(value: float, above: float | None, least: float | None, most: float | None) -> bool:
+    if above is not None and value <= above:
+        return False
+    if least is not None and value < least:
+        return False
+    return most is None or value <= most
+
+
+def linear(first: float, last: float) -> Curve:
+    """A level that goes from `first` to `last` in equal steps, as the progress goes from 0 to 1."""
     return lambda progress: first + (last - first) * progress
 
 
-def geometric(first: float, last: float) -> Callable[[np.ndarray], np.ndarray]:
+def geometric(first: float, last: float) -> Curve:
+    """A level that goes from `first` to `last` by equal factors, as the progress goes from 0 to 1."""
     return lambda progress: first * (last / first) ** progress
 
 

@@ -1,23 +1,36 @@
-"""MARS: mean-field annealing from a random state (Yavorsky, Markovich, Polyakov and Rubtsov)."""
+"""MARS: mean-field annealing from a random state (Yavorsky, Markovich, Polyakov and Rubtsov).
+
+Spins are real numbers between −1 and 1. A run lowers T by `c_step`, sweeps s_i ← −tanh(Φ_i / T) in order and in place
+until it reaches a fixed point, and repeats that until T ≤ 0. docs/departures.md explains this reading of the paper.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from mars.backends.dynamics import Descent, Dynamics, PerRun
+from mars.backends.dynamics import Constants, Descent, Dynamics, PerRun, Updated
 from mars.backends.model import Model
 from mars.solvers.base import Solver, linear, parameter
 
+_TINY = 1e-20  # both sides of np.where are computed, so the division must be safe at T ≤ 0 too
 
-def mean_field(s: PerRun, y: PerRun, field: PerRun, T: PerRun, noise: PerRun, c: Any) -> tuple[PerRun, PerRun]:
-    warm = -np.tanh(field / np.maximum(T, 1e-20))
-    return np.where(T > 0, warm, np.where(field > 0, -1.0, 1.0)), y
+# The default step leaves this many temperatures below the highest start. More cool more gently, and take longer.
+_FEWEST_LEVELS = 3
+_MOST_LEVELS = 200
 
 
-def default_step(model: Model, top: float) -> float:
-    """The typical coupling, which is the paper's 1 on ±1 graphs, but from 3 to 200 levels below `top`."""
-    return float(np.clip(model.coupling * model.unit, top / 200, top / 3)) if top else model.unit
+def mean_field(s: PerRun, y: PerRun, field: PerRun, T: PerRun, noise: PerRun, constants: Constants) -> Updated:
+    thermal_mean = -np.tanh(field / np.maximum(T, _TINY))
+    against_field = np.where(field > 0, -1.0, 1.0)
+    return np.where(T > 0, thermal_mean, against_field), y
+
+
+def default_step(model: Model, t_max: float) -> float:
+    """The typical coupling, which is the paper's step of 1 on ±1 graphs, unless that gives too few or many levels."""
+    if t_max == 0:
+        return model.unit
+    return float(np.clip(model.coupling * model.unit, t_max / _MOST_LEVELS, t_max / _FEWEST_LEVELS))
 
 
 @dataclass(frozen=True)
@@ -36,15 +49,19 @@ class Mars(Solver):
     d_min: float = parameter(1e-4, above=0)  # a fixed point is reached when no spin moves further
 
     def resolved(self, model: Model) -> Self:
-        top = self._fill(t_max=lambda: max(model.t_c * model.unit, self.t_min or 0))
-        full = top._fill(t_min=lambda: top.t_max / 4, c_step=lambda: default_step(model, top.t_max))
-        return full._ordered("t_min", "t_max")
+        solver = self._with_defaults(t_max=lambda: max(model.t_c * model.unit, self.t_min or 0))
+        t_max = solver.t_max
+        solver = solver._with_defaults(t_min=lambda: t_max / 4, c_step=lambda: default_step(model, t_max))
+        solver._check_order("t_min", "t_max")
+        return solver
 
     @classmethod
     def ladder(cls, model: Model) -> list[dict[str, Any]]:
-        """The higher a run starts, the more fixed points it passes."""
-        return [{"t_max": float(f"{model.t_c * model.unit * 2 ** (k / 2):.3g}")} for k in range(-6, 4)]
+        """The higher a run starts, the more fixed points it passes. These go from T_c / 8 to 2.8 T_c by √2."""
+        heights = [model.t_c * model.unit * 2 ** (k / 2) for k in range(-6, 4)]
+        return [{"t_max": float(f"{t_max:.3g}")} for t_max in heights]
 
     def dynamics(self, model: Model) -> Dynamics:
         window = linear(self.t_min / model.unit, self.t_max / model.unit)
-        return Dynamics(mean_field, Descent(window, self.c_step / model.unit, self.d_min), amplitude=1.0)
+        descent = Descent(start=window, step=self.c_step / model.unit, tolerance=self.d_min)
+        return Dynamics(mean_field, descent, amplitude=1.0)

@@ -1,7 +1,11 @@
-"""MARS's rule with a window that it finds itself, finer cooling and far looser convergence."""
+"""MARS's rule with a window of starting temperatures that it finds itself, finer cooling and far looser convergence.
+
+Before its own runs it makes a *pilot*: two rounds of trial runs, each of which narrows the window to the starts that
+did best. The pilot depends on the seed alone, and its time counts towards a limit.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,34 +18,45 @@ from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, linear, parameter
 from mars.solvers.mars import mean_field
 
+_PILOT_ROUNDS = 2
+# The window spans the best one in so many of the pilot's results, and at least the best few. Keeping fewer narrows it
+# faster, and leaves more to luck.
+_KEEP_ONE_IN = 6
+_FEWEST_KEPT = 4
 
-def best_window(starts: np.ndarray, energies: np.ndarray) -> tuple[float, float]:
-    """The span of the starts that gave the best sixth of the distinct energies.
 
-    Near T_c many runs end in one good state. Counting it once favours windows that still vary.
+class Window(NamedTuple):
+    """The range of starting temperatures, in the model's units."""
+
+    low: float
+    high: float
+
+
+def best_window(starts: np.ndarray, energies: np.ndarray) -> Window:
+    """The span of the starting temperatures that gave the lowest energies, or of all if too few energies differ.
+
+    Near T_c many runs end in one good state. Counting each energy only once favours windows whose runs still vary.
     """
-    _, first = np.unique(energies, return_index=True)
-    best = starts[first[: max(4, len(first) // 6)]]
-    return (float(best.min()), float(best.max())) if len(best) >= 4 else (float(starts.min()), float(starts.max()))
-
-
-def _cut_short(worker: Worker, found: list[EndedRuns]) -> bool:
-    return worker.stopped() or not all(runs.finished for runs in found)
+    _, distinct_runs = np.unique(energies, return_index=True)  # the first run to give each energy, lowest first
+    if len(distinct_runs) >= _FEWEST_KEPT:
+        kept = max(_FEWEST_KEPT, len(distinct_runs) // _KEEP_ONE_IN)
+        starts = starts[distinct_runs[:kept]]
+    return Window(float(starts.min()), float(starts.max()))
 
 
 @dataclass(frozen=True)
 class MarsTuned(Solver):
-    """Two pilot rounds narrow the window from [T_c/10, T_c). They depend on the seed alone, and their time counts."""
+    """The pilot begins with the window [T_c / 10, T_c)."""
 
     name = "mars-tuned"
 
     levels: int = count(30)  # temperature steps from T_c down to 0
-    d_min: float = parameter(0.03, above=0)  # converging further changes almost no sign
-    patience: int = count(50)  # most sweeps at one temperature
-    pilot: int = parameter(32, int, least=4, most=4096)  # runs in each pilot round
+    d_min: float = parameter(0.03, above=0)  # as for `mars`; converging further changes almost no sign
+    patience: int = count(50)  # the most sweeps at one temperature
+    pilot: int = parameter(32, int, least=_FEWEST_KEPT, most=4096)  # runs in each round of the pilot
 
     def resolved(self, model: Model) -> Self:
-        _ = model.t_c  # found here, while BLAS may still use every thread
+        _ = model.t_c  # the model keeps it; finding it now lets BLAS use every thread
         return self
 
     @classmethod
@@ -49,29 +64,42 @@ class MarsTuned(Solver):
         return [{"levels": 10, "patience": 10}, {"levels": 20, "patience": 20}, {}]
 
     def search(self, worker: Worker) -> None:
-        # Threads make the same pilot side by side, which takes no longer than waiting for one of them.
-        known: list[tuple[float, float]] = worker.model.derived((self, worker.key, worker.backend.name), list)
-        if not known:
-            window, found = self._pilot(worker)
-            if _cut_short(worker, found):
-                for runs in found:
-                    worker.report(replace(runs, finished=False))
+        # The model keeps the window in this list for later searches with the same seed. Threads that find the list
+        # empty all make the same pilot side by side, which takes no longer than waiting for one of them.
+        windows: list[Window] = worker.model.derived((self, worker.key, worker.backend.name), list)
+        if not windows:
+            window, trials = self._run_pilot(worker)
+            if _was_cut_short(worker, trials):
+                for ended in trials:  # they are the only answers that there are
+                    worker.report(replace(ended, finished=False))
                 return
-            known.append(window)
-        worker.run(self._descents(worker.model, known[0]))
+            windows.append(window)
+        worker.run(self._descents(worker.model, windows[0]))
 
-    def _pilot(self, worker: Worker) -> tuple[tuple[float, float], list[EndedRuns]]:
-        model, found = worker.model, list[EndedRuns]()
-        window, key = (model.t_c / 10, model.t_c), derive(worker.key, "pilot")
-        for first in (0, self.pilot):
-            run_queue = RunQueue([range(first, first + self.pilot)])
-            replace(worker, key=key, run_queue=run_queue, report=found.append).run(self._descents(model, window))
-            if _cut_short(worker, found):
+    def _run_pilot(self, worker: Worker) -> tuple[Window, list[EndedRuns]]:
+        model = worker.model
+        window = Window(model.t_c / 10, model.t_c)
+        trials: list[EndedRuns] = []
+        for pilot_round in range(_PILOT_ROUNDS):
+            runs = range(pilot_round * self.pilot, (pilot_round + 1) * self.pilot)
+            pilot = replace(worker, key=derive(worker.key, "pilot"), run_queue=RunQueue([runs]), report=trials.append)
+            pilot.run(self._descents(model, window))
+            if _was_cut_short(worker, trials):
                 break
-            spins, starts = (np.concatenate([getattr(runs, name) for runs in found]) for name in ("spins", "starts"))
-            window = best_window(starts, scorer_of(worker.model)(spins))
-        return window, found
+            starts = np.concatenate([ended.starts for ended in trials if ended.starts is not None])
+            spins = np.concatenate([ended.spins for ended in trials])
+            window = best_window(starts, energies=scorer_of(model)(spins))
+        return window, trials
 
-    def _descents(self, model: Model, window: tuple[float, float]) -> Dynamics:
-        descent = Descent(linear(*window), model.t_c / self.levels, self.d_min, self.patience)
+    def _descents(self, model: Model, window: Window) -> Dynamics:
+        descent = Descent(
+            start=linear(window.low, window.high),
+            step=model.t_c / self.levels,
+            tolerance=self.d_min,
+            patience=self.patience,
+        )
         return Dynamics(mean_field, descent, amplitude=1.0)
+
+
+def _was_cut_short(worker: Worker, trials: list[EndedRuns]) -> bool:
+    return worker.stopped() or not all(ended.finished for ended in trials)

@@ -8,6 +8,7 @@ from scipy import sparse
 import mars
 from mars.solvers import SOLVERS
 
+# These settings shorten the runs, which is all that the small problems here need.
 SHORT = {
     "sa": {"sweeps": 100},
     "nmfa": {"steps": 200},
@@ -27,9 +28,8 @@ def solve(problem, solver, backend, **more):
         with pytest.raises(ValueError, match="only on the cpu backend"):
             mars.solve(problem, solver, backend=backend)
         pytest.skip("refused, as it should be")
-    return mars.solve(
-        problem, solver, backend=backend, keep_spins=True, **{"runs": 128, **SHORT.get(solver, {}), **more}
-    )
+    options = {"runs": 128} | SHORT.get(solver, {}) | more
+    return mars.solve(problem, solver, backend=backend, keep_spins=True, **options)
 
 
 @pytest.mark.parametrize("fields", [False, True])
@@ -79,14 +79,14 @@ def test_a_seed_repeats(solver, backend):
 def test_runs_do_not_depend_on_threads_or_count(solver, name):
     problem = mars.load(name)
     runs = 6 if SOLVERS[solver].runs_per_thread == 1 else 150
-    one, two, fewer, other = (
-        solve(problem, solver, "cpu", seed=seed, threads=threads, runs=count)
-        for seed, threads, count in ((3, 1, runs), (3, 2, runs), (3, 2, runs // 2), (4, 2, runs))
-    )
+    one = solve(problem, solver, "cpu", seed=3, threads=1, runs=runs)
+    two = solve(problem, solver, "cpu", seed=3, threads=2, runs=runs)
+    fewer = solve(problem, solver, "cpu", seed=3, threads=2, runs=runs // 2)
+    other_seed = solve(problem, solver, "cpu", seed=4, threads=2, runs=runs)
     assert np.array_equal(one.spins, two.spins) and np.array_equal(one.energies, two.energies)
     assert np.array_equal(one.sweeps, two.sweeps) and np.array_equal(one.best_spins, two.best_spins)
     assert np.array_equal(one.spins[: runs // 2], fewer.spins)
-    assert not np.array_equal(one.spins, other.spins)
+    assert not np.array_equal(one.spins, other_seed.spins)
 
 
 def test_a_time_limit_ends_the_series(solver, backend):
@@ -106,8 +106,10 @@ def test_a_target_ends_the_series(solver, backend):
 @pytest.mark.parametrize("runs", [1, 5, 21])
 @pytest.mark.parametrize("name", ["SK200", "SK70"])
 def test_a_run_is_the_same_beside_idle_lanes(solver, name, runs):
-    problem, most = mars.load(name), 2 if SOLVERS[solver].runs_per_thread == 1 else 70
-    few, many = (solve(problem, solver, "cpu", runs=count) for count in (min(runs, most), most))
+    problem = mars.load(name)
+    most = 2 if SOLVERS[solver].runs_per_thread == 1 else 70
+    few = solve(problem, solver, "cpu", runs=min(runs, most))
+    many = solve(problem, solver, "cpu", runs=most)
     assert np.array_equal(few.spins, many.spins[:runs]) and np.array_equal(few.sweeps, many.sweeps[:runs])
 
 
@@ -117,29 +119,38 @@ def test_no_collapse_on_a_complete_graph(solver, backend, n):
     assert solve(mars.load(f"complete{n}:weights=unit"), solver, backend).best_cut >= 0.99 * (n * n // 4)
 
 
-def crowded(kind):
-    """Each has one eigenvalue far above the others."""
+def stiff_problem(kind):
+    """A problem whose highest eigenvalue is far above the rest, which makes simultaneous updates swing."""
     rng = np.random.default_rng(0)
     if kind == "nearly complete":
         upper = np.triu(rng.random((80, 80)) < 0.9, 1).astype(float)
     elif kind == "number partitioning":
-        upper = np.triu(np.outer(*[rng.integers(1, 100, 60)] * 2), 1).astype(float)
+        numbers = rng.integers(1, 100, 60)
+        upper = np.triu(np.outer(numbers, numbers), 1).astype(float)
     elif kind == "gauged":
-        upper = np.triu(np.outer(*[rng.choice([-1.0, 1.0], 90)] * 2), 1)
+        signs = rng.choice([-1.0, 1.0], 90)
+        upper = np.triu(np.outer(signs, signs), 1)
     else:
-        upper = sparse.block_diag([sparse.coo_array(np.triu(np.ones((30, 30)), 1))] * 8, "csr")
+        clique = sparse.coo_array(np.triu(np.ones((30, 30)), 1))
+        upper = sparse.block_diag([clique] * 8, "csr")
     return mars.Problem(upper + upper.T)
 
 
-KINDS = ["nearly complete", "number partitioning", "gauged", "cliques"]
-SMALL = ["lattice4", "lattice8:dim=2,weights=cauchy", "random80:degree=6,weights=cauchy", "wishart32", "tiles8"]
-SMALL += ["xorsat24", "tour6", "qap6", "independent80", "knapsack30", "assets60", "gka10b"]
+STIFF_KINDS = ["nearly complete", "number partitioning", "gauged", "cliques"]
+SMALL_PROBLEMS = [
+    "lattice4",
+    "lattice8:dim=2,weights=cauchy",
+    "random80:degree=6,weights=cauchy",
+    "wishart32",
+    "tiles8",
+]
+SMALL_PROBLEMS += ["xorsat24", "tour6", "qap6", "independent80", "knapsack30", "assets60", "gka10b"]
 
 
-@pytest.mark.parametrize("name", KINDS + SMALL)
+@pytest.mark.parametrize("name", STIFF_KINDS + SMALL_PROBLEMS)
 def test_no_solver_ends_far_above_a_plain_descent(solver, name):
-    """Distances are in units of the way from a random state down to the descent's."""
-    problem = crowded(name) if name in KINDS else mars.load(name)
+    """A solver may miss the descent's energy by 2% of the way down from a random state."""
+    problem = stiff_problem(name) if name in STIFF_KINDS else mars.load(name)
     descent = np.median([truth.descend(problem, seed) for seed in range(5)])
     result = solve(problem, solver, "cpu")
     assert result.best_energy <= descent + 0.02 * (problem.offset - descent)

@@ -15,6 +15,7 @@ SHORT = {
 
 
 def chance_of_such_batches(name, solver, backend, options, width=32, batches=120):
+    """The chance that independent runs would give batches whose mean energies differ as much (one-way ANOVA)."""
     runs = width * batches
     energies = mars.solve(mars.load(name), solver, runs=runs, backend=backend, **options).energies
     return stats.f_oneway(*energies.reshape(batches, width)).pvalue
@@ -31,4 +32,5 @@ def test_batches_differ_no_more_than_chance(solver, name):
 @pytest.mark.parametrize("name", ["planar100", "SK60"])
 def test_single_proposals_do_not_share_their_sites(backend, name):
     width = {"cpu": 32, "numpy": 256, "cupy": 4096}[backend]
-    assert 0.001 < chance_of_such_batches(name, "sa", backend, {"proposals": 60}, width, 1 + 40_000 // width) < 0.999
+    chance = chance_of_such_batches(name, "sa", backend, {"proposals": 60}, width, batches=1 + 40_000 // width)
+    assert 0.001 < chance < 0.999

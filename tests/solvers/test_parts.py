@@ -1,4 +1,4 @@
-"""Reductions and cluster moves, against brute force."""
+"""Reductions, enumeration, flip costs and cluster moves, against brute force."""
 
 import numpy as np
 import pytest
@@ -14,27 +14,33 @@ from mars.solvers.parts import enumeration
 from mars.solvers.parts.clusters import Clusters, is_flat
 from mars.solvers.parts.costs import thermal_scale
 from mars.solvers.parts.reduction import Reduction
-from mars.solvers.parts.rows import new_state, rows_of, settle
+from mars.solvers.parts.rows import COSTS, SPINS, new_state, rows_of, settle
 
 
 def model_of(problem):
     return Model(problem.J, problem.h)
 
 
-def uneven(n, seed, density, fields, kind):
-    """With whole or heavy-tailed weights, among which ties and ruling edges are common."""
+def never_stopped():
+    return False
+
+
+def uneven_problem(n, seed, density, fields, kind):
+    """Whole weights often tie, and among heavy-tailed ones a single edge or field often dominates its spin."""
     problem = truth.random_problem(n, seed, density, fields, whole=kind == "whole")
-    J = problem.J if kind != "heavy" else problem.J**7 if density == 1 else problem.J.power(7)
+    J = problem.J
+    if kind == "heavy":
+        J = J**7 if density == 1 else J.power(7)
     return mars.Problem(J, problem.h**7 * (1 + seed % 3))
 
 
 problems = st.builds(
-    uneven,
-    st.integers(1, 11),
-    st.integers(0, 999),
-    st.sampled_from([0.24, 0.5, 1.0]),
-    st.booleans(),
-    st.sampled_from(["whole", "real", "heavy"]),
+    uneven_problem,
+    n=st.integers(1, 11),
+    seed=st.integers(0, 999),
+    density=st.sampled_from([0.24, 0.5, 1.0]),
+    fields=st.booleans(),
+    kind=st.sampled_from(["whole", "real", "heavy"]),
 )
 
 
@@ -43,15 +49,18 @@ problems = st.builds(
 def test_reduction_keeps_the_minimum(problem):
     reduction = Reduction(model_of(problem))
     core = mars.Problem(reduction.core.J, reduction.core.h)
-    best = truth.states(core.n)[[core.energy(truth.states(core.n)).argmin()]].astype(np.int8)
+    core_states = truth.states(core.n)
+    best = core_states[[core.energy(core_states).argmin()]].astype(np.int8)
     assert problem.energy(reduction.expand(best)) == pytest.approx(truth.minimum(problem))
     start = np.random.default_rng(0).choice(np.array([-1, 1], np.int8), (8, problem.n))
-    assert (problem.energy(reduction.expand(start[:, reduction.kept])) <= problem.energy(start) + 1e-9).all()
+    completed = reduction.expand(start[:, reduction.kept])
+    assert (problem.energy(completed) <= problem.energy(start) + 1e-9).all()
 
 
-def test_ruling_fields_and_edges_go():
-    J, h = np.ones((9, 9)) - np.eye(9), np.zeros(9)
+def test_spins_that_a_field_or_an_edge_dominates_go():
+    J = np.ones((9, 9)) - np.eye(9)
     J[0, 1] = J[1, 0] = 8
+    h = np.zeros(9)
     h[2] = 9
     assert Reduction(Model(J, h)).core.n <= 7
 
@@ -60,23 +69,28 @@ def test_ruling_fields_and_edges_go():
 @pytest.mark.parametrize("n", [1, 5, 12, 13, 16])
 def test_enumeration_is_brute_force(n, fields):
     problem = truth.random_problem(n, n, fields=fields)
-    assert problem.energy(enumeration.minimum(problem.J, problem.h, bool)) == pytest.approx(truth.minimum(problem))
+    best = enumeration.minimum(problem.J, problem.h, never_stopped)
+    assert problem.energy(best) == pytest.approx(truth.minimum(problem))
 
 
 def test_enumeration_finds_a_planted_minimum_of_28_spins():
     problem = mars.load("wishart28:alpha=0.3")
-    assert problem.energy(enumeration.minimum(problem.J, problem.h, bool)) == pytest.approx(problem.best_known)
+    best = enumeration.minimum(problem.J, problem.h, never_stopped)
+    assert problem.energy(best) == pytest.approx(problem.best_known)
 
 
 @given(st.integers(0, 999), st.sampled_from([0.2, 1.0]), st.booleans())
 def test_flip_costs_are_those_of_a_local_minimum(seed, density, whole):
     problem = truth.random_problem(37, seed, density, True, whole)
     model = model_of(problem)
-    state = new_state(rows := rows_of(model))
+    rows = rows_of(model)
+    state = new_state(rows)
     settle(rows, state, np.ones(37, np.int8))
-    spins = state[0, :37]
-    costs = problem.energy(spins * (1 - 2 * np.eye(37))) - problem.energy(spins)
-    assert 2 * state[1, :37] * model.unit / rows.scale == pytest.approx(costs, abs=1e-9) and costs.min() > -1e-9
+    spins = state[SPINS, :37]
+    each_spin_flipped = spins * (1 - 2 * np.eye(37))
+    costs = problem.energy(each_spin_flipped) - problem.energy(spins)
+    assert 2 * state[COSTS, :37] * model.unit / rows.scale == pytest.approx(costs, abs=1e-9)
+    assert costs.min() > -1e-9
 
 
 @pytest.mark.parametrize("name", ["G1", "G11", "G22", "G39", "G48", "G55", "SK500"])
@@ -89,12 +103,13 @@ def test_the_thermal_scale_of_the_papers_problems_is_sigma(name):
 def test_edges_of_one_colour_share_no_spin(seed):
     ends = np.argwhere(np.triu(truth.dense(truth.random_problem(80, seed, 0.9))))
     colours = colouring.matchings(ends, 80)
-    assert len({(c, spin) for c, pair in zip(colours, ends, strict=True) for spin in pair}) == ends.size
+    assert len({(colour, spin) for colour, pair in zip(colours, ends, strict=True) for spin in pair}) == ends.size
 
 
 @given(st.integers(0, 999), st.booleans())
 def test_cluster_moves_change_the_energy_as_they_say(seed, fields):
-    problem, rng = truth.random_problem(30, seed, 0.1, fields), np.random.default_rng(seed)
+    problem = truth.random_problem(30, seed, 0.1, fields)
+    rng = np.random.default_rng(seed)
     model = model_of(problem)
     states = rng.choice(np.array([-1, 1], np.int8), (4, 30))
     before = problem.energy(states)
@@ -113,7 +128,8 @@ def test_only_lattices_count_as_flat():
 
 @given(st.integers(0, 999), st.booleans())
 def test_merged_blocks_keep_every_parent_and_every_difference_in_energy(seed, fields):
-    problem, rng = truth.random_problem(14, seed, 0.2, fields, whole=True), np.random.default_rng(seed)
+    problem = truth.random_problem(14, seed, 0.2, fields, whole=True)
+    rng = np.random.default_rng(seed)
     parents = rng.choice(np.array([-1, 1], np.int8), (3, 14), p=(0.2, 0.8))
     small, blocks = merged(model_of(problem), parents)
     states = truth.states(small.n)

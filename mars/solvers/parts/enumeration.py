@@ -1,62 +1,104 @@
-"""The exact minimum of a few dozen spins."""
+"""The exact minimum of a few dozen spins, by trying every state.
+
+The spins are split into three groups: the first 7 are *inner*, the next 5 *middle*, and the rest *outer*. A state of a
+group is numbered by its bits, with 1 for a spin that is up. With the groups in the states a, b and c, the energy is
+
+    table[b, a] + inner[c, a] + middle[c, b] + (the outer spins' own energy)[c]
+
+`table` has the energy of the inner and middle spins by themselves, and the next two terms have their couplings to the
+outer ones. The table is 2^12 float64 numbers, or 32 kB, so it stays in the processor's first cache while the kernel
+reads it once for each c. A state then costs one addition and one comparison, in vector lanes along a. Each energy is
+a fresh sum of four terms, so no rounding piles up as it would if the spins were flipped one at a time.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from mars.backends.cpu.vector import least, load, splat
 from mars.backends.jit import kernel
 
-MOST = 34  # spins
-_INNER, _MIDDLE = 7, 5  # spins whose table of energies fills the first cache
-_CHUNK = 2048  # states of the other spins in one call
+MOST = 34  # spins; these take about two seconds, and each further one would double that
+_INNER = 7
+_MIDDLE = 5
+_INNER_STATES = 2**_INNER
+_MIDDLE_STATES = 2**_MIDDLE
+_LANES = 32
+_OUTER_STATES_PER_CALL = 2048  # bounds the size of `inner` and `middle`, and the time between two looks at the clock
+
+# These are rough, and for a slow core.
+_SET_UP_SECONDS = 2e-4
+_SECONDS_PER_STATE = 1.2e-10
 
 
 def seconds(n: int) -> float:
-    """Roughly, on a slow core."""
-    return 2e-4 + 2.0**n * 1.2e-10
-
-
-def _states(count: int, numbers: Any) -> np.ndarray:
-    return (np.asarray(numbers)[:, None] >> np.arange(count) & 1) * 2.0 - 1
+    """An estimate of the time that n spins take."""
+    return _SET_UP_SECONDS + 2.0**n * _SECONDS_PER_STATE
 
 
 def minimum(J: np.ndarray, h: np.ndarray, stopped: Callable[[], bool]) -> np.ndarray | None:
-    """The best state, or None if stopped first.
+    """The best state as int8, or None if `stopped` turned true first. J must be dense."""
+    tabled = min(len(h), _INNER + _MIDDLE)
+    tabled_states = _states(tabled, np.arange(2**tabled))
+    table = _energies(J[:tabled, :tabled], h[:tabled], tabled_states)
+    if len(h) == tabled:
+        return tabled_states[table.argmin()].astype(np.int8)
 
-    With the spins in three groups the energy is a sum of three tables, one for each pair of groups, so a state
-    costs one addition and no rounding piles up.
-    """
-    n, few = len(h), min(len(h), _INNER + _MIDDLE)
+    outer_state = _best_outer_state(J, h, table, stopped)
+    if outer_state is None:
+        return None
+    # The kernel finds only the lowest energy for each outer state, so the spins that give it are looked up once more.
+    fields = outer_state @ J[tabled:, :tabled]
+    tabled_state = tabled_states[(table + tabled_states @ fields).argmin()]
+    return np.concatenate([tabled_state, outer_state]).astype(np.int8)
 
-    def energies(s: np.ndarray, part: slice) -> np.ndarray:
-        return (s @ J[part, part] * s).sum(axis=1) / 2 + s @ h[part]
 
-    tabled = _states(few, range(1 << few))
-    table, best, lowest = energies(tabled, slice(few)), tabled[0, :0], np.inf
-    total = 1 << (n - few - (n > few and not h.any()))  # without fields the last spin may stay down
-    for first in range(0, total if n > few else 0, _CHUNK):
+def _best_outer_state(
+    J: np.ndarray, h: np.ndarray, table: np.ndarray, stopped: Callable[[], bool]
+) -> np.ndarray | None:
+    tabled = _INNER + _MIDDLE
+    outer = len(h) - tabled
+    inner_states = _states(_INNER, np.arange(_INNER_STATES))
+    middle_states = _states(_MIDDLE, np.arange(_MIDDLE_STATES))
+    # Without fields a state and its reverse are equally good, so the last spin may stay down.
+    state_count = 2**outer if h.any() else 2 ** (outer - 1)
+
+    best = None
+    best_energy = np.inf
+    for first in range(0, state_count, _OUTER_STATES_PER_CALL):
         if stopped():
             return None
-        outer = _states(n - few, range(first, min(first + _CHUNK, total)))
-        fields, found = outer @ J[few:, :few], np.empty(len(outer))
-        inner = fields[:, :_INNER] @ tabled[: 1 << _INNER, :_INNER].T
-        middle = fields[:, _INNER:] @ tabled[:: 1 << _INNER, _INNER:].T
-        _lowest(table, inner, middle, found)
-        found += energies(outer, slice(few, n))
-        if found.min() < lowest:
-            best, lowest = outer[found.argmin()], found.min()
-    return np.concatenate([tabled[(table + tabled @ (best @ J[few:, :few])).argmin()], best]).astype(np.int8)
+        outer_states = _states(outer, np.arange(first, min(first + _OUTER_STATES_PER_CALL, state_count)))
+        fields = outer_states @ J[tabled:, :tabled]
+        inner = fields[:, :_INNER] @ inner_states.T
+        middle = fields[:, _INNER:] @ middle_states.T
+        lowest = np.empty(len(outer_states))
+        _minimise_over_table(table, inner, middle, lowest)
+        lowest += _energies(J[tabled:, tabled:], h[tabled:], outer_states)
+        if lowest.min() < best_energy:
+            best = outer_states[lowest.argmin()]
+            best_energy = lowest.min()
+    return best
+
+
+def _states(spins: int, numbers: np.ndarray) -> np.ndarray:
+    """A row of ±1 for each number, whose bit i gives spin i."""
+    bits = (numbers[:, None] >> np.arange(spins)) & 1
+    return bits * 2.0 - 1
+
+
+def _energies(J: np.ndarray, h: np.ndarray, states: np.ndarray) -> np.ndarray:
+    return ((states @ J) * states).sum(axis=1) / 2 + states @ h
 
 
 @kernel()
-def _lowest(table: np.ndarray, inner: np.ndarray, middle: np.ndarray, out: np.ndarray) -> None:
-    for c in range(len(out)):
-        lowest = splat(np.inf, 32)
-        for a in range(0, 1 << _INNER, 32):
-            part = splat(np.inf, 32)
-            for b in range(1 << _MIDDLE):
-                part = np.minimum(part, load(table, (b << _INNER) + a, 32) + middle[c, b])
-            lowest = np.minimum(lowest, part + load(inner, (c << _INNER) + a, 32))
-        out[c] = least(lowest)
+def _minimise_over_table(table: np.ndarray, inner: np.ndarray, middle: np.ndarray, lowest: np.ndarray) -> None:
+    """Sets lowest[c] to the least of table[b, a] + middle[c, b] + inner[c, a] over all a and b."""
+    for c in range(len(lowest)):
+        over_a_and_b = splat(np.inf, _LANES)
+        for a in range(0, _INNER_STATES, _LANES):
+            over_b = splat(np.inf, _LANES)
+            for b in range(_MIDDLE_STATES):
+                over_b = np.minimum(over_b, load(table, b * _INNER_STATES + a, _LANES) + middle[c, b])
+            over_a_and_b = np.minimum(over_a_and_b, over_b + load(inner, c * _INNER_STATES + a, _LANES))
+        lowest[c] = least(over_a_and_b)

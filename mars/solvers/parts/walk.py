@@ -1,4 +1,15 @@
-"""Iterated tabu search on one state: always the cheapest flip that is not tabu, and a kick when that stops gaining."""
+"""Iterated tabu search on one state.
+
+Each *move* makes the cheapest flip that is not tabu. A spin is tabu for some moves after it has flipped, its *tenure*,
+unless flipping it would reach a new low. When `patience` moves have brought no new low, the *episode* ends. The next
+one begins with a *kick*, which flips some spins at random. It starts from the *base*: the lowest state of the episode
+if that is as good as the base before, and otherwise, with rare exceptions, that earlier base again.
+
+In memory a walk is four `FlipState`s (see rows.py), which carry their flip costs with them, so that returning to one is
+a plain copy. Beside them, `free_at[i]` is the move at which spin i stops being tabu, so no list of tabu spins needs
+upkeep. All single numbers are in one NumPy record, which the kernel changes in place. A walk therefore goes the same
+way however its moves are divided among calls.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,136 +17,263 @@ import numpy as np
 
 from mars.backends.cpu.vector import aligned, first_true, item, least, load, splat, store
 from mars.backends.jit import inline, kernel
-from mars.backends.model import Model
+from mars.backends.model import WORK_PER_CALL, Model
 from mars.backends.streams import next_state
-from mars.solvers.parts.rows import LANES, NEVER, Rows, flip, new_state, rows_of, settle
-
-_SPREAD = 10  # a spin stays tabu for the tenure and a random number of moves below this
-_PLACE = np.dtype(
-    [(name, np.float64) for name in ("energy", "low", "base", "best")]  # halves, from the start's
-    + [(name, np.int64) for name in ("now", "stall", "tenure", "patience", "kick", "moves", "found")]
-    + [("random", np.uint64)]
+from mars.solvers.parts.rows import (
+    LANES,
+    NEVER,
+    FlipState,
+    Rows,
+    flip,
+    new_state,
+    random_spins,
+    rows_of,
+    settle,
+    spins_of,
 )
 
+_TENURE_SPREAD = 10  # each flip adds a random number below this to the tenure, which breaks cycles
+_CHANCE_OF_A_WORSE_BASE = 0.02  # a higher one leaves a deep valley sooner, and searches it less thoroughly
+_LONGEST_EPISODE = 1 << 30  # moves, so that `free_at` fits int32
+_AFTER_EVERY_TENURE = 1 << 31  # a time at which no spin is tabu
+_LANE_BITS = 5  # the random bits that choose one of the LANES
 
-class Ranges(NamedTuple):
-    """Settings are drawn between these, evenly in the logarithm, whenever the last ones brought no gain."""
+_PROGRESS = np.dtype(
+    [
+        # The energies of the four states are in the units of the flip costs, and counted from that of the start.
+        ("energy", np.float64),
+        ("low_energy", np.float64),
+        ("base_energy", np.float64),
+        ("best_energy", np.float64),
+        # The settings of this episode:
+        ("tenure", np.int64),
+        ("patience", np.int64),
+        ("kick_size", np.int64),
+        # The counters of this episode:
+        ("now", np.int64),  # its moves so far
+        ("kicks_left", np.int64),  # the random flips that are still to be made
+        ("moves_without_gain", np.int64),
+        # The counters of the whole walk:
+        ("moves", np.int64),
+        ("moves_to_best", np.int64),
+        ("random", np.uint64),  # the state of the random numbers
+    ]
+)
+Record = Any  # one element of a structured array, whose fields a kernel reads and writes as attributes
 
-    tenure: tuple[float, float]
-    patience: tuple[float, float]  # moves without a gain before a kick
-    kick: tuple[float, float]  # spins flipped at random
-    slack: float  # the chance of going on from a state that is worse than the one before the kick
+
+class _States(NamedTuple):
+    current: FlipState
+    low: FlipState  # the lowest of this episode
+    base: FlipState  # the one that was kicked to begin this episode
+    best: FlipState
+
+
+class _Range(NamedTuple):
+    low: float
+    high: float
+
+
+class _Settings(NamedTuple):
+    """After an episode that did not improve on its base, each setting is drawn afresh from its range."""
+
+    tenure: _Range
+    patience: _Range
+    kick_size: _Range
+
+
+class Moves(NamedTuple):
+    made: int
+    to_best: int  # how many had been made when the best state was found
+
+
+def _settings_for(n: int, tenure: int | None, patience: int | None) -> _Settings:
+    """The ranges are wide, since the best settings differ by problem. Their constants matter only for a small n."""
+    return _Settings(
+        tenure=_Range(1.0, max(n / 10, 2.0)) if tenure is None else _exactly(tenure),
+        patience=_Range(n / 2 + 20, 10.0 * n + 20) if patience is None else _exactly(patience),
+        kick_size=_Range(2.0, max(n / 4, 4.0)),
+    )
+
+
+def _exactly(value: int) -> _Range:
+    """Draws are rounded down, and their ratio is undefined for a range at 0, so this lies half above the value."""
+    return _Range(value + 0.5, value + 0.5)
 
 
 class Walk:
+    """Call `start`, and then `advance` as often as there is time for. It may be started again."""
+
     def __init__(self, model: Model, tenure: int | None = None, patience: int | None = None) -> None:
-        n, self._rows = model.n, rows_of(model)
-        self._n, self._place = n, np.zeros(1, _PLACE)
-        self._states = tuple(new_state(self._rows) for _ in range(4))  # now, lowest since the kick, before it, best
-        self._free_at = aligned(self._states[0].shape[1], np.int32)
-        tenures = (1.0, max(n / 10, 2.0)) if tenure is None else (tenure + 0.5,) * 2
-        patiences = (n / 2 + 20, 10.0 * n + 20) if patience is None else (patience + 0.5,) * 2
-        self._ranges = Ranges(tenures, patiences, (2.0, max(n / 4, 4.0)), 0.02)  # type: ignore[arg-type]
+        self._n = model.n
+        self._rows = rows_of(model)
+        self._states = _States._make(new_state(self._rows) for _ in _States._fields)
+        self._free_at = aligned(self._states.current.shape[1], np.int32)
+        self._progress = np.zeros(1, _PROGRESS)
+        self._settings = _settings_for(model.n, tenure, patience)
         self.pace = self.pace_on(model)
 
     @staticmethod
     def pace_on(model: Model) -> int:
-        """Moves that take as long as 2e7 of `Model.work`."""
-        return int(2e7 / (60 + (model.n / 6 if model.dense else model.n / 16 + 2 * model.nnz / model.n))) + 1
+        """The number of moves that takes about as long as `WORK_PER_CALL`, by a rough estimate of a move's cost."""
+        overhead = 60
+        if model.dense:
+            work = model.n / 6  # scanning all costs, and updating them all
+        else:
+            scan = model.n / 16
+            update = 2 * model.nnz / model.n
+            work = scan + update
+        return int(WORK_PER_CALL / (overhead + work)) + 1
 
     def start(self, key: int, spins: np.ndarray | None = None) -> None:
+        """Begins at the local minimum below these spins, or below random ones. `key` seeds the walk."""
         if spins is None:
-            spins = np.random.default_rng(key).integers(2, size=self._n, dtype=np.int8) * 2 - 1
-        settle(self._rows, self._states[0], np.ascontiguousarray(spins))
-        for state in self._states[1:]:
-            state[:] = self._states[0]
-        self._free_at[:], self._place[:] = 0, 0
-        place, ranges = self._place[0], self._ranges
-        place["random"], place["tenure"] = key, np.sqrt(np.prod(ranges.tenure))
-        place["patience"], place["kick"] = ranges.patience[1], ranges.kick[0]
+            spins = random_spins(np.random.default_rng(key), self._n)
+        current = self._states.current
+        settle(self._rows, current, np.ascontiguousarray(spins))
+        for state in (self._states.low, self._states.base, self._states.best):
+            state[:] = current
+        self._free_at[:] = 0
+
+        # The first episode has a middling tenure, the most patience and no kick.
+        settings = self._settings
+        self._progress[:] = 0
+        progress = self._progress[0]
+        progress["random"] = key
+        progress["tenure"] = int(np.sqrt(settings.tenure.low * settings.tenure.high))
+        progress["patience"] = int(settings.patience.high)
+        progress["kick_size"] = int(settings.kick_size.low)
 
     def advance(self, moves: int) -> None:
-        _advance(self._rows, *self._states, self._free_at, self._place, self._ranges, moves)
+        _advance(self._rows, self._states, self._free_at, self._progress, self._settings, moves)
 
     @property
     def best(self) -> np.ndarray:
-        return self._states[3][0, : self._n].astype(np.int8)
+        return spins_of(self._rows, self._states.best)
 
     def passed(self) -> list[np.ndarray]:
-        """The lowest state since the last kick, and the local minimum below the present one."""
-        low, now = (self._states[k][0, : self._n].astype(np.int8) for k in (1, 0))
-        settle(self._rows, below := new_state(self._rows), now)
-        return [low, below[0, : self._n].astype(np.int8)]
+        """Two good states near the walk: the lowest of this episode, and the local minimum below the current one."""
+        below = new_state(self._rows)
+        settle(self._rows, below, spins_of(self._rows, self._states.current))
+        return [spins_of(self._rows, self._states.low), spins_of(self._rows, below)]
 
     @property
-    def moves(self) -> tuple[int, int]:
-        """So far, and when the best was found."""
-        return int(self._place["moves"][0]), int(self._place["found"][0])
+    def moves(self) -> Moves:
+        progress = self._progress[0]
+        return Moves(int(progress["moves"]), int(progress["moves_to_best"]))
+
+
+@kernel()
+def _advance(
+    rows: Rows, states: _States, free_at: np.ndarray, progress_array: np.ndarray, settings: _Settings, moves: int
+) -> None:
+    progress = progress_array[0]
+    n = len(rows.h)
+    for _ in range(moves):
+        # One draw serves the whole move: its top 32 bits choose the spin, and the next 16 lengthen the tenure.
+        progress.random = next_state(progress.random)
+        spin_bits = np.int64(progress.random >> np.uint64(32))
+        tenure_bits = np.int64(progress.random >> np.uint64(16))
+
+        kicking = progress.kicks_left > 0
+        if kicking:
+            i = _random_below(n, spin_bits, 32)
+            progress.kicks_left -= 1
+        else:
+            i = cheapest(states.current, free_at, progress.now, progress.low_energy - progress.energy, spin_bits)
+        progress.energy += flip(rows, states.current, i)
+        progress.now += 1
+        progress.moves += 1
+        progress.moves_without_gain += 1
+        tenure = progress.tenure + _random_below(_TENURE_SPREAD, tenure_bits, 16)
+        free_at[i] = progress.now + min(tenure, n // 2)  # half of the spins always stay free
+
+        # The low of an episode is counted from the end of its kick.
+        if kicking or progress.energy < progress.low_energy:
+            progress.low_energy = progress.energy
+            progress.moves_without_gain = 0
+            if progress.kicks_left == 0:
+                copy(states.current, states.low)
+            if progress.energy < progress.best_energy:
+                progress.best_energy = progress.energy
+                progress.moves_to_best = progress.moves
+                copy(states.current, states.best)
+        elif progress.moves_without_gain >= progress.patience or progress.now > _LONGEST_EPISODE:
+            _begin_episode(states, free_at, progress, settings)
 
 
 @inline
-def uniform(place: Any) -> float:
-    place.random = next_state(place.random)
-    return np.int64(place.random >> np.uint64(11)) * 2.0**-53
+def _begin_episode(states: _States, free_at: np.ndarray, progress: Record, settings: _Settings) -> None:
+    if progress.low_energy >= progress.base_energy:
+        progress.tenure = _draw_from(settings.tenure, progress)
+        progress.patience = _draw_from(settings.patience, progress)
+        progress.kick_size = _draw_from(settings.kick_size, progress)
+    if progress.low_energy <= progress.base_energy or uniform(progress) < _CHANCE_OF_A_WORSE_BASE:
+        progress.base_energy = progress.low_energy
+        copy(states.low, states.base)
+    copy(states.base, states.current)
+    progress.energy = progress.base_energy
+    progress.now = 0
+    progress.kicks_left = progress.kick_size
+    for i in range(len(free_at)):
+        free_at[i] = 0
 
 
 @inline
-def _draw(place: Any, bounds: Any) -> int:
-    return int(bounds[0] * (bounds[1] / bounds[0]) ** uniform(place))
+def cheapest(state: FlipState, free_at: np.ndarray, now: int, aspiration: float, random: int) -> int:
+    """The spin whose flip is cheapest among those that are not tabu. The 32 `random` bits break ties.
+
+    Tabus are ignored if some flip costs less than `aspiration`, or if all spins are tabu.
+    """
+    # Lane k of these vectors finds the least cost among the spins k, k + LANES, k + 2·LANES and so on.
+    size = state.shape[1]
+    least_of_all = splat(state.dtype.type(NEVER), LANES)
+    least_of_free = least_of_all
+    for j in range(0, size, LANES):
+        costs = load(state, size + j, LANES)
+        is_tabu = load(free_at, j, LANES) > now
+        least_of_all = np.minimum(least_of_all, costs)
+        least_of_free = np.minimum(least_of_free, np.where(is_tabu, NEVER, costs))
+
+    lane_costs = least_of_free
+    cost = least(least_of_free)
+    all_are_tabu = cost > NEVER / 2
+    if least(least_of_all) < aspiration or all_are_tabu:
+        lane_costs = least_of_all
+        cost = least(least_of_all)
+        now = _AFTER_EVERY_TENURE
+
+    # Take a lane that has this cost, and go round its spins from a random one until the right one turns up.
+    lane = first_true(lane_costs <= cost, random)
+    i = lane + LANES * _random_below(size // LANES, random >> _LANE_BITS, 24)
+    while item(state, size + i) > cost or item(free_at, i) > now:
+        i += LANES
+        if i >= size:
+            i -= size
+    return i
 
 
 @inline
-def copy(source: Any, target: Any) -> None:
+def copy(source: FlipState, target: FlipState) -> None:
     for j in range(0, source.size, LANES):
         store(target, j, load(source, j, LANES))
 
 
 @inline
-def cheapest(state: Any, free_at: Any, now: int, wanted: float, random: int) -> int:
-    """The cheapest flip of all if it costs less than `wanted`, and else the cheapest free one. Ties go at random."""
-    size = state.shape[1]
-    free = every = splat(state.dtype.type(NEVER), LANES)
-    for j in range(0, size, LANES):
-        costs = load(state, size + j, LANES)
-        every = np.minimum(every, costs)
-        free = np.minimum(free, np.where(load(free_at, j, LANES) > now, NEVER, costs))
-    cost = least(free)
-    if least(every) < wanted or cost > NEVER / 2:
-        free, cost, now = every, least(every), 1 << 31
-    # The lane is known, so only every LANES-th spin is left to look at.
-    j = first_true(free <= cost, random) + ((random >> 5 & 0xFFFFFF) * (size // LANES) >> 24) * LANES
-    while item(state, size + j) > cost or item(free_at, j) > now:
-        j += LANES if j + LANES < size else LANES - size
-    return j
+def uniform(record: Record) -> float:
+    """A random number in [0, 1), with the 53 bits of a float64. It advances the record's field `random`."""
+    record.random = next_state(record.random)
+    return np.int64(record.random >> np.uint64(64 - 53)) * 2.0**-53
 
 
-@kernel()
-def _advance(
-    rows: Rows, state: Any, low: Any, base: Any, best: Any, free_at: Any, places: Any, ranges: Ranges, moves: int
-) -> None:
-    p = places[0]
-    n = len(rows.h)
-    for _ in range(moves):
-        p.random = next_state(p.random)
-        random, kicking = np.int64(p.random >> np.uint64(16)), p.stall < 0
-        i = (random >> 16) * n >> 32 if kicking else cheapest(state, free_at, p.now, p.low - p.energy, random >> 16)
-        p.energy += flip(rows, state, i)
-        p.now, p.stall, p.moves = p.now + 1, p.stall + 1, p.moves + 1
-        free_at[i] = p.now + min(p.tenure + ((random & 0xFFFF) * _SPREAD >> 16), n // 2)
-        if kicking or p.energy < p.low:
-            p.low, p.stall = p.energy, min(p.stall, 0)
-            if p.stall == 0:
-                copy(state, low)
-            if p.energy < p.best:
-                p.best, p.found = p.energy, p.moves
-                copy(state, best)
-        elif p.stall >= p.patience or p.now > 1 << 30:
-            if p.low >= p.base:
-                p.tenure, p.patience, p.kick = _draw(p, ranges.tenure), _draw(p, ranges.patience), _draw(p, ranges.kick)
-            if p.low <= p.base or uniform(p) < ranges.slack:
-                p.base = p.low
-                copy(low, base)
-            copy(base, state)
-            p.energy, p.now, p.stall = p.base, 0, -p.kick
-            for j in range(n):
-                free_at[j] = 0
+@inline
+def _draw_from(bounds: _Range, progress: Record) -> int:
+    """A whole number in the range, spread evenly in its logarithm."""
+    return int(bounds.low * (bounds.high / bounds.low) ** uniform(progress))
+
+
+@inline
+def _random_below(limit: int, random: int, bits: int) -> int:
+    """A whole number in [0, limit), from that many of the lowest bits of `random`. It needs no division."""
+    fraction = random & ((1 << bits) - 1)
+    return (fraction * limit) >> bits
