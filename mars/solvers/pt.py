@@ -107,7 +107,7 @@ class _Ladder:
 
     def levels(self, floor: float) -> np.ndarray:
         """Each lane's Metropolis level, which is T/2, with no T below `floor`."""
-        levels = np.zeros(self.lanes.size, np.float32)
+        levels = np.empty(self.lanes.size, np.float32)
         levels[self.lanes] = np.maximum(self.T, floor) / 2
         return levels
 

@@ -115,9 +115,9 @@ def _list_cluster(graph: _Graph, search: _Search, state: np.ndarray, seed: int) 
         outside_field = graph.h[i]
         for entry in range(np.uint64(graph.starts[i]), np.uint64(graph.starts[i + 1])):
             j = graph.columns[entry]
-            spin = state[j]
-            # Adding a zero is faster than a branch that the processor cannot predict.
-            outside_field += graph.weights[entry] * (spin if marks[j] == _OUTSIDE else 0)
+            # Multiplying by 0 or 1 is faster than a branch that the processor cannot predict.
+            is_outside = marks[j] == _OUTSIDE
+            outside_field += graph.weights[entry] * (state[j] * is_outside)
             if marks[j] == _UNLISTED:
                 members[size] = j
                 marks[j] = _LISTED

@@ -235,16 +235,16 @@ def cheapest(state: FlipState, free_at: np.ndarray, now: int, aspiration: float,
         least_of_all = np.minimum(least_of_all, costs)
         least_of_free = np.minimum(least_of_free, np.where(is_tabu, NEVER, costs))
 
-    lane_costs = least_of_free
     cost = least(least_of_free)
+    lanes_with_cost = least_of_free <= cost
     all_are_tabu = cost > NEVER / 2
     if least(least_of_all) < aspiration or all_are_tabu:
-        lane_costs = least_of_all
         cost = least(least_of_all)
+        lanes_with_cost = least_of_all <= cost
         now = _AFTER_EVERY_TENURE
 
     # Take a lane that has this cost, and go round its spins from a random one until the right one turns up.
-    lane = first_true(lane_costs <= cost, random)
+    lane = first_true(lanes_with_cost, random)
     i = lane + LANES * _random_below(size // LANES, random >> _LANE_BITS, 24)
     while item(state, size + i) > cost or item(free_at, i) > now:
         i += LANES
