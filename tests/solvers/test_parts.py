@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import mars
 from mars.backends import colouring
 from mars.backends.model import Model
-from mars.solvers.auto.merging import merged
+from mars.solvers.auto.merging import block_problem
 from mars.solvers.parts import enumeration
 from mars.solvers.parts.clusters import Clusters, is_flat
 from mars.solvers.parts.costs import thermal_scale
@@ -131,7 +131,7 @@ def test_merged_blocks_keep_every_parent_and_every_difference_in_energy(seed, fi
     problem = truth.random_problem(14, seed, 0.2, fields, whole=True)
     rng = np.random.default_rng(seed)
     parents = rng.choice(np.array([-1, 1], np.int8), (3, 14), p=(0.2, 0.8))
-    small, blocks = merged(model_of(problem), parents)
+    small, blocks = block_problem(model_of(problem), parents)
     states = truth.states(small.n)
     spins = (blocks @ states.T).T
     assert np.ptp(problem.energy(spins) - small.unit * mars.Problem(small.J, small.h).energy(states)) < 1e-9

@@ -14,6 +14,7 @@ from mars.instances.families.draws import Draws
 from mars.problem import best_known_energy
 from mars.solvers.auto import race
 from mars.solvers.auto.methods import Method
+from mars.solvers.parts.rows import SPINS
 from mars.solvers.parts.walk import Walk
 
 
@@ -34,23 +35,32 @@ def test_penalties_a_million_times_the_differences(solver, penalty):
 @pytest.mark.parametrize("density", [0.3, 1.0])
 def test_a_walk_makes_the_cheapest_flip_that_is_free(density):
     """With a tenure of N/2 nothing is left to chance."""
-    problem, n = truth.random_problem(40, 0, density, fields=True), 40
-    walk, J = Walk(Model(problem.J, problem.h), tenure=100, patience=10**6), truth.dense(problem)
+    n = 40
+    problem = truth.random_problem(n, 0, density, fields=True)
+    J = truth.dense(problem)
+    walk = Walk(Model(problem.J, problem.h), tenure=100, patience=10**6)
     walk.start(1)
-    s, free_at = walk.best.astype(float), np.zeros(n)
+    s = walk.best.astype(float)
+    free_at = np.zeros(n)
     energy = lowest = problem.energy(s)
     for move in range(3000):
         costs = -2 * s * (J @ s + problem.h)
-        i = costs.argmin() if energy + costs.min() < lowest - 1e-9 else np.where(free_at > move, np.inf, costs).argmin()
-        s[i], energy, free_at[i] = -s[i], energy + costs[i], move + 1 + n // 2
+        if energy + costs.min() < lowest - 1e-9:  # a new low lifts the tabus
+            i = costs.argmin()
+        else:
+            i = np.where(free_at > move, np.inf, costs).argmin()
+        s[i] = -s[i]
+        energy += costs[i]
+        free_at[i] = move + 1 + n // 2
         lowest = min(lowest, energy)
     walk.advance(3000)
-    assert np.array_equal(walk._states[0][0, :n], s) and problem.energy(walk.best) == pytest.approx(lowest)
+    assert np.array_equal(walk._states.current[SPINS, :n], s) and problem.energy(walk.best) == pytest.approx(lowest)
 
 
 def test_small_components_are_proven_and_end_the_series(command):
     parts = [truth.random_problem(n, n, fields=True) for n in (3, 9, 12, 14, 15)]
-    J, h = sparse.block_diag([*(p.J for p in parts), sparse.csr_array((10**5, 10**5))]), [p.h for p in parts]
+    J = sparse.block_diag([*(p.J for p in parts), sparse.csr_array((10**5, 10**5))])
+    h = [p.h for p in parts]
     order = np.random.default_rng(0).permutation(J.shape[0])
     problem = mars.Problem(J.tocsr()[order][:, order], np.concatenate([*h, np.zeros(10**5)])[order])
     result = mars.solve(problem, time_limit=1000)
@@ -68,10 +78,8 @@ def test_nothing_is_called_optimal_without_a_proof():
 @pytest.mark.parametrize("count", [3, 20])
 def test_large_components_are_solved_apart(count):
     parts = [mars.load(f"wishart40:alpha=1.5,seed={k}") for k in range(count)]
-    problem, optimum = (
-        mars.Problem(sparse.block_diag([sparse.coo_array(p.J) for p in parts])),
-        sum(p.best_known - p.offset for p in parts),
-    )
+    problem = mars.Problem(sparse.block_diag([sparse.coo_array(p.J) for p in parts]))
+    optimum = sum(p.best_known - p.offset for p in parts)
     assert mars.solve(problem, time_limit=100, target_energy=optimum).stopped == "target"
     assert mars.solve(problem, "auto", runs=2, sweeps=500).best_energy == pytest.approx(optimum, rel=0.01)
 
@@ -93,7 +101,8 @@ def test_default_temperatures_follow_the_flips_and_given_ones_stay():
 
 def test_the_race_gives_the_time_to_what_gains(monkeypatch):
     """On a clock that only the methods move. The slow starter overtakes the one that is stuck."""
-    now, spent = [0.0], {"stuck": 0.0, "rising": 0.0}
+    now = [0.0]
+    spent = {"stuck": 0.0, "rising": 0.0}
     problem = mars.Problem(np.zeros((300, 300)), np.ones(300))
 
     def method(name, down):
@@ -102,10 +111,12 @@ def test_the_race_gives_the_time_to_what_gains(monkeypatch):
             spent[name] += effort
             return np.where(np.arange(300) < down(effort), -1, 1).astype(np.int8)[None]
 
-        return Method(make, 2, 1)
+        return Method(make, first_effort=2, first_share=1)
 
     both = [method("stuck", lambda effort: 40), method("rising", lambda effort: 10 * np.log2(effort))]
     monkeypatch.setattr(race, "methods_for", lambda model: both)
     monkeypatch.setattr("mars.running.local.clock", lambda: now[0])
     result = mars.solve(problem, time_limit=1e5, threads=1, top=2, progress=False)
-    assert spent["rising"] > 20 * spent["stuck"] and (result.best_spins < 0).sum() > 150
+    assert spent["rising"] > 20 * spent["stuck"]
+    # Rounds double until the time is up, so the longest takes at least a quarter of it.
+    assert (result.best_spins < 0).sum() >= 10 * np.log2(1e5 / 4)

@@ -1,37 +1,64 @@
-"""A solver that needs only a problem and a time limit."""
+"""`auto`, the solver that needs only a problem and a time limit.
 
-from dataclasses import dataclass, replace
-from typing import Self
+It first settles what it can by exact rules, which is the *presolve*. That leaves some *pieces*: groups of spins that no
+coupling joins to the rest. With a time limit, several search methods then race on each piece. They take turns in
+*rounds*, and those that do well get more of the time. Without a time limit there is no race, so that results repeat.
+
+    counted.py       follows a fixed recipe, where there is no time limit
+    timed.py         shares a time limit among the pieces
+    race.py          plays one round, and keeps the best states
+    shares.py        decides which method gets the next round, and for how long
+    methods.py       lists the methods that race on each kind of problem; a new one goes here
+    annealing.py     has the methods that anneal
+    merging.py       has the method that searches among the differences of good states
+    searcher.py      has the tools that one thread keeps for one piece
+    temperatures.py  works out where an anneal starts and ends
+
+The length of a round is its *effort*, counted in sweeps of a whole batch of 32 or 64 states. A method that makes
+no such sweeps converts its effort to about the same time.
+
+The constants in this folder were tuned on the generated families of docs/instances.md. A method or a rule belongs here
+only if its absence shows; docs/algorithms.md says how that is measured.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from mars.backends.interface import ENDLESS, EndedRuns
 from mars.backends.model import Model
 from mars.backends.worker import Worker
-from mars.solvers.auto import population
-from mars.solvers.auto.methods import polish, tabu
-from mars.solvers.auto.race import Race
-from mars.solvers.auto.searcher import Searcher
+from mars.solvers.auto.counted import search_by_recipe
+from mars.solvers.auto.timed import search_until_limit
 from mars.solvers.base import Solver, count
-from mars.solvers.parts.clusters import is_flat
 from mars.solvers.parts.presolve import Presolved, presolve, untouched
 from mars.solvers.parts.proof import is_proven
 
-_END = 0.985  # of the time limit; the rest is for merging and scoring
+# The presolve plans its enumerations for this share of a time limit, and gives up once only the second share is left.
+_PRESOLVE_SHARE = 0.5
+_SHARE_KEPT_FOR_THE_SEARCH = 0.25
+_PRESOLVE_SECONDS_PER_SWEEP = 1e-4  # its allowance without a time limit, which is 0.2 s at the default sweeps
+_SPINS_PER_REPORT = 100_000  # bounds the memory when very many runs all return the presolve's answer
+
+
+class _PresolveOutcome(NamedTuple):
+    presolved: Presolved
+    is_proven: bool = False  # no piece is left, and the answer is optimal for the user's own numbers
 
 
 @dataclass(frozen=True)
 class Auto(Solver):
-    """Settles what it can exactly, and races its methods on the rest in ever longer rounds, one run each.
+    """Under a time limit each run is one round of the race, which follows the clock, so results do not repeat exactly.
 
-    The race follows the clock, so results do not repeat exactly. Without a time limit they do: each run is then one
-    anneal and one tabu search.
+    Without a time limit they do: each run is then one anneal and one tabu search.
     """
 
     name = "auto"
     default_runs = 8
     runs_per_thread = 1
-    fills_time = explores = True
+    fills_time = True
+    explores = True
 
     sweeps: int = count(2000)  # a run's effort when there is no time limit
 
@@ -39,83 +66,50 @@ class Auto(Solver):
         return self
 
     def search(self, worker: Worker) -> None:
-        presolved, proven = worker.shared("presolved", lambda: self._presolve(worker))
+        outcome = worker.shared("presolve", lambda: self._presolve(worker))
+        if not outcome.presolved.pieces:
+            _report_settled(worker, outcome)
+        elif worker.seconds_left is None:
+            search_by_recipe(worker, outcome.presolved, self.sweeps)
+        else:
+            search_until_limit(worker, outcome.presolved, worker.seconds_left)
+
+    def _presolve(self, worker: Worker) -> _PresolveOutcome:
+        if worker.wants_others:  # a presolve would keep the best state, but lose the next best
+            return _PresolveOutcome(untouched(worker.model))
+
+        seconds_left = worker.seconds_left
+        if seconds_left is None:
+            allowance = _PRESOLVE_SECONDS_PER_SWEEP * self.sweeps
+            presolved = presolve(worker.model, allowance, worker.stopped)
+        else:
+            limit = seconds_left()
+            allowance = _PRESOLVE_SHARE * limit
+
+            def is_late() -> bool:
+                return worker.stopped() or seconds_left() < _SHARE_KEPT_FOR_THE_SEARCH * limit
+
+            presolved = presolve(worker.model, allowance, is_late)
+
         if presolved.pieces:
-            (_timed if worker.seconds_left else self._counted)(worker, presolved)
+            return _PresolveOutcome(presolved)
+        answer = presolved.assemble([])[0]
+        return _PresolveOutcome(presolved, is_proven(worker.model, answer, allowance, worker.stopped))
+
+
+def _report_settled(worker: Worker, outcome: _PresolveOutcome) -> None:
+    """The presolve left nothing to search, so every run that was asked for returns its answer."""
+    answer = outcome.presolved.assemble([])
+    if worker.run_queue.total >= ENDLESS:
+        runs_per_report = 1
+    else:
+        runs_per_report = 1 + _SPINS_PER_REPORT // worker.model.n
+
+    while True:
+        runs = worker.run_queue.take(runs_per_report)
+        if not runs.size:
             return
-        optimum, most = (
-            presolved.assemble([]),
-            1 if worker.run_queue.total >= ENDLESS else 1 + 100_000 // worker.model.n,
-        )
-        while (runs := worker.run_queue.take(most)).size:
-            spins = np.repeat(optimum, len(runs), axis=0)
-            worker.report(EndedRuns(runs, spins, np.zeros(len(runs)), settled=True, optimal=proven))
-            if worker.stopped():
-                return
-
-    def _presolve(self, worker: Worker) -> tuple[Presolved, bool]:
-        """What is left to search, and whether the answer is proven if nothing is."""
-        if worker.wants_others:  # it keeps the best state, but not the next best
-            return untouched(worker.model), False
-        left = worker.seconds_left
-        seconds = left() / 2 if left else 1e-4 * self.sweeps
-
-        def late() -> bool:
-            return worker.stopped() or (left is not None and left() < seconds / 2)
-
-        presolved = presolve(worker.model, seconds, late)
-        if presolved.pieces:
-            return presolved, False
-        return presolved, is_proven(worker.model, presolved.assemble([])[0], seconds, worker.stopped)
-
-    def _counted(self, worker: Worker, presolved: Presolved) -> None:
-        while (run := worker.run_queue.take(1)).size:
-            bests, sweeps, starts = [], 0.0, worker.starts(run)
-            for piece in presolved.pieces:
-                searcher = Searcher(replace(worker, model=piece.model), int(run[0]))
-                annealed = (population.breed if is_flat(piece.model) else population.anneal)(searcher, self.sweeps)
-                made = [population.combined(searcher, annealed), tabu(searcher, self.sweeps / 8)]
-                made += [] if starts is None else [starts[:, piece.origin]]
-                states = np.vstack([annealed, *(polish(searcher, self.sweeps / 16, state[0]) for state in made)])
-                bests.append(population.combined(searcher, states, len(made))[0])
-                sweeps += searcher.sweeps * piece.model.n / worker.model.n
-            found = EndedRuns(run, presolved.assemble(bests), np.array([sweeps]), finished=not worker.stopped())
-            worker.report(replace(found, others=states if worker.wants_others else None))
-            if worker.stopped():
-                return
-
-
-def _races(worker: Worker, presolved: Presolved) -> list[Race]:
-    """Where there are several pieces, each needs a state before any can be reported."""
-    races = [Race(piece.model) for piece in presolved.pieces]
-    for race, piece in zip(races, presolved.pieces, strict=True):
-        if worker.initial is not None or len(races) > 1:
-            searcher = Searcher(replace(worker, model=piece.model), -1)
-            given = np.ones((1, worker.model.n), np.int8) if worker.initial is None else worker.initial
-            state = polish(searcher, 0, population.combined(searcher, given[:, piece.origin].copy())[0])
-            race.enter(state[0], searcher.score(state)[0])
-    return races
-
-
-def _timed(worker: Worker, presolved: Presolved) -> None:
-    """Each thread shares its time among the pieces by their size."""
-    left, pieces = worker.seconds_left, presolved.pieces
-    assert left is not None
-    if not (run := worker.run_queue.take(1)).size:
-        return
-    races = worker.shared("races", lambda: _races(worker, presolved))
-    searchers = [Searcher(replace(worker, model=piece.model), int(run[0])) for piece in pieces]
-    sizes = np.array([piece.model.work for piece in pieces], float)
-    rooms = max(_END * left(), 1e-6) * (shares := sizes / sizes.sum())
-    margin = 0.01 * left()
-    while run.size:
-        k, before = int(np.argmax(rooms / shares)), left()
-        searcher, searcher.sweeps = searchers[k], 0.0
-        best, states = races[k].turn(searcher, max(rooms[k], 1e-6))
-        rooms[k] -= before - left()
-        spins = presolved.assemble([best if race is races[k] else race.best for race in races])
-        sweeps = np.array([searcher.sweeps * searcher.model.n / worker.model.n])
-        worker.report(EndedRuns(run, spins, sweeps, others=states if worker.wants_others else None))
-        if worker.stopped() or min(rooms.sum(), left()) < margin:
+        spins = np.repeat(answer, len(runs), axis=0)
+        worker.report(EndedRuns(runs, spins, sweeps=np.zeros(len(runs)), settled=True, optimal=outcome.is_proven))
+        if worker.stopped():
             return
-        run = worker.run_queue.take(1)

@@ -1,4 +1,9 @@
-"""The ways in which `auto` can spend a round. Each returns rows of spins."""
+"""The methods that race in `auto`, and which of them enter on each kind of problem.
+
+A method is a function of a `Searcher` and an effort, which is a number of sweeps of a whole batch. It returns one or
+more states, as the rows of a matrix. To add a method, write such a function and list it in `_dense_methods` or
+`_sparse_methods`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,134 +11,125 @@ from typing import NamedTuple
 import numpy as np
 
 from mars.backends.cpu import bytewise
-from mars.backends.dynamics import Dynamics, Schedule
+from mars.backends.dynamics import Schedule
 from mars.backends.model import Model
-from mars.solvers.auto import population
+from mars.solvers.auto.annealing import population_annealing, reheat, thermal_cycling
 from mars.solvers.auto.merging import merge
-from mars.solvers.auto.searcher import Searcher
-from mars.solvers.base import linear
+from mars.solvers.auto.searcher import BATCH_RUNS, Searcher, states_of
 from mars.solvers.cosm import Cosm
 from mars.solvers.gsb import GeneralisedBifurcation
-from mars.solvers.mars import mean_field
 from mars.solvers.parts.clusters import is_flat
 from mars.solvers.parts.costs import thermal_scale
-from mars.solvers.parts.walk import Walk
 
-_CHILD_MOVES, _POOL = 10, 12  # for each spin; states
+# The effort of a method's rounds is multiplied by its growth. An anneal starts afresh in each round, and gains only by
+# being much longer than the last. A search that goes on from its earlier rounds loses nothing by pausing often.
+_RESTARTING_GROWTH = 2.0
+_CONTINUING_GROWTH = 1.4
+_MERGING_GROWTH = 1.3
+
+# The best value of these parameters differs by problem, so each round draws one from a range.
+_GSB_DELAY = (0.15, 0.55)
+_COSM_STEP = (18, 32)
+
+# On a large dense problem a sweep's time follows the number of runs, and a few long runs beat many short ones.
+_MANY_SPINS = 500
+_FEW_RUNS = 8
 
 
 class Method(NamedTuple):
     make: Callable[[Searcher, float], np.ndarray]
-    effort: float  # of its first round
-    promise: float  # its share of the time until it has been tried
-    growth: float = 2.0  # of its effort from round to round
-    fresh: bool = True  # it owes nothing to the other methods' states
-    stamina: float = 1.0  # a bonus for a method that tends to overtake the others in long rounds
-
-
-def moves(model: Model, sweeps: float) -> float:
-    """Tabu moves that take about as long as that many sweeps of a batch."""
-    return sweeps * model.work / (2e7 / Walk.pace_on(model))
-
-
-def tabu(searcher: Searcher, sweeps: float) -> np.ndarray:
-    made, found = searcher.walk.moves
-    if made > 4 * found + 1000 * searcher.model.n:
-        searcher.walk.start(searcher.key())
-    searcher.advance(searcher.walk, moves(searcher.model, sweeps))
-    return searcher.walk.best[None]
-
-
-def evolve(searcher: Searcher, sweeps: float) -> np.ndarray:
-    searcher.advance(searcher.family, moves(searcher.model, sweeps))
-    return searcher.family.best[None]
-
-
-def polish(searcher: Searcher, sweeps: float, state: np.ndarray) -> np.ndarray:
-    searcher.polisher.start(searcher.key(), state)
-    searcher.advance(searcher.polisher, moves(searcher.model, sweeps))
-    return searcher.polisher.best[None]
-
-
-def relink(searcher: Searcher, sweeps: float) -> np.ndarray:
-    """Tabu search from between two good states, whose results become parents in turn."""
-    model, rng, pool = searcher.model, searcher.rng, searcher.pool
-    pool |= {state.tobytes(): np.inf for state in searcher.elite if state.tobytes() not in pool}
-    each = min(_CHILD_MOVES * model.n, moves(model, sweeps))
-    for _ in range(round(moves(model, sweeps) / each)):
-        a, b = (np.frombuffer(key, np.int8) for key in map(list(pool).__getitem__, rng.integers(len(pool), size=2)))
-        differ = (a != b) != (not model.h.any() and 2 * np.count_nonzero(a != b) > model.n)
-        flips = rng.random(model.n) < (differ / 2 if np.count_nonzero(differ) > model.n / 20 else 0.2)
-        searcher.polisher.start(searcher.key(), np.where(flips, -a, a))
-        searcher.advance(searcher.polisher, each)
-        pool.setdefault(searcher.polisher.best.tobytes(), np.inf)
-        new = [key for key, energy in pool.items() if energy == np.inf]
-        if new:
-            pool |= zip(new, searcher.score(np.array([np.frombuffer(key, np.int8) for key in new])), strict=True)
-        for key in sorted(pool, key=pool.__getitem__)[_POOL:]:
-            del pool[key]
-        if searcher.worker.stopped():
-            break
-    return np.frombuffer(min(pool, key=pool.__getitem__), np.int8)[None].copy()
-
-
-def _run(searcher: Searcher, dynamics: Dynamics, ladder: Callable[[int], np.ndarray] | None = None) -> np.ndarray:
-    """Idle lanes cost a large dense sweep nothing, and a few long runs do better than many short ones."""
-    model, schedule = searcher.model, dynamics.control
-    assert isinstance(schedule, Schedule)
-    batch = searcher.worker.backend.batch(model, dynamics, 32)
-    lanes = _lanes(model) if searcher.worker.backend.threaded else batch.width
-    batch.restart(searcher.key(), 0, np.arange(lanes))
-    searcher.follow(batch, schedule, ladder and np.resize(ladder(lanes), batch.width), lanes)
-    return np.ascontiguousarray(batch.spins().T[:lanes])
-
-
-def _lanes(model: Model) -> int:
-    return 8 if model.dense and model.n >= 500 else 32
-
-
-def descend(searcher: Searcher, sweeps: float) -> np.ndarray:
-    """MARS's rule, from random states and a spread of temperatures, with no wait for fixed points."""
-    cooling = Schedule(round(sweeps * 32 / _lanes(searcher.model)), linear(2.5 * thermal_scale(searcher.model), 0))
-    return _run(searcher, Dynamics(mean_field, cooling, amplitude=1.0), lambda lanes: np.geomspace(0.2, 1, lanes))
-
-
-def bifurcate(searcher: Searcher, sweeps: float) -> np.ndarray:
-    model = searcher.model
-    solver = GeneralisedBifurcation(round(sweeps * 32 / _lanes(model)), searcher.rng.uniform(0.15, 0.55))
-    return _run(searcher, solver.resolved(model).dynamics(model))
-
-
-def rotate(searcher: Searcher, sweeps: float) -> np.ndarray:
-    batch, schedule = Cosm(round(sweeps), searcher.rng.uniform(18, 32)).batch(searcher.model)
-    batch.restart(searcher.key(), 0)
-    searcher.follow(batch, schedule)
-    return np.ascontiguousarray(batch.spins().T)
+    first_effort: float
+    first_share: float  # of the time, until the method has results; shares.py explains shares
+    growth: float = _RESTARTING_GROWTH
+    independent: bool = True  # false if it starts from the best states of the race, whoever found them
 
 
 def methods_for(model: Model) -> list[Method]:
-    """Promises only order the first tries, which matters for the time to an easy answer. Results decide the rest."""
-    if model.dense:
-        return [
-            Method(tabu, 20, 1, 1.4),
-            Method(population.select, 100, 1, stamina=2),
-            Method(bifurcate, 50, 0.5, stamina=0.7),
-            Method(evolve, 50, 0.25, 1.4),
-            Method(descend, 50, 0.25),
-            Method(relink, 20, 0.5, 1.4, fresh=False),
-        ]
-    # Annealing is fastest, and seldom beaten, where the weights are even and no penalty freezes it.
-    even = bytewise.fits(model) and thermal_scale(model) == model.sigma
-    rest, flat = 0.02 if even else 0.3, is_flat(model)
+    """The first shares and efforts set the order of the first rounds, and so how soon an easy problem is solved."""
+    return _dense_methods() if model.dense else _sparse_methods(model)
+
+
+def _dense_methods() -> list[Method]:
     return [
-        Method(population.breed, 250, 1 if flat else rest),
-        Method(population.select, 150, 0.2 if flat else 1, stamina=1.5),
-        Method(rotate, 400, 0.5 if flat else 2 * rest),
-        Method(tabu, 100, rest, 1.4),
-        Method(population.anneal, 1000, 0.05),
-        Method(population.reheat, 500, 0.1, fresh=False),
-        *[Method(merge, 500, 0.1, 1.3, fresh=False)] * flat,
-        Method(bifurcate, 250, rest / 2),
-        Method(descend, 250, rest / 2),
-        Method(evolve, 250, rest / 2, 1.4),
+        Method(tabu, first_effort=20, first_share=1, growth=_CONTINUING_GROWTH),
+        Method(population_annealing, first_effort=100, first_share=1),
+        Method(bifurcation, first_effort=50, first_share=0.5),
+        Method(genetic_search, first_effort=50, first_share=0.25, growth=_CONTINUING_GROWTH),
     ]
+
+
+def _sparse_methods(model: Model) -> list[Method]:
+    # An outsider is a method that is not expected to win. Where annealing is at its best, outsiders are tried late.
+    outsider_share = 0.02 if _suits_annealing(model) else 0.3
+    if is_flat(model):
+        favourites = [
+            Method(thermal_cycling, first_effort=250, first_share=1),
+            Method(population_annealing, first_effort=150, first_share=0.2),
+            Method(cosm, first_effort=400, first_share=0.5),
+            Method(merge, first_effort=500, first_share=0.1, growth=_MERGING_GROWTH, independent=False),
+        ]
+    else:
+        favourites = [
+            Method(thermal_cycling, first_effort=250, first_share=outsider_share),
+            Method(population_annealing, first_effort=150, first_share=1),
+            Method(cosm, first_effort=400, first_share=2 * outsider_share),
+        ]
+    return [
+        *favourites,
+        Method(tabu, first_effort=100, first_share=outsider_share, growth=_CONTINUING_GROWTH),
+        Method(reheat, first_effort=500, first_share=0.1, independent=False),
+        Method(bifurcation, first_effort=250, first_share=outsider_share / 2),
+        Method(genetic_search, first_effort=250, first_share=outsider_share / 2, growth=_CONTINUING_GROWTH),
+    ]
+
+
+def _suits_annealing(model: Model) -> bool:
+    """Annealing is fastest, and seldom beaten, where the weights are small integers and no penalty freezes it."""
+    has_no_penalty = thermal_scale(model) == model.sigma
+    return bytewise.fits(model) and has_no_penalty
+
+
+def tabu(searcher: Searcher, effort: float) -> np.ndarray:
+    """Tabu search, which goes on from where this thread's last round left it."""
+    searcher.advance(searcher.tabu_walk, effort)
+    return searcher.tabu_walk.best[None]
+
+
+def genetic_search(searcher: Searcher, effort: float) -> np.ndarray:
+    """Genetic local search, which goes on with the population of this thread's last round."""
+    searcher.advance(searcher.genetic_search, effort)
+    return searcher.genetic_search.best[None]
+
+
+def bifurcation(searcher: Searcher, effort: float) -> np.ndarray:
+    """Generalised simulated bifurcation, the solver `gsb`, from random states."""
+    model = searcher.model
+    backend = searcher.worker.backend
+    runs = _FEW_RUNS if model.dense and model.n >= _MANY_SPINS else BATCH_RUNS
+    solver = GeneralisedBifurcation(round(effort * BATCH_RUNS / runs), searcher.rng.uniform(*_GSB_DELAY))
+    dynamics = solver.resolved(model).dynamics(model)
+    assert isinstance(dynamics.control, Schedule)
+
+    batch = backend.batch(model, dynamics, BATCH_RUNS)
+    if not backend.threaded:  # an array backend advances its whole batch anyway
+        runs = batch.width
+    batch.restart(searcher.new_key(), 0, wanted=np.arange(runs))
+    searcher.follow(batch, dynamics.control, runs)
+    return states_of(batch)[:runs]
+
+
+def cosm(searcher: Searcher, effort: float) -> np.ndarray:
+    """The solver `cosm`, which turns spins as angles on a circle, from random states."""
+    solver = Cosm(round(effort), searcher.rng.uniform(*_COSM_STEP))
+    batch, schedule = solver.batch(searcher.model)
+    batch.restart(searcher.new_key(), 0)
+    searcher.follow(batch, schedule)
+    return states_of(batch)
+
+
+def polish(searcher: Searcher, effort: float, state: np.ndarray) -> np.ndarray:
+    """The best state of a tabu search from the given one. It is no method, but follows the others' rounds."""
+    walk = searcher.polishing_walk
+    walk.start(searcher.new_key(), state)
+    searcher.advance(walk, effort)
+    return walk.best

@@ -1,113 +1,110 @@
-"""What one thread keeps between its rounds on one piece of a problem."""
+"""The tools with which one thread searches one piece of a problem. It keeps them from round to round."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from mars.backends.dynamics import Schedule
 from mars.backends.interface import Batch
-from mars.backends.model import Model
+from mars.backends.model import WORK_PER_CALL, Model
 from mars.backends.scoring import model_energies
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
+from mars.solvers.auto.temperatures import Temperatures, temperatures_of
 from mars.solvers.parts.clusters import Clusters
-from mars.solvers.parts.costs import temperatures
-from mars.solvers.parts.genetic import Family
+from mars.solvers.parts.genetic import GeneticSearch
 from mars.solvers.parts.walk import Walk
 from mars.solvers.sa import cooling, thermal
 
-_ACCEPTANCES = (0.11, 0.0025)  # of a local minimum's uphill flips, at the start and the end of an anneal
-
-
-class Heat(NamedTuple):
-    gain: np.ndarray | None  # divides each spin's temperature
-    hot: float
-    cold: float
-
-
-def _heat(model: Model) -> Heat:
-    """A spin's temperature follows its couplings, or hubs would freeze before the rest had felt anything."""
-    norms = np.sqrt(np.maximum(model.row_norms**2 - model.h**2, 0)) + 1e-30
-    gain = (np.sort(norms)[-1 - model.n // 1000] / norms).clip(1, 32) ** 1.3
-    even = np.log(gain).std() < 0.2  # as on a random graph of degree 20, where a gain would only cost time
-    hot, cold = temperatures(model, _ACCEPTANCES, 1 if even else gain)
-    return Heat(None if even else gain, hot, min(cold, hot / 2))
+BATCH_RUNS = 32  # the runs that a batch is asked to hold; one with a byte or a bit for each spin holds 64
+_MOST_DONORS = 64
+_WORK_AFTER_A_STOP = WORK_PER_CALL / 10  # for combining states, so that the answer is not late
 
 
 class Searcher:
-    """Efforts are in sweeps of a whole batch."""
+    """`model` is the piece, and `seed` tells this searcher's random numbers from the others' in the series.
 
-    def __init__(self, worker: Worker, run: int) -> None:
-        self.worker, self.model = worker, worker.model
-        self.rng = np.random.default_rng(derive(worker.key, run))
-        self.score = partial(model_energies, worker.model)
-        self.sweeps = 0.0  # of all lanes together
-        self.until: float | None = None  # if set, a round stretches or shrinks to end with this many seconds left
-        self.elite: list[np.ndarray] = []  # good states so far, the best last
-        self.pool: dict[bytes, float] = {}  # states to recombine, and their energies
+    Each tool is made when a method first asks for it. A state is a vector of ±1, and several are the rows of a matrix.
+    """
 
-    def key(self) -> int:
+    def __init__(self, worker: Worker, model: Model, seed: int) -> None:
+        self.worker = worker
+        self.model = model
+        self.rng = np.random.default_rng(derive(worker.key, seed))
+        self.sweeps = 0.0  # the work done, in sweeps of a single state
+        self.elite: list[np.ndarray] = []  # the race's best states when this round began, the very best last
+
+    def new_key(self) -> int:
+        """A seed for the random numbers of a kernel."""
         return int(self.rng.integers(1 << 62))
 
+    def energy(self, state: np.ndarray) -> float:
+        return model_energies(self.model, state[None])[0]
+
     @cached_property
-    def heat(self) -> Heat:
-        return self.model.derived("heat", lambda: _heat(self.model))
+    def temperatures(self) -> Temperatures:
+        return temperatures_of(self.model)
 
     @cached_property
     def chains(self) -> Batch:
-        return self.worker.backend.batch(
-            self.model, replace(thermal(cooling(self.heat.hot, 0, 2)), gain=self.heat.gain), 32
-        )
+        """A batch of Metropolis chains. Each method brings its own schedule; this one only says how hot they get."""
+        dynamics = thermal(cooling(self.temperatures.hot, 0, steps=2))
+        return self.worker.backend.batch(self.model, replace(dynamics, gain=self.temperatures.gain), BATCH_RUNS)
 
     @cached_property
-    def clusters(self) -> Clusters | None:
-        return None if self.model.dense else Clusters(self.model)
+    def clusters(self) -> Clusters:
+        return Clusters(self.model)
 
     @cached_property
-    def walk(self) -> Walk:
-        """It goes on from round to round."""
+    def tabu_walk(self) -> Walk:
+        """A tabu search that goes on from round to round."""
         walk = Walk(self.model)
-        walk.start(self.key())
+        walk.start(self.new_key())
         return walk
 
     @cached_property
-    def polisher(self) -> Walk:
+    def polishing_walk(self) -> Walk:
+        """A tabu search that is started anew from each state to be polished."""
         return Walk(self.model)
 
     @cached_property
-    def family(self) -> Family:
-        return Family(self.model, self.key())
+    def genetic_search(self) -> GeneticSearch:
+        return GeneticSearch(self.model, self.new_key())
 
-    def advance(self, walk: Walk | Family, moves: float) -> None:
-        pace = Walk.pace_on(self.model)
-        for done in range(0, int(moves), pace):
-            if self.worker.stopped() or (
-                self.worker.seconds_left and self.until and self.worker.seconds_left() < self.until
-            ):
-                return
-            walk.advance(step := min(pace, int(moves) - done))
-            self.sweeps += step / self.model.n
+    def follow(self, batch: Batch, schedule: Schedule, runs: int | None = None) -> None:
+        """Takes a batch through a schedule, and counts the sweeps. `runs` is given if only so many are in use."""
+        steps = self.worker.anneal(batch, schedule).steps
+        self.sweeps += (runs or batch.width) * steps
 
-    def follow(self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None, lanes: int = 0) -> None:
-        self.sweeps += (lanes or batch.width) * self.worker.anneal(batch, schedule, ladder)[0]
+    def advance(self, search: Walk | GeneticSearch, effort: float) -> None:
+        """Makes single flips for about as long as `effort` sweeps of a batch would take, and counts them."""
+        flips_per_call = Walk.pace_on(self.model)
+        work_per_flip = WORK_PER_CALL / flips_per_call
+        flips_left = int(effort * self.model.work / work_per_flip)
+        while flips_left > 0 and not self.worker.stopped():
+            flips = min(flips_per_call, flips_left)
+            search.advance(flips)
+            flips_left -= flips
+            self.sweeps += flips / self.model.n
 
-    def hold(self, level: float, steps: int) -> None:
-        """Sweeps of the chains at one level. Stages are short, so this does as little else as it can."""
-        batch = self.chains
-        for done in range(0, steps, batch.pace):
-            if done and self.worker.stopped():
-                return
-            batch.advance(np.full(count := min(batch.pace, steps - done), level, np.float32))
-            self.sweeps += batch.width * count
+    def combine(self, states: np.ndarray, donors: int = _MOST_DONORS) -> np.ndarray:
+        """The best of the states, improved by up to `donors` of the next best.
 
-    def paced(self, stages: int, sweeps: float) -> Iterator[int]:
-        steps, left = max(sweeps / max(stages, 1), 1), self.worker.seconds_left
-        for remaining in range(stages - 1, -1, -1):
-            before = left() if left else 0
-            yield round(steps)
-            if left and self.until is not None and remaining:
-                now = left()
-                steps = max(steps * min(max((now - self.until) / remaining / max(before - now, 1e-12), 0.5), 2), 1)
+        It takes from them every cluster, or connected set of differing spins, that does not raise its energy.
+        """
+        if len(states) == 1:
+            return states[0]
+        best_first = np.argsort(model_energies(self.model, states), kind="stable")
+        best = states[best_first[:1]]
+        if not self.model.dense:  # where all spins are coupled, all differences form one cluster
+            if self.worker.stopped():
+                affordable = max(1, int(_WORK_AFTER_A_STOP / self.model.work))
+                donors = min(donors, affordable)
+            self.clusters.absorb(best, states[best_first[1 : 1 + donors]])
+        return best[0]
+
+
+def states_of(batch: Batch) -> np.ndarray:
+    """A row for each run. The batch itself has a column for each."""
+    return np.ascontiguousarray(batch.spins().T)
