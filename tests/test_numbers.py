@@ -19,11 +19,11 @@ from mars.backends.model import Model
 from mars.problem import tolerance_of
 from mars.report.solution import summary, top_values
 
-B = 10**12
+BIG = 10**12
 INTEGER_TYPES = [np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32, np.int64, np.uint64]
 WEIGHTS = {
     "small": lambda rng: rng.randint(-3, 3),
-    "nearly equal": lambda rng: B + rng.randint(0, 9),
+    "nearly equal": lambda rng: BIG + rng.randint(0, 9),
     "at the edge": lambda rng: rng.choice([-1, 1]) * 10**15 + rng.randint(0, 3),
     "beyond float64": lambda rng: 10**17 + rng.randint(0, 9),
     "penalties": lambda rng: rng.choice([2**40, rng.randint(-9, 9)]),
@@ -37,19 +37,31 @@ WEIGHTS = {
     "thirds": lambda rng: Fraction(rng.randint(-4, 4), 3),
 }
 OFFSETS = [0, 0, 0.1, -1e12, 1e13 + 0.5, 10**18 + 1]
+FORMS = ["qubo", "spins with fields", "spins without fields"]
 
 
 class Drawn:
-    """A small problem, with the exact energy of each state."""
+    """A small random problem with one kind of weights, and the exact energy of each of its states.
+
+    Attributes:
+        energies: The exact energy for each tuple of spins.
+        lowest: The least of those.
+        rounding: A generous bound on what float64 can get wrong in a sum of the weights.
+    """
 
     def __init__(self, kind, seed):
-        rng, draw = random.Random(f"{kind} {seed}"), WEIGHTS[kind]
-        n, density = rng.randint(2, 7), rng.choice([0.4, 1])
-        self.binary, self.offset = seed % 3 == 0, rng.choice(OFFSETS)
-        self.h = {i: draw(rng) if seed % 3 < 2 else 0 for i in range(n)}
+        rng = random.Random(f"{kind} {seed}")
+        draw = WEIGHTS[kind]
+        form = FORMS[seed % len(FORMS)]
+        n = rng.randint(2, 7)
+        density = rng.choice([0.4, 1])
+        self.binary = form == "qubo"
+        self.offset = rng.choice(OFFSETS)
+        self.h = {i: 0 if form == "spins without fields" else draw(rng) for i in range(n)}
         self.J = {pair: draw(rng) for pair in itertools.combinations(range(n), 2) if rng.random() < density}
         if self.binary:
-            self.problem = Problem.from_qubo({(i, i): value for i, value in self.h.items()} | self.J, self.offset)
+            diagonal = {(i, i): value for i, value in self.h.items()}
+            self.problem = Problem.from_qubo(diagonal | self.J, self.offset)
         else:
             self.problem = Problem.from_ising(self.h, self.J, self.offset)
         self.energies = {state: self._energy(state) for state in itertools.product((-1, 1), repeat=n)}
@@ -60,9 +72,10 @@ class Drawn:
     def _energy(self, state):
         x = [(spin + 1) // 2 for spin in state] if self.binary else state
         linear = sum(Fraction(value) * x[i] for i, value in self.h.items())
-        return linear + sum(Fraction(value) * x[i] * x[j] for (i, j), value in self.J.items()) + Fraction(self.offset)
+        quadratic = sum(Fraction(value) * x[i] * x[j] for (i, j), value in self.J.items())
+        return linear + quadratic + Fraction(self.offset)
 
-    def of(self, result):
+    def exact_best_energy(self, result):
         return self.energies[tuple(result.best_spins.tolist())]
 
 
@@ -77,8 +90,9 @@ def test_optimal_is_a_proof_about_the_given_numbers(kind):
         drawn = Drawn(kind, seed)
         result = solve(drawn.problem, time_limit=30)
         assert result.stopped == ("optimal" if result.optimal else "settled")
-        assert drawn.of(result) - drawn.lowest <= (0 if result.optimal else drawn.rounding), seed
-        proofs += result.optimal
+        assert drawn.exact_best_energy(result) - drawn.lowest <= (0 if result.optimal else drawn.rounding), seed
+        if result.optimal:
+            proofs += 1
     if kind in ("small", "nearly equal", "penalties", "real", "tiny"):
         assert proofs == 45
 
@@ -98,7 +112,7 @@ def test_energies_are_right_to_within_the_tolerance(kind):
             problem.cut(result.best_spins), rel=1e-14, abs=tolerance_of(problem) / 1e9
         )
         best = min(drawn.energies[tuple(state)] for state in result.spins.tolist())
-        assert drawn.of(result) - best <= drawn.rounding  # whatever the offset
+        assert drawn.exact_best_energy(result) - best <= drawn.rounding  # whatever the offset
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
@@ -107,7 +121,8 @@ def test_a_target_is_reached_if_and_only_if_it_can_be(kind):
         drawn = Drawn(kind, seed)
         is_whole = tolerance_of(drawn.problem) == 0
         if is_whole and drawn.lowest.denominator == 1:
-            within, beyond = int(drawn.lowest), int(drawn.lowest) - 1
+            within = int(drawn.lowest)
+            beyond = within - 1
         else:
             within = float(drawn.lowest)
             as_written = Fraction(str(drawn.offset)) - Fraction(drawn.offset)
@@ -118,12 +133,12 @@ def test_a_target_is_reached_if_and_only_if_it_can_be(kind):
         assert solve(drawn.problem, time_limit=30, target_energy=beyond).stopped != "target", seed
 
 
-@pytest.mark.parametrize("weights", list(itertools.permutations([B + 5, B, B + 2])))
+@pytest.mark.parametrize("weights", list(itertools.permutations([BIG + 5, BIG, BIG + 2])))
 def test_large_weights_that_differ_a_little_stay_different(weights):
     problem = Problem.from_edges(dict(zip([(0, 1), (1, 2), (0, 2)], weights, strict=True)))
     result = solve(problem, time_limit=30)
-    assert (result.best_cut, result.optimal) == (2 * B + 7, True)
-    assert solve(problem, "tabu", runs=1).best_cut == 2 * B + 7
+    assert (result.best_cut, result.optimal) == (2 * BIG + 7, True)
+    assert solve(problem, "tabu", runs=1).best_cut == 2 * BIG + 7
 
 
 def test_equal_real_weights_tie_for_certain():
@@ -154,11 +169,13 @@ def test_tabu_sees_small_gains_beside_large_penalties(penalty, step):
     states = np.array(list(itertools.product((-1, 1), repeat=12)))
     for seed in range(20):
         rng = np.random.default_rng(seed)
-        small, large = np.triu(rng.integers(-5, 6, (12, 12)), 1), np.triu(rng.random((12, 12)) < 0.2, 1).astype(int)
+        small = np.triu(rng.integers(-5, 6, (12, 12)), 1)
+        large = np.triu(rng.random((12, 12)) < 0.2, 1).astype(int)
         upper = step * small + penalty * large
         found = solve(Problem(upper + upper.T), "tabu", seed=seed).best_spins.astype(int)
-        ranks = (states @ (small + 10**6 * large) * states).sum(axis=1)
-        assert found @ (small + 10**6 * large) @ found == ranks.min()
+        in_integers = small + 10**6 * large  # it ranks the states in the same order, and without rounding
+        energies = (states @ in_integers * states).sum(axis=1)
+        assert found @ in_integers @ found == energies.min()
 
 
 @pytest.mark.parametrize("solver", ["sa", "pt"])
@@ -202,10 +219,11 @@ def test_a_small_cut_beside_a_large_weight_is_kept():
 
 @pytest.mark.parametrize("density", [1, 0.3])
 def test_a_large_problem_is_summed_in_blocks_to_the_same_energy(density, monkeypatch):
-    problem, spins = truth.random_problem(300, 1, density, fields=True), np.random.default_rng(0).choice([-1, 1], 300)
+    problem = truth.random_problem(300, 1, density, fields=True)
+    spins = np.random.default_rng(0).choice([-1, 1], 300)
     terms = [*(np.triu(truth.dense(problem)) * np.outer(spins, spins)).flat, *(problem.h * spins)]
     assert problem.energy(spins) == math.fsum(terms)
-    monkeypatch.setattr("mars.energy._MOST_KEPT", 0)
+    monkeypatch.setattr("mars.energy._MOST_COUPLINGS_TO_KEEP_SPLIT", 0)
     assert problem.energy(spins) == math.fsum(terms)
 
 
@@ -229,8 +247,9 @@ def test_runs_are_ranked_exactly_where_their_energies_round_alike(solver):
 
 
 def test_a_qubo_of_large_whole_numbers_is_exact():
-    Q = np.triu(np.full((100, 100), 2 * B), 1) + np.diag(np.arange(100) - B)  # one variable is 1, and costs its number
-    problem = Problem.from_qubo(Q, B)
+    # In the best states just one variable is 1, and the objective is that variable's number.
+    Q = np.triu(np.full((100, 100), 2 * BIG), 1) + np.diag(np.arange(100) - BIG)
+    problem = Problem.from_qubo(Q, BIG)
     assert problem.objective(2 * np.eye(100) - 1).tolist() == list(range(100))
     assert solve(problem, "sa", runs=200, sweeps=50, target_objective=-1).stopped == "runs"
 
@@ -306,7 +325,8 @@ def test_narrow_integers_are_widened_before_they_are_added(dtype, tmp_path):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, object])
 @pytest.mark.parametrize("vartype", ["BINARY", "SPIN"])
 def test_a_model_keeps_its_exact_energies(dtype, vartype):
-    h, J = {"a": 2**24 - 1, "b": 3, "c": -(2**24) + 3}, {("a", "b"): 2**24 - 3, ("b", "c"): 1, ("a", "c"): 5}
+    h = {"a": 2**24 - 1, "b": 3, "c": -(2**24) + 3}
+    J = {("a", "b"): 2**24 - 3, ("b", "c"): 1, ("a", "c"): 5}
     problem = Problem.from_bqm(dimod.BQM(h, J, 7, vartype, dtype=dtype))
     for values in itertools.product((0, 1) if vartype == "BINARY" else (-1, 1), repeat=3):
         x = dict(zip("abc", values, strict=True))
@@ -348,7 +368,8 @@ def test_a_target_in_the_objectives_own_sign(maximize, best):
 
 def test_a_graphs_objective_is_its_cut_and_a_models_its_energy():
     square = {(0, 1): 1, (1, 2): 1, (2, 3): 1, (0, 3): 1}
-    graph, model = Problem.from_edges(square), Problem.from_ising({}, square)
+    graph = Problem.from_edges(square)
+    model = Problem.from_ising({}, square)
     stops = {goal: solve(graph, "sa", runs=64, target_objective=goal).stopped for goal in (4, 5, -4, -5)}
     assert stops == {4: "target", 5: "runs", -4: "target", -5: "runs"}
     assert solve(model, "sa", runs=64, target_objective=5).stopped == "target"
@@ -363,7 +384,7 @@ def test_the_command_takes_an_objective_and_says_which_sign_an_energy_has(comman
 
 
 def test_the_command_prints_every_digit_that_counts(command, tmp_path):
-    (tmp_path / "graph.txt").write_text(f"1 2 {B + 5}\n2 3 {B}\n1 3 {B + 2}\n")
-    assert f" {2 * B + 7}\n" in command("solve", tmp_path / "graph.txt", "--time-limit", "30").out
+    (tmp_path / "graph.txt").write_text(f"1 2 {BIG + 5}\n2 3 {BIG}\n1 3 {BIG + 2}\n")
+    assert f" {2 * BIG + 7}\n" in command("solve", tmp_path / "graph.txt", "--time-limit", "30").out
     printed = command("solve", "SK12", "--time-limit", "30").out.split("best energy")[1].split()[0]
     assert "the target" in command("solve", "SK12", "--time-limit", "30", "--target-energy", printed).out

@@ -1,4 +1,4 @@
-"""Independent truth: brute force and plain loops that share no code with the package."""
+"""Reference answers for the tests, by brute force and plain loops that share no code with the package."""
 
 import itertools
 import math
@@ -20,41 +20,63 @@ def energy(problem, s):
 
 
 def states(n):
+    """All 2ⁿ vectors of ±1, as rows."""
     return np.array(list(itertools.product((-1, 1), repeat=n)))
 
 
 def minimum(problem):
+    """The lowest energy of all states."""
     s = states(problem.n)
-    return (((s @ np.triu(dense(problem))) * s).sum(axis=1) + s @ problem.h).min() + problem.offset
+    pairs = ((s @ np.triu(dense(problem))) * s).sum(axis=1)
+    return (pairs + s @ problem.h).min() + problem.offset
 
 
 def random_problem(n, seed, density=1.0, fields=False, whole=False, scale=1.0):
+    """A problem whose weights are `scale` times ±1 if `whole`, and else uniform. It is sparse below a density of 1."""
     rng = np.random.default_rng(seed)
-    draw = (lambda size: rng.choice([-1.0, 1.0], size)) if whole else (lambda size: rng.uniform(-1, 1, size))
-    upper = np.triu(draw((n, n)) * (rng.random((n, n)) < density), 1) * scale
+
+    def draw(shape):
+        return rng.choice([-1.0, 1.0], shape) if whole else rng.uniform(-1, 1, shape)
+
+    weights = draw((n, n))
+    is_edge = rng.random((n, n)) < density
+    upper = np.triu(weights * is_edge, 1) * scale
     J = upper + upper.T
-    return mars.Problem(J if density == 1 else sparse.csr_array(J), draw(n) * scale if fields else None)
+    h = draw(n) * scale if fields else None
+    return mars.Problem(J if density == 1 else sparse.csr_array(J), h)
 
 
 def plain_mars(problem, s, T, c_step, d_min=1e-4):
-    """One run from the start s, spin by spin. Returns the spins and the number of sweeps."""
-    J, s, sweeps = dense(problem), np.array(s, dtype=float), 0
+    """One run of MARS from the start s, spin by spin. Returns the spins and the number of sweeps."""
+    J = dense(problem)
+    s = np.array(s, dtype=float)
+    sweeps = 0
     while True:
         T -= c_step
-        moved = math.inf
-        while moved > d_min:
-            moved, sweeps = 0.0, sweeps + 1
+        largest_move = math.inf
+        while largest_move > d_min:
+            largest_move = 0.0
+            sweeps += 1
             for i in range(problem.n):
-                field = J[i] @ s + problem.h[i]
-                new = -math.tanh(field / T) if T > 0 else (-1.0 if field > 0 else 1.0)
-                moved, s[i] = max(moved, abs(new - s[i])), new
+                new = _mean_spin(J[i] @ s + problem.h[i], T)
+                largest_move = max(largest_move, abs(new - s[i]))
+                s[i] = new
         if T <= 0:
             return s, sweeps
 
 
+def _mean_spin(field, T):
+    if T > 0:
+        return -math.tanh(field / T)
+    return -1.0 if field > 0 else 1.0
+
+
 def descend(problem, seed):
     """The energy at which steepest descent from a random state ends."""
-    J, s = dense(problem), np.random.default_rng(seed).choice([-1.0, 1.0], problem.n)
-    while (gains := s * (J @ s + problem.h)).max() > 1e-9:
+    J = dense(problem)
+    s = np.random.default_rng(seed).choice([-1.0, 1.0], problem.n)
+    while True:
+        gains = s * (J @ s + problem.h)
+        if gains.max() <= 1e-9:
+            return s @ J @ s / 2 + s @ problem.h + problem.offset
         s[gains.argmax()] *= -1
-    return s @ J @ s / 2 + s @ problem.h + problem.offset
