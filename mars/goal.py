@@ -6,7 +6,9 @@ Measure = Literal["cut", "energy", "objective"]
 
 
 class Goal(NamedTuple):
-    """It is set when a problem is made, and `mars.problem.goal_of` returns it.
+    """How a problem's energy relates to what the user asked for.
+
+    A problem gets its goal when it is made, and `mars.problem.goal_of` returns it.
 
     Attributes:
         form: How the numbers were given: as a bare "matrix" or graph, which may mean MAX-CUT; as an "ising" model
@@ -27,7 +29,10 @@ class Goal(NamedTuple):
 
     @property
     def sense(self) -> float:
-        """The user's objective is this sign times the energy. Only a QUBO is reported with its own sign."""
+        """The sign that turns an energy into the user's objective: −1 for a maximised QUBO, and otherwise +1.
+
+        A maximised model of spins is one that was written as H = −Σ J s s, and its energies are values of H already.
+        """
         return -1.0 if self.is_binary and self.maximize else 1.0
 
     @property
@@ -37,7 +42,7 @@ class Goal(NamedTuple):
 
     @property
     def may_be_a_cut(self) -> bool:
-        """Whether nothing but fields or an offset could speak against reading the problem as MAX-CUT."""
+        """Whether the problem may be read as MAX-CUT, provided that it has no fields and no offset."""
         return self.form == "matrix" and not self.maximize and self.measure in (None, "cut")
 
 

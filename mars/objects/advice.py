@@ -1,4 +1,4 @@
-"""Which constructor an object needs."""
+"""Advice for a user who gave an object to the wrong function: which constructor it needs."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -6,20 +6,17 @@ from typing import Any
 
 from scipy import sparse
 
-from mars.objects.graphs import is_graph
-from mars.objects.labels import is_pandas
-from mars.objects.models import is_model
+from mars.objects.kinds import is_graph, is_model, is_series
 
-_OF_TERMS = (
+_FOR_DICTS = (
     "use mars.Problem.from_qubo(Q) for a QUBO, mars.Problem.from_ising(h, J) for spins, or "
     "mars.Problem.from_edges(edges) for MAX-CUT"
 )
-_OF_MATRIX = "use mars.Problem(J) for couplings or MAX-CUT weights, or mars.Problem.from_qubo(Q) for a QUBO"
-_OF_EDGES = "mars.Problem.from_edges(edges) for a list of edges"
+_FOR_MATRICES = "use mars.Problem(J) for couplings or MAX-CUT weights, or mars.Problem.from_qubo(Q) for a QUBO"
 
 
 def constructor_for(given: Any) -> str:
-    """The end of a message."""
+    """The clause that ends an error message by saying how to make a problem of this object."""
     if isinstance(given, str | PathLike):
         return "use mars.load(name) for a name or a file"
     if is_graph(given):
@@ -27,15 +24,16 @@ def constructor_for(given: Any) -> str:
     if is_model(given):
         return "use mars.Problem.from_bqm(bqm)"
     if sparse.issparse(given):
-        return _OF_MATRIX
-    if isinstance(given, Mapping) or (is_pandas(given) and given.ndim == 1):
-        return _OF_TERMS
-    if isinstance(given, tuple) and any(isinstance(part, Mapping) for part in given):
-        return _OF_TERMS
-    return f"{_OF_MATRIX}, or {_OF_EDGES}"
+        return _FOR_MATRICES
+    if isinstance(given, Mapping) or is_series(given):
+        return _FOR_DICTS
+    if isinstance(given, tuple) and any(isinstance(part, Mapping) for part in given):  # such as (h, J)
+        return _FOR_DICTS
+    return f"{_FOR_MATRICES}, or mars.Problem.from_edges(edges) for a list of edges"
 
 
-def is_no_matrix(given: Any) -> bool:
-    if sparse.issparse(given):
+def needs_another_constructor(given: Any) -> bool:
+    """Whether an object is plainly not the matrix that `Problem(J)` takes."""
+    if sparse.issparse(given):  # asked first, since SciPy's DOK matrix is a dict too
         return False
     return isinstance(given, Mapping | str | PathLike) or is_graph(given) or is_model(given)

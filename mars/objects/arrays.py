@@ -1,6 +1,10 @@
-"""Numbers, vectors and matrices as float64, with their labels."""
+"""A user's numbers, vectors and matrices as checked float64 copies.
 
-from collections.abc import Hashable, Mapping, Sequence
+Each conversion also notes whether it rounded anything. A solver may call a state optimal only if the numbers that it
+worked on are exactly the user's.
+"""
+
+from collections.abc import Hashable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,157 +13,201 @@ from scipy import sparse
 
 from mars import limits, rounding
 from mars.objects import columns
-from mars.objects.labels import aligned, is_pandas, order_of, own_names, places
+from mars.objects.kinds import is_pandas
+from mars.objects.labels import matching_order, own_names
+from mars.rounding import Weights
+
+# A list of edges becomes a dense matrix only from this many spins on. A higher value keeps more problems sparse, which
+# changes the kernels that they get and the digests under which they are stored.
+_LEAST_SPINS_FOR_DENSE = 100
+
+# J_ij and J_ji may differ by these shares of their size and still count as equal.
+_FLOAT32_ROUNDING = 3e-7  # a few roundings of float32, whose ε is 1.2e-7
+_FLOAT64_ROUNDING = 1e-15  # a few roundings of float64, whose ε is 2.2e-16
 
 
 class Numbers(NamedTuple):
-    values: Any  # a float64 copy, CSR if sparse
-    rounded: bool = False  # float64 does not hold them all as they were given
-    labels: Sequence[Hashable] | None = None  # of a matrix's rows and columns, if it has any
+    """A user's vector or matrix after conversion.
+
+    Attributes:
+        values: A float64 copy, as a NumPy array or a SciPy CSR array.
+        rounded: Whether the copy differs from what was given, because float64 could not hold it all.
+        labels: The names of a matrix's rows and columns, if it has any.
+    """
+
+    values: Any
+    rounded: bool = False
+    labels: Sequence[Hashable] | None = None
 
 
-def real(values: Any, what: str) -> np.ndarray:
+def real_array(given: Any, what: str) -> np.ndarray:
+    """A float64 copy of any shape. Anything but finite real numbers is refused."""
     try:
-        given = np.asarray(values)
-        if given.dtype.kind == "c":
+        native = np.asarray(given)
+        # NumPy would convert each of these, and so change their meaning.
+        if native.dtype.kind == "c":
             raise TypeError("they are complex")
-        if given.dtype.kind in "mM":
+        if native.dtype.kind in "mM":
             raise TypeError("they are dates or times")
-        if np.ma.is_masked(values):
+        if np.ma.is_masked(given):
             raise TypeError("some are masked, so fill those in")
-        array = np.array(given, dtype=np.float64, order="C")
+        converted = np.array(native, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what} must be real numbers: {error}") from None
-    if not np.isfinite(array).all():
+    if not np.isfinite(converted).all():
         raise ValueError(f"{what} contains NaN or infinity; every value must be finite")
-    return array
+    return converted
 
 
 def numbers(values: Any, what: str) -> Numbers:
-    array = real(values, what)
-    return Numbers(array, _were_rounded(values, array))
+    """Converts values as `real_array` does, and notes whether that rounded any."""
+    converted = real_array(values, what)
+    return Numbers(converted, rounded=_were_rounded(values, converted))
 
 
-def _were_rounded(given: Any, array: np.ndarray) -> bool:
-    if isinstance(given, np.ndarray) and given.dtype.kind == "f" and given.dtype.itemsize <= array.itemsize:
+def _were_rounded(given: Any, converted: np.ndarray) -> bool:
+    is_float_array = isinstance(given, np.ndarray) and given.dtype.kind == "f"
+    if is_float_array and given.dtype.itemsize <= converted.itemsize:
         return False
+
     native = np.asarray(given)
-    if native.dtype.kind in "biuf" and rounding.largest(array) < rounding.LARGEST_WHOLE:
-        return bool((native != array).any())
+    has_machine_type = native.dtype.kind in "biuf"  # booleans, signed or unsigned integers, or floats
+    if has_machine_type and rounding.largest(converted) < rounding.LARGEST_WHOLE:
+        return bool((native != converted).any())
+
     # Python compares its integers, fractions and decimals with floats exactly, which NumPy does not.
-    each = given.astype(object) if hasattr(given, "astype") else given
-    originals = [int(value) if isinstance(value, Integral) else value for value in np.array(each, object).flat]
-    return originals != array.ravel().tolist()
+    if hasattr(given, "astype"):
+        given = given.astype(object)
+    originals = [int(value) if isinstance(value, Integral) else value for value in np.array(given, object).flat]
+    return originals != converted.ravel().tolist()
 
 
-def summed(entries: Numbers, rows: Any, columns: Any, n: int) -> Numbers:
-    """The sparse matrix of these entries. Those in one place add up."""
+def summed(entries: Numbers, rows: np.ndarray, columns: np.ndarray, n: int) -> Numbers:
+    """The sparse n × n matrix with these entries at these rows and columns. Entries in the same place add up."""
     matrix = sparse.csr_array((entries.values, (rows, columns)), shape=(n, n))
     has_repeats = matrix.nnz < len(entries.values)
     matrix.eliminate_zeros()
-    return Numbers(matrix, entries.rounded or (has_repeats and not rounding.add_up_exactly(entries.values)))
+    rounded = entries.rounded or (has_repeats and not rounding.add_up_exactly(entries.values))
+    return Numbers(matrix, rounded)
 
 
 def square(matrix: Any, what: str, labels: Sequence[Hashable] | None = None) -> Numbers:
-    """An array, nested lists, a SciPy matrix or a DataFrame. A frame is put in the order of `labels`."""
-    if not hasattr(matrix, "shape"):
-        found = numbers(matrix, what)
-        return square(found.values, what)._replace(rounded=found.rounded)
+    """Converts a square matrix: an array, nested lists, a SciPy matrix or a DataFrame.
+
+    A DataFrame's rows and columns are put in the order of `labels`, if those are given.
+    """
+    if not hasattr(matrix, "shape"):  # nested lists
+        converted = numbers(matrix, what)
+        return square(converted.values, what)._replace(rounded=converted.rounded)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{what} must be a square matrix, not shape {matrix.shape}")
     n = matrix.shape[0]
     if sparse.issparse(matrix):
         limits.check_size(n, matrix.nnz // 2)
-        entries = matrix.tocoo()  # which keeps repeats apart, until they are wide enough to add
+        # The COO form keeps repeated entries apart. Adding them in their own type, such as int8, could overflow.
+        entries = matrix.tocoo()
         return summed(numbers(entries.data, what), entries.row, entries.col, n)
     limits.check_dense(n)
-    return _frame(matrix, what, labels) if is_pandas(matrix) else numbers(matrix, what)
+    if is_pandas(matrix):
+        return _square_frame(matrix, what, labels)
+    return numbers(matrix, what)
 
 
-def _frame(frame: Any, what: str, wanted: Sequence[Hashable] | None) -> Numbers:
-    has_ends = len(frame.columns) == 3 and columns.ends(list(map(str, frame.columns)))
-    if has_ends and set(frame.columns).isdisjoint(frame.index):
+def _square_frame(frame: Any, what: str, wanted_labels: Sequence[Hashable] | None) -> Numbers:
+    if _is_list_of_three_terms(frame):
         raise ValueError(
             f"{what} has the columns {list(frame.columns)} of a list of terms; give a square matrix with the same "
             "labels on both sides, or a dict {(u, v): value}"
         )
-    frame = frame.iloc[:, order_of(frame.columns, frame.index, f"the columns of {what}", "its index")]
+    column_order = matching_order(frame.columns, frame.index, f"the columns of {what}", "its index")
+    frame = frame.iloc[:, column_order]
     labels = own_names(frame.index) or own_names(frame.columns)
-    if labels and wanted is not None and len(wanted) == len(labels):
-        order = order_of(labels, wanted, f"the labels of {what}", "`labels`")
+    if labels and wanted_labels is not None and len(wanted_labels) == len(labels):
+        order = matching_order(labels, wanted_labels, f"the labels of {what}", "`labels`")
         frame = frame.iloc[order, order]
     return numbers(frame, what)._replace(labels=labels)
 
 
-def by_label(values: Any, labels: Sequence[Hashable], what: str, missing: float | None) -> Any:
-    """A dict's or a Series' values in the order of the labels, with `missing` for the others. Anything else stays."""
-    if is_pandas(values) and values.ndim == 1:
-        if len(values) == len(labels):
-            return values.iloc[aligned(values.index, labels, f"the index of {what}")]
-        if not own_names(values.index):
-            return values
-    elif not isinstance(values, Mapping):
-        return values
-    names = list(values.keys())
-    found = {}
-    for (name, value), place in zip(values.items(), places(names, labels), strict=True):
-        if place is None:
-            raise ValueError(f"{what} has a value for {name!r}, which is not a variable of the problem")
-        if place in found:
-            raise ValueError(f"{what} has two values for {name!r}; keep one")
-        found[place] = value
-    if missing is None and len(found) < len(labels):
-        absent = next(label for k, label in enumerate(labels) if k not in found)
-        raise ValueError(f"{what} has no value for the variable {absent!r}")
-    return [found.get(k, missing) for k in range(len(labels))]
+def _is_list_of_three_terms(frame: Any) -> bool:
+    """A table with columns such as i, j and value is square by accident if it has three rows."""
+    if len(frame.columns) != 3 or not columns.name_the_ends(frame.columns):
+        return False
+    return set(frame.columns).isdisjoint(frame.index)
 
 
-def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray | sparse.csr_array:
-    """The matrix of distinct edges: an array if over half of a sizeable matrix is filled, else sparse."""
-    if n >= 100 and 4 * len(w) > n * n:
+def symmetric(n: int, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> Weights:
+    """The symmetric n × n matrix of distinct edges (u, v) with weights w.
+
+    It is a dense array if it is sizeable and over half full, and otherwise sparse.
+    """
+    filled_entries = 2 * len(w)
+    if n >= _LEAST_SPINS_FOR_DENSE and 2 * filled_entries > n * n:
         limits.check_dense(n)
-        J = np.zeros((n, n))
-        J[u, v] = w
-        return J + J.T
-    half = sparse.csr_array((w.astype(float), (u.astype(np.int32), v.astype(np.int32))), shape=(n, n))
+        half = np.zeros((n, n))
+        half[u, v] = w
+    else:
+        half = sparse.csr_array((w.astype(float), (u.astype(np.int32), v.astype(np.int32))), shape=(n, n))
     return half + half.T
 
 
-def upper_triangle(J: Any) -> sparse.coo_array:
-    """Each coupling of a dense or a sparse J, once."""
+def upper_triangle(J: Weights) -> sparse.coo_array:
+    """Lists each coupling of a dense or a sparse J once."""
     return sparse.triu(sparse.coo_array(J), format="coo")
 
 
-def asymmetry(J: Any) -> tuple[int, int, bool] | None:
-    """An entry that differs from its mirror image by more than rounding, and whether one triangle is empty."""
-    rows, columns = (J != J.T).nonzero()
-    if not rows.size:
+class Asymmetry(NamedTuple):
+    """A place where J[i, j] differs from J[j, i], and whether one whole triangle of J is empty where the two differ."""
+
+    i: int
+    j: int
+    is_triangular: bool
+
+
+def asymmetry(J: Weights) -> Asymmetry | None:
+    """Finds the first entry that differs from its mirror image by more than rounding, if there is one."""
+    i, j = (J != J.T).nonzero()
+    if not i.size:
         return None
-    a, b = J[rows, columns], J[columns, rows]
-    # Whole numbers are exact. Others may have been through float32, or have cancelled to nearly nothing.
-    are_whole = (a == np.rint(a)) & (b == np.rint(b))
-    size = np.abs(a + b) / 2
-    allowed = np.where(are_whole, 1e-15 * size, 3e-7 * size) + 1e-15 * abs(J).max()
+    entries = J[i, j]
+    mirrored = J[j, i]
+    allowed = _allowed_differences(entries, mirrored, largest_entry=abs(J).max())
+    beyond_rounding = np.flatnonzero(np.abs(entries - mirrored) > allowed)
+    if not beyond_rounding.size:
+        return None
+    first = beyond_rounding[0]
+    is_triangular = not entries[i < j].any() or not entries[i > j].any()
+    return Asymmetry(i[first], j[first], is_triangular)
+
+
+def _allowed_differences(entries: np.ndarray, mirrored: np.ndarray, largest_entry: float) -> np.ndarray:
+    """How far rounding alone can have parted each entry from its mirror image."""
+    size = np.abs(entries + mirrored) / 2
+    are_whole = (entries == np.rint(entries)) & (mirrored == np.rint(mirrored))
+    # A number that is not whole may have been through float32.
+    of_own_size = np.where(are_whole, _FLOAT64_ROUNDING * size, _FLOAT32_ROUNDING * size)
+    # A small entry may be what is left of large ones that nearly cancelled, and then it carries their rounding.
+    allowed = of_own_size + _FLOAT64_ROUNDING * largest_entry
+    # Whole numbers that float64 can hold are exact.
     allowed[are_whole & (size < rounding.LARGEST_WHOLE)] = 0
-    wrong = np.flatnonzero(np.abs(a - b) > allowed)
-    if not wrong.size:
-        return None
-    return rows[wrong[0]], columns[wrong[0]], not a[rows < columns].any() or not a[rows > columns].any()
+    return allowed
 
 
 def couplings(matrix: Any, labels: Sequence[Hashable] | None) -> Numbers:
-    """A symmetric J with a zero diagonal."""
-    found = square(matrix, "J", labels)
-    J = found.values
-    diagonal = np.flatnonzero(J.diagonal())
-    if diagonal.size:
-        i = diagonal[0]
+    """Converts J, which must have a zero diagonal and be symmetric. An asymmetry from rounding is averaged out."""
+    converted = square(matrix, "J", labels)
+    J = converted.values
+    self_coupled = np.flatnonzero(J.diagonal())
+    if self_coupled.size:
+        i = self_coupled[0]
         raise ValueError(f"J[{i}, {i}] = {J[i, i]:g}, but the diagonal must be zero; put fields in h or use from_qubo")
-    if not (J != J.T).sum():
-        return found
-    if wrong := asymmetry(J):
-        i, j, triangular = wrong
-        advice = "it is triangular, so pass J + J.T" if triangular else "for the mean of its halves pass (J + J.T) / 2"
+
+    is_exactly_symmetric = (J != J.T).sum() == 0
+    if is_exactly_symmetric:
+        return converted
+    if found := asymmetry(J):
+        i, j, is_triangular = found
         values = f"J[{i}, {j}] = {float(J[i, j])!r} but J[{j}, {i}] = {float(J[j, i])!r}"
-        raise ValueError(f"J is not symmetric: {values}; {advice}")
-    return found._replace(values=square((J + J.T) / 2, "J").values, rounded=True)
+        fix = "it is triangular, so pass J + J.T" if is_triangular else "for the mean of its halves pass (J + J.T) / 2"
+        raise ValueError(f"J is not symmetric: {values}; {fix}")
+    averaged = square((J + J.T) / 2, "J")
+    return converted._replace(values=averaged.values, rounded=True)

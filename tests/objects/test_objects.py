@@ -63,7 +63,10 @@ EDGES = {
 
 @pytest.mark.parametrize("form", EDGES)
 def test_edges_in_any_form_give_the_same_cuts(form):
-    problem = Problem.from_edges(EDGES[form]() if callable(EDGES[form]) else EDGES[form])
+    edges = EDGES[form]
+    if callable(edges):  # an iterator is made afresh, since it can be read only once
+        edges = edges()
+    problem = Problem.from_edges(edges)
     assert list(problem.labels) == [0, 1, 2]
     for state in assignments(range(3)):
         assert problem.cut(state) == sum(weight for u, v, weight in ROWS if state[u] != state[v])
@@ -109,9 +112,12 @@ def test_a_graph_and_its_file_have_the_same_weights(attribute, tmp_path, recwarn
     graph = graph_with(attribute)
     nx.write_gml(graph, tmp_path / "graph.gml")
     cuts = [problem.cut([1, 1, -1]) for problem in (Problem.from_networkx(graph), mars.load(tmp_path / "graph.gml"))]
-    is_weight = attribute != "colour"
-    assert cuts == [3 if is_weight else 2] * 2
-    assert len(recwarn) == (0 if is_weight else 2)
+    if attribute == "colour":  # no name for a weight, so both readers warn and give every edge 1
+        assert cuts == [2, 2]
+        assert len(recwarn) == 2
+    else:
+        assert cuts == [3, 3]
+        assert len(recwarn) == 0
 
 
 def test_the_choice_of_a_weight_attribute():
@@ -189,7 +195,8 @@ def test_qubos_that_cannot_be_read_for_certain_are_refused(given, cause):
 
 
 def test_fields_go_by_their_labels():
-    J, h = (Q + Q.T) * (1 - np.eye(3)), pd.Series({"c": 100, "a": 200, "b": 400})
+    J = (Q + Q.T) * (1 - np.eye(3))
+    h = pd.Series({"c": 100, "a": 200, "b": 400})
     problems = [
         Problem(J.to_numpy(), h, labels=list("abc")),
         Problem(J, h),
@@ -216,7 +223,8 @@ def test_fields_go_by_their_labels():
     ],
 )
 def test_an_ising_model_has_dimods_energies(h, J):
-    problem, bqm = Problem.from_ising(h, J, 0.5), dimod.BQM.from_ising(h, J, 0.5)
+    problem = Problem.from_ising(h, J, 0.5)
+    bqm = dimod.BQM.from_ising(h, J, 0.5)
     for state in assignments(list(bqm.variables)):
         assert problem.energy(state) == bqm.energy(state)
 
@@ -269,8 +277,9 @@ def test_openjijs_models_are_read(vartype, is_sparse):
 
 
 def test_graphs_and_models_are_solved_and_compared_as_they_are():
-    graph, bqm = graph_with("weight"), dimod.BQM({"a": -3, "b": -4}, {("a", "b"): 9}, 0, "BINARY")
+    graph = graph_with("weight")
     graph.name = "triangle"
+    bqm = dimod.BQM({"a": -3, "b": -4}, {("a", "b"): 9}, 0, "BINARY")
     assert mars.solve(graph, time_limit=30).best_cut == 3
     assert mars.solve(bqm, time_limit=30, target_objective=-4).stopped == "target"
     given = {"time_limit": 0.05, "seeds": 1, "parameters": {"sa": {"sweeps": 20}}}
