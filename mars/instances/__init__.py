@@ -1,4 +1,11 @@
-"""Problems by name."""
+"""Built-in problems, by name. Each is generated on this machine, so none needs a download.
+
+There are three sources:
+
+    catalog     the G-set and K2000, such as "G22", rebuilt by `rudy` and kept on disk by `cache`
+    libraries   other published sets, such as "gka5f" or "be100.1"
+    families    new problems of any size and seed, such as "SK300:seed=3"
+"""
 
 import io
 from pathlib import Path
@@ -11,40 +18,50 @@ from mars.instances.catalog import Entry, catalog
 from mars.objects.arrays import symmetric
 from mars.problem import Origin, Problem, set_origin, spin_problem
 
-# Names that win over a file. Any other built-in name gives way, so that adding one never changes what a path means.
+# The catalog's names and these families' win over a file of the same name. Any other built-in name gives way to a
+# file, so that adding one never changes what a path means.
 _RESERVED_FAMILIES = ("SK", "random", "planar", "torus", "complete")
 
 
 def is_built_in(name: str) -> bool:
-    if name.upper() in catalog() or families.family_of(name) in _RESERVED_FAMILIES:
+    """Whether the name stands for a built-in problem, and not for a file."""
+    family = families.family_of(name)
+    if name.upper() in catalog() or family in _RESERVED_FAMILIES:
         return True
-    known = families.family_of(name) is not None or name.lower() in libraries.members()
-    return known and (Path(name).is_dir() or not Path(name).exists())
+    if family is None and name.lower() not in libraries.members():
+        return False
+    return Path(name).is_dir() or not Path(name).exists()
 
 
 def built_in(name: str) -> Problem:
     if name.upper() in catalog():
-        return _published(catalog()[name.upper()])
-    return families.generate(name) if families.family_of(name) else libraries.members()[name.lower()].problem()
+        return _catalog_problem(catalog()[name.upper()])
+    if families.family_of(name):
+        return families.generate(name)
+    return libraries.members()[name.lower()].problem()
 
 
 def suites() -> dict[str, list[str]]:
-    """The names in each library."""
+    """For each name of a whole set, such as "gset" or "gka", the names of its problems."""
     members = libraries.members().values()
-    each = {
-        library: [member.name for member in members if member.library == library] for library in libraries.LIBRARIES
+    names = {
+        "gset": [name for name in catalog() if name.startswith("G")],
+        "biqmac": [member.name for member in members if member.library != "palubeckis"],
     }
-    biqmac = [member.name for member in members if member.library != "palubeckis"]
-    return {"gset": [name for name in catalog() if name.startswith("G")], "biqmac": biqmac, **each}
+    for library in libraries.LIBRARIES:
+        names[library] = [member.name for member in members if member.library == library]
+    return names
 
 
-def _published(entry: Entry) -> Problem:
+def _catalog_problem(entry: Entry) -> Problem:
+    # After its header, the file has a line "u v w" for each edge, with the vertices counted from 1.
     u, v, w = np.loadtxt(io.BytesIO(cache.content(entry)), dtype=np.int32, skiprows=1).T
     n = entry.recipe.n
-    problem = spin_problem(symmetric(n, u - 1, v - 1, w), LARGEST_CUT, labels=range(1, n + 1))
+    J = symmetric(n, u - 1, v - 1, w)
+    problem = spin_problem(J, LARGEST_CUT, labels=range(1, n + 1))
     problem.name = entry.name
     problem.best_known = entry.best_known
-    credit = "Inagaki et al. 2016" if entry.name == "K2000" else "Helmberg and Rendl 2000"
-    problem.credit = f"{credit}; the record: {entry.source}"
-    set_origin(problem, Origin(relative=families.like(entry.recipe)))
+    authors = "Inagaki et al. 2016" if entry.name == "K2000" else "Helmberg and Rendl 2000"
+    problem.credit = f"{authors}; the record: {entry.source}"
+    set_origin(problem, Origin(relative=families.name_of_relative(entry.recipe)))
     return problem

@@ -1,4 +1,8 @@
-"""The graph families of G. Rinaldi's generator rudy, on the random numbers of Knuth's Stanford GraphBase."""
+"""The graph families of G. Rinaldi's generator rudy, on the random numbers of Knuth's Stanford GraphBase.
+
+The G-set, K2000 and many of Biq Mac's graphs came from rudy, and this module gives their files byte for byte. So every
+constant here, the order of the random draws and the order of the edges are fixed by those files' checksums.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,121 +10,183 @@ from itertools import islice
 
 import numpy as np
 
-_MODULUS = 1 << 31
-Edges = list[tuple[int, int]]
+Pairs = list[tuple[int, int]] | np.ndarray  # the two ends of each edge, in the order in which rudy adds the edges
+
+# GraphBase's random numbers follow x[k] = (x[k − 55] − x[k − 24]) mod 2³¹.
+MODULUS = 2**31
+_LONG_LAG = 55
+_SHORT_LAG = 24
+_SEEDING_STRIDE = 21  # the first 55 words are filled in steps of this many places
+_WARM_UP_ROUNDS = 5
+
+# A file's lines are formatted this many at a time. More at once take more memory, and fewer take more steps in Python.
+_LINES_PER_CHUNK = 100_000
 
 
 @dataclass(frozen=True)
 class Recipe:
-    family: str  # random, torus, planar or complete
+    """The arguments from which rudy makes one graph.
+
+    Attributes:
+        family: "random", "torus", "planar" or "complete".
+        n: The number of vertices.
+        m: The number of edges. Only a random graph is made from it.
+        rows: The height of a torus.
+        cols: The width of a torus.
+        density: A planar-family graph is the union of two planar ones. Each keeps this percentage of the edges of a
+            triangulation.
+        graph_seed: The seed for the choice of edges.
+        weight_seed: The seed for weights of ±1. If it is None, all weights are 1.
+    """
+
+    family: str
     n: int
     m: int = 0
     rows: int = 0
     cols: int = 0
-    density: int = 99  # per cent of a triangulation's edges that each planar half keeps
+    density: int = 99
     graph_seed: int = 0
-    weight_seed: int | None = None  # None: all weights are 1
+    weight_seed: int | None = None
 
 
-def stream(seed: int) -> Iterator[int]:
-    """A lagged subtractive generator on 55 words, modulo 2^31."""
-    words = [0] * 55
-    z = words[54] = p = seed % _MODULUS
-    q = 1
-    for k in range(1, 55):
-        words[21 * k % 55 - 1] = q
-        z = z >> 1 | (z & 1) << 30
-        p, q = q, (p - q - z) % _MODULUS
-
-    def refill() -> None:
-        for i in range(55):
-            words[i] = (words[i] - words[i - 24]) % _MODULUS  # a negative index wraps to i + 31
-
-    for _ in range(5):
-        refill()
-    yield from words[53::-1]
+def random_stream(seed: int) -> Iterator[int]:
+    """Yields GraphBase's random numbers for a seed, which are whole numbers from 0 to 2³¹ − 1."""
+    words = _seeded_words(seed)
+    for _ in range(_WARM_UP_ROUNDS):
+        _advance(words)
+    # Each round's words are given out from the last to the first, and the very first of them is skipped.
+    yield from reversed(words[:-1])
     while True:
-        refill()
-        yield from words[::-1]
+        _advance(words)
+        yield from reversed(words)
 
 
-def below(numbers: Iterator[int], m: int) -> int:
-    unbiased = _MODULUS - _MODULUS % m
-    while (value := next(numbers)) >= unbiased:
-        pass
-    return value % m
+def _seeded_words(seed: int) -> list[int]:
+    seed %= MODULUS
+    words = [0] * _LONG_LAG
+    words[-1] = seed
+    previous = seed
+    current = 1
+    for k in range(1, _LONG_LAG):
+        words[_SEEDING_STRIDE * k % _LONG_LAG - 1] = current
+        seed = _rotated_right(seed)
+        following = (previous - current - seed) % MODULUS
+        previous = current
+        current = following
+    return words
+
+
+def _rotated_right(word: int) -> int:
+    """Moves each of the 31 bits down by one place, and the lowest to the top."""
+    return (word >> 1) | ((word & 1) << 30)
+
+
+def _advance(words: list[int]) -> None:
+    """Replaces the last 55 numbers of the sequence by the next 55. A negative index wraps to a word still unchanged."""
+    for i in range(_LONG_LAG):
+        words[i] = (words[i] - words[i - _SHORT_LAG]) % MODULUS
+
+
+def draw_below(stream: Iterator[int], bound: int) -> int:
+    """Draws a whole number from 0 to `bound` − 1, each with the same chance."""
+    # Values from the last multiple of the bound on would favour the small remainders, so they are drawn again.
+    limit = MODULUS - MODULUS % bound
+    value = next(stream)
+    while value >= limit:
+        value = next(stream)
+    return value % bound
 
 
 def edges(recipe: Recipe) -> np.ndarray:
-    """Rows (u, v, weight) in file order, with vertices counted from 0."""
-    pairs = _file_order(_FAMILIES[recipe.family](recipe))
-    weights = np.ones(len(pairs), dtype=np.int64)
-    if recipe.weight_seed is not None:
-        # below(2) never rejects a draw, so it is the lowest bit.
-        weights = np.fromiter(islice(stream(recipe.weight_seed), len(pairs)), np.int64) % 2 * 2 - 1
+    """The graph as rows (u, v, weight), in the order of its file, with the vertices counted from 0."""
+    generate = _FAMILIES[recipe.family]
+    pairs = _in_file_order(generate(recipe))
+    if recipe.weight_seed is None:
+        weights = np.ones(len(pairs), dtype=np.int64)
+    else:
+        # `draw_below(stream, 2)` never draws again, so it is just the lowest bit, and all can be taken at once.
+        draws = np.fromiter(islice(random_stream(recipe.weight_seed), len(pairs)), np.int64)
+        weights = 2 * (draws % 2) - 1
     return np.column_stack([pairs, weights])
 
 
 def file_bytes(recipe: Recipe, line_end: str = "\n") -> bytes:
+    """The graph's file as rudy writes it, which includes a blank at the end of the header."""
     rows = edges(recipe)
-    return listing(f"{recipe.n} {len(rows)} ", rows, line_end)
+    return edge_file(f"{recipe.n} {len(rows)} ", rows, line_end)
 
 
-def listing(header: str, rows: np.ndarray, line_end: str = "\n") -> bytes:
-    """Rows (u, v, weight), written with vertices counted from 1."""
-    parts, rows = [header + line_end], rows + np.array([1, 1, 0])
-    for chunk in np.array_split(rows, 1 + len(rows) // 100_000):
-        parts.append(f"%d %d %d{line_end}" * len(chunk) % tuple(chunk.ravel().tolist()))
+def edge_file(header: str, rows: np.ndarray, line_end: str = "\n") -> bytes:
+    """A file with the header and a line for each row (u, v, weight), in which the vertices are counted from 1."""
+    counted_from_one = rows + np.array([1, 1, 0])
+    line = f"%d %d %d{line_end}"
+    parts = [header + line_end]
+    for chunk in np.array_split(counted_from_one, 1 + len(rows) // _LINES_PER_CHUNK):
+        lines = line * len(chunk)
+        parts.append(lines % tuple(chunk.ravel().tolist()))
     return "".join(parts).encode()
 
 
-def _file_order(added: Edges | np.ndarray) -> np.ndarray:
-    """Sorted by the smaller end; among equals, the last added first."""
-    pairs = np.sort(np.array(added, dtype=np.int64).reshape(-1, 2), axis=1)[::-1]
-    return pairs[np.argsort(pairs[:, 0], kind="stable")]
+def _in_file_order(added: Pairs) -> np.ndarray:
+    """Puts each edge's smaller end first, and sorts by that end. Among equals, the edge added last comes first."""
+    pairs = np.sort(np.array(added, dtype=np.int64).reshape(-1, 2), axis=1)
+    latest_first = pairs[::-1]
+    return latest_first[np.argsort(latest_first[:, 0], kind="stable")]
 
 
-def _random(recipe: Recipe) -> Edges:
-    numbers = stream(recipe.graph_seed)
-    added: dict[tuple[int, int], None] = {}
+def _random(recipe: Recipe) -> Pairs:
+    stream = random_stream(recipe.graph_seed)
+    added: dict[tuple[int, int], None] = {}  # a set that keeps its order
     while len(added) < recipe.m:
-        u, v = below(numbers, recipe.n), below(numbers, recipe.n)
+        u = draw_below(stream, recipe.n)
+        v = draw_below(stream, recipe.n)
         if u != v:
-            added.setdefault((min(u, v), max(u, v)))
+            added[min(u, v), max(u, v)] = None
     return list(added)
 
 
-def _torus(recipe: Recipe) -> np.ndarray:
-    grid = np.arange(recipe.n).reshape(recipe.rows, recipe.cols)
-    return np.vstack([np.column_stack([grid.ravel(), np.roll(grid, -1, axis).ravel()]) for axis in (1, 0)])
+def _torus(recipe: Recipe) -> Pairs:
+    sites = np.arange(recipe.n).reshape(recipe.rows, recipe.cols)
+    to_the_right = np.roll(sites, -1, axis=1)
+    below = np.roll(sites, -1, axis=0)
+    horizontal = np.column_stack([sites.ravel(), to_the_right.ravel()])
+    vertical = np.column_stack([sites.ravel(), below.ravel()])
+    return np.vstack([horizontal, vertical])
 
 
-def _complete(recipe: Recipe) -> np.ndarray:
+def _complete(recipe: Recipe) -> Pairs:
     return np.column_stack(np.triu_indices(recipe.n, 1))
 
 
-def _planar(recipe: Recipe) -> Edges:
-    halves = [_file_order(_thinned_triangulation(recipe, recipe.graph_seed + k)) for k in (0, 1)]
-    return list(dict.fromkeys((u, v) for u, v in np.vstack(halves).tolist()))
+def _planar(recipe: Recipe) -> Pairs:
+    """The union of two planar graphs from consecutive seeds. An edge that both have counts once."""
+    first = _in_file_order(_thinned_triangulation(recipe, recipe.graph_seed))
+    second = _in_file_order(_thinned_triangulation(recipe, recipe.graph_seed + 1))
+    both = np.vstack([first, second]).tolist()
+    return list(dict.fromkeys((u, v) for u, v in both))
 
 
-def _thinned_triangulation(recipe: Recipe, seed: int) -> Edges:
-    numbers = stream(seed)
+def _thinned_triangulation(recipe: Recipe, seed: int) -> Pairs:
+    """Starts from a triangle, joins each new vertex to the corners of a random face, and then drops random edges."""
+    stream = random_stream(seed)
     faces = [(0, 1, 2)]
     added = [(0, 1), (0, 2), (1, 2)]
     for v in range(3, recipe.n):
-        index = below(numbers, len(faces))
-        a, b, c = faces[index]
+        face = draw_below(stream, len(faces))
+        a, b, c = faces[face]
         added += [(a, v), (b, v), (c, v)]
-        faces[index] = (a, b, v)
+        faces[face] = (a, b, v)
         faces += [(a, c, v), (b, c, v)]
-    while len(added) > recipe.density * (3 * recipe.n - 6) // 100:
-        added[below(numbers, len(added))] = added[-1]
+
+    edges_to_keep = recipe.density * len(added) // 100
+    while len(added) > edges_to_keep:
+        dropped = draw_below(stream, len(added))
+        added[dropped] = added[-1]
         added.pop()
     return added
 
 
-_FAMILIES: dict[str, Callable[[Recipe], Edges | np.ndarray]] = {
+_FAMILIES: dict[str, Callable[[Recipe], Pairs]] = {
     "random": _random,
     "torus": _torus,
     "complete": _complete,

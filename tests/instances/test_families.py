@@ -1,4 +1,4 @@
-"""The seeded families, by enumeration."""
+"""The seeded families. Small members are checked by trying every state."""
 
 import hashlib
 import itertools
@@ -16,8 +16,8 @@ from mars.instances.families import FAMILIES, applications, planted
 from mars.instances.families.draws import Draws
 
 seeds = st.integers(0, 10**6)
-few = settings(max_examples=8)
-PINNED = {
+few_examples = settings(max_examples=8)
+PINNED_CHECKSUMS = {
     "SK": "11439897adb2",
     "random": "bbdd257d23d4",
     "planar": "911dbfa9e16f",
@@ -33,6 +33,7 @@ PINNED = {
     "knapsack": "5399792c435e",
     "assets": "c4d007954414",
 }
+PINNED_SIZES = {"torus": "4x6", "lattice": 6, "tiles": 6, "tour": 6, "qap": 6}  # the others have the size 30
 
 
 def optima(problem):
@@ -43,10 +44,19 @@ def optima(problem):
     return problem.objective(s[best][0]), (s[best] + 1) // 2
 
 
+def degrees(problem):
+    return set(np.diff(problem.J.indptr))
+
+
+def are_permutation_matrices(states, n):
+    matrices = states.reshape(-1, n, n)
+    return (matrices.sum(axis=1) == 1).all() and (matrices.sum(axis=2) == 1).all()
+
+
 @pytest.mark.parametrize(
     "name", ["wishart12:", "wishart14:alpha=0.2,", "tiles4:", "tiles4:p1=0.3,p2=0.2,p3=0.2,", "xorsat7:"]
 )
-@few
+@few_examples
 @given(seed=seeds)
 def test_a_planted_optimum_is_the_optimum(name, seed):
     problem = mars.load(f"{name}seed={seed}")
@@ -62,36 +72,48 @@ def test_the_planted_state_is_hidden(name):
 @pytest.mark.parametrize(("options", "weak"), [("p1=1,p2=0", 1), ("", 2), ("p2=0,p3=1", 3), ("p2=0", 4)])
 def test_a_tile_of_class_k_has_k_weak_bonds(options, weak):
     problem = mars.load(f"tiles6:{options}")
-    assert set(np.diff(problem.J.indptr)) == {4} and (abs(problem.J.data) == 1).mean() == weak / 4
+    assert degrees(problem) == {4}
+    assert (abs(problem.J.data) == 1).mean() == weak / 4
 
 
-@few
+@few_examples
 @given(seed=seeds)
 def test_xorsat_is_3_regular_and_has_one_optimum_for_each_solution(seed):
     rows = planted.equations(7, Draws(seed))
-    assert set(np.bincount(rows.ravel())) == {3} and all(len(set(row)) == 3 for row in rows)
+    assert set(np.bincount(rows.ravel())) == {3}
+    assert all(len(set(row)) == 3 for row in rows)
     solutions = (truth.states(7)[:, rows].prod(axis=2) == 1).all(axis=1).sum()
-    assert len(optima(mars.load(f"xorsat7:seed={seed}"))[1]) == solutions
+    _, states = optima(mars.load(f"xorsat7:seed={seed}"))
+    assert len(states) == solutions
 
 
-@few
+@few_examples
 @given(seed=seeds)
 def test_tours(seed):
-    d, (best, states) = applications.distances(4, Draws(seed)), optima(mars.load(f"tour4:seed={seed}"))
-    assert best == min(sum(d[order[k - 1], order[k]] for k in range(4)) for order in itertools.permutations(range(4)))
-    assert all((states.reshape(-1, 4, 4).sum(axis=axis) == 1).all() for axis in (1, 2))
+    distances = applications.distances(4, Draws(seed))
+
+    def length(order):
+        return sum(distances[order[k - 1], order[k]] for k in range(4))
+
+    best, states = optima(mars.load(f"tour4:seed={seed}"))
+    assert best == min(map(length, itertools.permutations(range(4))))
+    assert are_permutation_matrices(states, 4)
 
 
-@few
+@few_examples
 @given(seed=seeds)
 def test_quadratic_assignment(seed):
-    (f, d), (best, states) = applications.flows_and_distances(4, Draws(seed)), optima(mars.load(f"qap4:seed={seed}"))
-    pairs = list(itertools.combinations(range(4), 2))
-    assert best == min(sum(f[i, j] * d[at[i], at[j]] for i, j in pairs) for at in itertools.permutations(range(4)))
-    assert all((states.reshape(-1, 4, 4).sum(axis=axis) == 1).all() for axis in (1, 2))
+    flows, distances = applications.flows_and_distances(4, Draws(seed))
+
+    def cost(place):
+        return sum(flows[i, j] * distances[place[i], place[j]] for i, j in itertools.combinations(range(4), 2))
+
+    best, states = optima(mars.load(f"qap4:seed={seed}"))
+    assert best == min(map(cost, itertools.permutations(range(4))))
+    assert are_permutation_matrices(states, 4)
 
 
-@few
+@few_examples
 @given(seed=seeds)
 def test_independent_sets(seed):
     graph = nx.from_scipy_sparse_array(mars.load(f"random12:degree=4,weights=unit,seed={seed}").J)
@@ -100,30 +122,32 @@ def test_independent_sets(seed):
     assert not any(graph.subgraph(np.flatnonzero(x)).edges for x in states)
 
 
-@few
+@few_examples
 @given(seed=seeds)
 def test_knapsacks(seed):
-    (profits, weights), x = applications.profits_and_weights(7, Draws(seed), 0.5), (truth.states(7) + 1) // 2
+    profits, weights = applications.profits_and_weights(7, Draws(seed), 0.5)
+    x = (truth.states(7) + 1) // 2
+    profit = ((x @ profits) * x).sum(axis=1)
+    fits = 2 * x @ weights <= weights.sum()
     best, states = optima(mars.load(f"knapsack7:seed={seed}"))
-    assert best == ((x @ profits) * x).sum(axis=1)[2 * x @ weights <= weights.sum()].max()
+    assert best == profit[fits].max()
     assert (2 * states[:, :7] @ weights <= weights.sum()).all()
 
 
-@few
+@few_examples
 @given(seed=seeds, k=st.integers(1, 11))
 def test_assets(seed, k):
-    (risks, returns), (best, states) = (
-        applications.risks_and_returns(11, Draws(seed)),
-        optima(mars.load(f"assets11:k={k},seed={seed}")),
-    )
-    choices = map(list, itertools.combinations(range(11), k))
-    assert best == pytest.approx(min(risks[np.ix_(c, c)].sum() - returns[c].sum() for c in choices), abs=1e-9)
+    risks, returns = applications.risks_and_returns(11, Draws(seed))
+    portfolios = map(list, itertools.combinations(range(11), k))
+    least = min(risks[np.ix_(held, held)].sum() - returns[held].sum() for held in portfolios)
+    best, states = optima(mars.load(f"assets11:k={k},seed={seed}"))
+    assert best == pytest.approx(least, abs=1e-9)
     assert (states.sum(axis=1) == k).all()
 
 
-@pytest.mark.parametrize("name", ["tour3", "qap3", "independent8:degree=4", "knapsack5", "assets8:k=7"])
+@pytest.mark.parametrize("name", ["tour3:", "qap3:", "independent8:degree=4,", "knapsack5:", "assets8:k=7,"])
 def test_the_penalty_is_adjustable(name):
-    weak, strict, huge = (mars.load(f"{name}{',' if ':' in name else ':'}penalty={p}") for p in ("0.00001", 1, "1e3"))
+    weak, strict, huge = (mars.load(f"{name}penalty={penalty}") for penalty in ("0.00001", 1, "1e3"))
     assert truth.minimum(weak) < truth.minimum(strict) == pytest.approx(truth.minimum(huge))
 
 
@@ -138,19 +162,17 @@ def test_the_penalty_is_adjustable(name):
 )
 def test_spin_glasses_have_their_graphs_and_weights(name, degree, law):
     problem = mars.load(name)
-    assert problem.J.nnz == degree * problem.n and (
-        name.startswith("random") or set(np.diff(problem.J.indptr)) == {degree}
-    )
+    assert problem.J.nnz == degree * problem.n
+    if not name.startswith("random"):
+        assert degrees(problem) == {degree}
     assert stats.kstest(np.unique(problem.J.data), law.cdf).pvalue > 0.01
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_name_always_gives_the_same_numbers(family):
-    problem = mars.load(
-        f"{family}{'4x6' if family == 'torus' else 6 if family in ('lattice', 'tiles', 'tour', 'qap') else 30}:seed=1"
-    )
+    problem = mars.load(f"{family}{PINNED_SIZES.get(family, 30)}:seed=1")
     numbers = np.concatenate([truth.dense(problem).ravel(), problem.h, [problem.offset]]) + 0.0
-    assert hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:12] == PINNED[family]
+    assert hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:12] == PINNED_CHECKSUMS[family]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""The G-set, its cache on disk, and the SK matrices."""
+
 import hashlib
 
 import numpy as np
@@ -10,7 +12,7 @@ from mars.instances.catalog import catalog, entry
 
 
 def test_the_stream_has_the_graphbase_check_value():
-    assert next(rudy.stream(-314159)) == 119318998
+    assert next(rudy.random_stream(-314159)) == 119318998
 
 
 def test_all_72_graphs_have_the_published_checksum():
@@ -39,7 +41,8 @@ def test_the_even_torus_has_its_known_cut():
     recipe = entry("G48").recipe
     rows, columns = np.divmod(np.arange(problem.n), recipe.cols)
     assert sparse.issparse(problem.J)
-    assert problem.cut(1 - 2 * ((rows + columns) % 2)) == problem.best_known == 6000
+    chessboard = np.where((rows + columns) % 2 == 0, 1, -1)
+    assert problem.cut(chessboard) == problem.best_known == 6000
 
 
 @pytest.mark.parametrize(

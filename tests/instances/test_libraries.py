@@ -11,7 +11,7 @@ import mars
 from mars.instances import libraries, suites
 from mars.instances.libraries import members
 
-# The start of the SHA-256 of public copies.
+# These are the first digits of the SHA-256 of public copies of the files.
 PUBLISHED = {
     "g05_100.0": "a6081a37a76f02d2",
     "w05_100.3": "8071ec83e2cd659e",
@@ -42,8 +42,10 @@ def test_palubeckis_matrices(name, trace, above):
 def test_get_writes_the_published_file_and_it_reads_as_the_same_problem(command, tmp_path, name):
     assert command("instances", "get", name, "--dir", tmp_path).status == 0
     assert hashlib.sha256((tmp_path / name).read_bytes()).hexdigest().startswith(PUBLISHED[name])
-    named, read = mars.load(name), mars.load(tmp_path / name, None if members()[name].goal == "cut" else "qubo-min")
-    assert np.array_equal(truth.dense(named), truth.dense(read)) and np.array_equal(named.h, read.h)
+    built_in = mars.load(name)
+    from_file = mars.load(tmp_path / name, format=None if members()[name].goal == "cut" else "qubo-min")
+    assert np.array_equal(truth.dense(built_in), truth.dense(from_file))
+    assert np.array_equal(built_in.h, from_file.h)
 
 
 def test_an_optimum_by_enumeration():
