@@ -1,11 +1,26 @@
-"""Ising and MAX-CUT heuristics. Every solver minimises E(s) = Σ_{i<j} J_ij s_i s_j + Σ_i h_i s_i + offset.
+"""Fast heuristics for Ising, MAX-CUT and QUBO problems, and a harness that compares them.
 
->>> import mars
->>> triangle = mars.Problem.from_edges([("a", "b"), ("b", "c"), ("a", "c")])
->>> mars.solve(triangle, "sa", runs=4).best_cut
-2.0
+Every solver minimises the energy of spins s_i = ±1,
 
-The names in `__all__` and `mars.samplers` are the public interface; all other modules are private.
+    E(s) = Σ_{i<j} J_ij s_i s_j + Σ_i h_i s_i + offset.
+
+If J holds a graph's weights and there are no fields h, the state of lowest energy is a maximum cut.
+
+The public interface is these five names, and the dimod samplers in `mars.samplers`. All other modules are private.
+
+    Problem: A problem, made from a matrix, a list of edges, a graph, a QUBO or an Ising model.
+    load:    Gives a built-in problem by its name, or reads one from a file.
+    solve:   Runs one solver on one problem.
+    Result:  What `solve` returns: the best state, and the energy of each run.
+    compare: Runs several solvers on several problems for the same time, and returns a table.
+
+Example:
+    A cut of a triangle holds at most two of its three edges.
+
+    >>> import mars
+    >>> triangle = mars.Problem.from_edges([("a", "b"), ("b", "c"), ("a", "c")])
+    >>> mars.solve(triangle, "sa", runs=4).best_cut
+    2.0
 """
 
 from importlib import import_module
@@ -21,14 +36,20 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["Problem", "Result", "compare", "load", "solve"]
 
-_HOMES = {"Problem": "problem", "Result": "result", "load": "loading", "solve": "running.solve", "compare": "comparing"}
+_DEFINED_IN = {
+    "Problem": "mars.problem",
+    "Result": "mars.result",
+    "compare": "mars.comparing",
+    "load": "mars.loading",
+    "solve": "mars.running.solve",
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `mars --help` does not wait for SciPy and Numba.
-    if name not in _HOMES:
+    # Public names are imported on first use, so that `mars --help` does not wait for SciPy and Numba.
+    if name not in _DEFINED_IN:
         raise AttributeError(f"module 'mars' has no attribute {name!r}")
-    return getattr(import_module(f"mars.{_HOMES[name]}"), name)
+    return getattr(import_module(_DEFINED_IN[name]), name)
 
 
 def __dir__() -> list[str]:

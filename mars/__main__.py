@@ -1,3 +1,5 @@
+"""Lets `python -m mars` run the `mars` command."""
+
 from mars.cli import main
 
 if __name__ == "__main__":

@@ -1,11 +1,15 @@
-"""`mars.load`: built-in problems and files, singly or by the library or folder."""
+"""Problems from names and paths.
+
+`mars.load` gives one problem, and chooses between `mars.instances` and `mars.files` for it. `load_all` serves
+comparisons, which also take whole libraries and folders.
+"""
 
 import copy
 import csv
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +20,11 @@ from mars.instances.families import family_of
 from mars.objects.advice import constructor_for
 from mars.problem import Problem, as_problem, is_complete
 
-_ABOUT = re.compile(r"\.|readme|licen[cs]e|.*\.(md|pdf)$", re.IGNORECASE)  # files of a folder that are no problems
+NameOrPath = str | os.PathLike[str]
+
+# A folder's hidden files and its documents are not problems.
+_NOT_A_PROBLEM = re.compile(r"\.|readme|licen[cs]e|.*\.(md|pdf)$", re.IGNORECASE)
+_PADDED_DIGITS = 20  # numbers in file names sort by their value up to this length
 
 
 def load(
@@ -29,90 +37,158 @@ def load(
     drop_loops: bool = False,
     encoding: str | None = None,
 ) -> Problem:
-    """A published problem (`"G22"`, `"gka5f"`), a seeded one (`"SK300:seed=3,dist=gaussian"`) or a file.
+    """Gives a built-in problem by its name, or reads a problem from a file.
 
-    An existing file wins over a name, but for those of the G-set and its families and of SK; write `./G22` for
-    such a file. `format` settles what a file holds where its content does not. `maximize` serves files written for
-    H = −Σ J s s. `merge`, "sum" or "mean", combines repeated edges and the two halves of an asymmetric matrix.
-    `columns` are those of an edge's ends and weight, by name or counted from 1. `drop_loops` leaves out a graph's
-    self-loops, and `encoding` names a code page.
+    Built-in problems are rebuilt on this machine, with no download. The command `mars instances list` shows them.
+    All arguments but the first are for files only.
 
-    >>> p = load("G11")
-    >>> p.n, p.best_known
-    (800, 564)
+    Args:
+        source: The name of a published problem, such as "G22" or "gka5f"; or that of a seeded one, such as
+            "SK300:seed=3,dist=gaussian"; or a path. An existing file wins over a name, except for the G-set, K2000 and
+            the families SK, random, planar, torus and complete. Write "./G22" for a file with such a name.
+        format: What the file holds, where its content does not settle that: for example "rudy", "edges", "matrix",
+            "ising", "qubo" or "qubo-min".
+        maximize: Whether to maximise what the format would minimise. It serves files written for H = −Σ J s s.
+        merge: "sum" or "mean", to combine repeated edges and the two halves of an asymmetric matrix.
+        columns: The columns of a table that hold an edge's two ends and, if there is one, its weight. They are given
+            by name or counted from 1, as a list or as one text such as "from,to,cost".
+        drop_loops: Whether to leave out a graph's self-loops, which are otherwise an error.
+        encoding: The code page of a text that is neither UTF-8 nor UTF-16, such as "cp1251". By default it is guessed.
+
+    Returns:
+        The problem, with the built-in name or the file's name as its `name`. Where a file could be read in two ways,
+        a warning says which was taken.
+
+    Raises:
+        ValueError: If there is no such name or file, if the file cannot be read for certain, or if an option for files
+            is given with a built-in name. The message names the cause and the fix.
+
+    Example:
+        >>> import mars
+        >>> problem = mars.load("G11")
+        >>> problem.n
+        800
+        >>> problem.best_known
+        564
+        >>> mars.load("SK30:seed=3,dist=gaussian")
+        <Problem SK30:seed=3,dist=gaussian: 30 spins, dense>
     """
     if isinstance(source, str) and is_built_in(source):
         if format is not None or maximize or merge or columns or drop_loops or encoding:
             raise ValueError(f"{source} is a built-in problem; options for reading are for files (./{source})")
         return built_in(source)
-    if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"expected a name or a path, not {type(source).__name__}; {constructor_for(source)}")
-    if not Path(source).exists() and str(source).lower() in suites():
-        raise ValueError(f"{source} is a library; `mars compare` takes it, and `mars instances list {source}` shows it")
-    if not Path(source).exists():
-        raise ValueError(f"{source} is neither a file nor a known name such as G22 or SK500; see `mars instances list`")
-    from mars.files import Options, read_problem
+    path = _existing_path(source)
+
+    from mars.files import Options, read_problem  # late, since built-in problems do not need the file readers
 
     if isinstance(columns, str):
-        columns = [name.strip() for name in next(csv.reader([columns]), [])]
+        columns = _comma_separated(columns)
     options = Options(maximize=maximize, merge=merge, columns=columns, drop_loops=drop_loops, encoding=encoding)
-    return read_problem(Path(source), format, options)
+    return read_problem(path, format, options)
+
+
+def _existing_path(source: NameOrPath) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"expected a name or a path, not {type(source).__name__}; {constructor_for(source)}")
+    if Path(source).exists():
+        return Path(source)
+    if str(source).lower() in suites():
+        raise ValueError(f"{source} is a library; `mars compare` takes it, and `mars instances list {source}` shows it")
+    raise ValueError(f"{source} is neither a file nor a known name such as G22 or SK500; see `mars instances list`")
+
+
+def _comma_separated(text: str) -> list[str]:
+    """Reads the text as a line of CSV, so that a name in quotes may hold a comma."""
+    names = next(csv.reader([text]), [])
+    return [name.strip() for name in names]
 
 
 class Source(NamedTuple):
-    """A problem that is built when its turn comes, since a library may not fit the memory."""
+    """A problem's name and a function that gives the problem. A whole library may not fit the memory at once."""
 
     name: str
     load: Callable[[], Problem]
 
 
-def _expanded(source: str | os.PathLike[str]) -> Iterator[str | os.PathLike[str]]:
-    if isinstance(source, str) and is_built_in(source):
-        yield source
-    elif Path(source).is_dir():
-        files = [path for path in Path(source).iterdir() if path.is_file() and not _ABOUT.match(path.name)]
-        if not files:
-            raise ValueError(f"the folder {source} holds no problem files")
-        yield from sorted(files, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
-    else:
-        yield from [source] if Path(source).exists() else suites().get(str(source).lower(), [source])
-
-
-def _maker(source: Any, reading: dict[str, Any]) -> Source:
-    if isinstance(source, str) and is_built_in(source):
-        if not family_of(source):
-            return Source(source.upper() if source.upper() in catalog() else source.lower(), partial(load, source))
-        reading = {}
-    problem = source if isinstance(source, Problem) else load(source, **reading)
-    return Source(problem.name, partial(copy.copy, problem))
-
-
 def listed(given: Any) -> list[Any]:
-    """One problem or several, as a list. Graphs, matrices and dicts can be iterated too, but each is one thing."""
+    """One problem or several, as a list. Graphs, matrices and dicts of terms can be iterated, but each is one thing."""
     is_matrix = len(getattr(given, "shape", ())) == 2
     if isinstance(given, str) or is_complete(given) or is_matrix or not isinstance(given, Iterable):
         return [given]
     members = list(given)
-    is_dict_of_terms = isinstance(given, Mapping) and any(isinstance(member, tuple | int) for member in members)
+    is_dict_of_terms = isinstance(given, Mapping) and any(isinstance(key, tuple | int) for key in members)
     return [given] if is_dict_of_terms else members
 
 
 def load_all(sources: Iterable[Any], **reading: Any) -> list[Source]:
-    """Problems, graphs, BQMs, names, files, libraries and folders. Mistakes show at once, and no two get one name."""
-    found: dict[object, Source] = {}
+    """Prepares problems, graphs, BQMs, names, files, libraries and folders for a comparison.
+
+    Mistakes in them show at once, and not when their turn comes. A problem that is given twice counts once, and no two
+    problems get the same name. `reading` holds the options of `load` for the files.
+    """
+    prepared: dict[Problem | NameOrPath, Source] = {}
     for given in sources:
-        for source in _expanded(given) if isinstance(given, str | os.PathLike) else [as_problem(given)]:
-            made = _maker(source, reading)
-            found[source] = made
-    repeats, result = Counter(made.name for made in found.values()), []
-    for number, (key, (name, make)) in enumerate(found.items(), 1):
-        if repeats[name] > 1:
-            name = f"{name} {number}" if isinstance(key, Problem) else str(key)
-        result.append(Source(name, partial(_renamed, make, name)))
-    return result
+        for member in _members(given):
+            prepared[member] = _prepare(member, reading)
+    return _with_distinct_names(prepared)
 
 
-def _renamed(make: Callable[[], Problem], name: str) -> Problem:
-    problem = make()
+def _members(given: Any) -> Sequence[Problem | NameOrPath]:
+    """The single problems that an argument stands for: those of a folder or a library, or else just itself."""
+    if not isinstance(given, str | os.PathLike):
+        return [as_problem(given)]
+    if isinstance(given, str) and is_built_in(given):
+        return [given]
+    if Path(given).is_dir():
+        return _problem_files(given)
+    if Path(given).exists():
+        return [given]
+    return suites().get(str(given).lower(), [given])
+
+
+def _problem_files(folder: NameOrPath) -> list[Path]:
+    files = [path for path in Path(folder).iterdir() if path.is_file() and not _NOT_A_PROBLEM.match(path.name)]
+    if not files:
+        raise ValueError(f"the folder {folder} holds no problem files")
+    return sorted(files, key=_natural_order)
+
+
+def _natural_order(path: Path) -> str:
+    """A sort key that puts G2 before G10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(_PADDED_DIGITS), path.name)
+
+
+def _prepare(member: Problem | NameOrPath, reading: dict[str, Any]) -> Source:
+    """Only a published problem waits to be built. Any other is made now, since it may hold a mistake."""
+    if isinstance(member, Problem):
+        problem = member
+    elif not (isinstance(member, str) and is_built_in(member)):
+        problem = load(member, **reading)
+    elif family_of(member):
+        problem = load(member)
+    else:
+        published_name = member.upper() if member.upper() in catalog() else member.lower()
+        return Source(published_name, partial(load, member))
+    # A copy can be renamed without touching the user's own object.
+    return Source(problem.name, partial(copy.copy, problem))
+
+
+def _with_distinct_names(prepared: dict[Problem | NameOrPath, Source]) -> list[Source]:
+    """Where names clash, an object gets its place in the list added to its name, and a file goes by its path."""
+    uses = Counter(source.name for source in prepared.values())
+    distinct = []
+    for number, (member, source) in enumerate(prepared.items(), start=1):
+        if uses[source.name] == 1:
+            name = source.name
+        elif isinstance(member, Problem):
+            name = f"{source.name} {number}"
+        else:
+            name = str(member)
+        distinct.append(Source(name, partial(_load_under_name, source, name)))
+    return distinct
+
+
+def _load_under_name(source: Source, name: str) -> Problem:
+    problem = source.load()
     problem.name = name
     return problem
