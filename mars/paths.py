@@ -1,4 +1,4 @@
-"""Where things are kept, and how they are written."""
+"""Where the package, its checkout and its cache of graph files are, and how to write a file safely."""
 
 import os
 import uuid
@@ -10,20 +10,23 @@ PACKAGE = Path(__file__).resolve().parent
 
 
 def checkout() -> Path | None:
-    """The project's root, if this code runs from a checkout and not from an installed copy."""
+    """The project's root folder, or None if this code runs from an installed copy."""
     root = PACKAGE.parent
-    return root if (root / "asv.conf.json").is_file() and (root / "benchmarks").is_dir() else None
+    is_checkout = (root / "asv.conf.json").is_file() and (root / "benchmarks").is_dir()
+    return root if is_checkout else None
 
 
 def instance_cache() -> Path:
+    """The folder for built-in graphs' files: $MARS_INSTANCES, or else one in the checkout or the user's cache."""
     if folder := os.environ.get("MARS_INSTANCES"):
         return Path(folder)
-    root = checkout()
-    return root / "instances" if root else platformdirs.user_cache_path("mars-ising") / "instances"
+    if root := checkout():
+        return root / "instances"
+    return platformdirs.user_cache_path("mars-ising") / "instances"
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Readers see the old file or the whole new one, never a part."""
+    """Writes a file so that readers see the old one or the whole new one, and never a part."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
     try:

@@ -15,7 +15,7 @@ from mars.running.local import modules_of, run_series
 from mars.running.series import Job, Limits
 from mars.solvers import SOLVERS
 
-KEYS = """
+PRINT_KEYS = """
 import json, mars
 from mars.solvers import SOLVERS
 from mars.running.series import Job
@@ -28,9 +28,11 @@ print(json.dumps({name: [timed_key(problem, Job(name)), counted_keys(problem, Jo
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_file_that_a_series_calls_is_covered(solver, backend):
     backend = "cpu" if SOLVERS[solver].cpu_only else backend
-    problem, called, length = mars.load("torus8x8"), set(), SOLVERS[solver].length
+    problem = mars.load("torus8x8")
+    length = SOLVERS[solver].length
     job = Job(solver, {length: 20} if length else {}, backend=backend)
     run_series(problem, job, [range(1)], Limits())  # imports and compiles
+    called = set()
 
     def note(frame, *_):
         called.add(frame.f_code.co_filename)
@@ -58,9 +60,10 @@ def test_an_edit_voids_only_the_times_of_the_solvers_that_run_it_and_no_counted_
     shutil.copytree(paths.PACKAGE, tmp_path / "mars", ignore=shutil.ignore_patterns("__pycache__"))
 
     def keys():
-        return json.loads(subprocess.check_output([sys.executable, "-c", KEYS], cwd=tmp_path))
+        return json.loads(subprocess.check_output([sys.executable, "-c", PRINT_KEYS], cwd=tmp_path))
 
     def voided(*files):
+        """Edits the files in the copy, and returns the solvers whose keys changed."""
         for name in files:
             with (tmp_path / "mars" / name).open("a") as file:
                 file.write("# edited\n")
