@@ -1,12 +1,15 @@
-"""The apostrophe that stops a spreadsheet from running a name as a formula."""
+"""The apostrophe that stops a spreadsheet from running a name in a CSV file as a formula."""
 
-from typing import Any
+from typing import TypeVar
 
+_Cell = TypeVar("_Cell")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def guarded(cell: Any) -> Any:
-    """Text that already looks guarded gets one more apostrophe, so that no two names become one.
+def guarded(cell: _Cell) -> _Cell | str:
+    """Puts an apostrophe before text that starts like a formula.
+
+    Text that already looks guarded gets one more, so that no two names become one.
 
     >>> [guarded(name) for name in ("=a", "'=a", "'a", -1)]
     ["'=a", "''=a", "'a", -1]
@@ -16,8 +19,8 @@ def guarded(cell: Any) -> Any:
     return cell
 
 
-def guarded_once(cell: Any) -> Any:
-    """As earlier releases wrote it, with `=a` and `'=a` alike."""
+def guarded_as_in_earlier_releases(cell: _Cell) -> _Cell | str:
+    """Earlier releases wrote `=a` and `'=a` alike. This is needed to read their files."""
     if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS):
         return f"'{cell}"
     return cell

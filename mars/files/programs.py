@@ -12,79 +12,111 @@ from mars.files.source import Source
 RECIPE = 'the recipe under "Constraints" in docs/formats.md, which uses dimod.cqm_to_bqm'
 
 
-class Program(NamedTuple):
-    """The objective is Σ_k w_k x[u_k] x[v_k] + Σ_i linear_i x_i + constant, with variables counted from 0."""
+class Variables(NamedTuple):
+    """The values that each variable may take. A binary variable is an integer from 0 to 1."""
 
-    labels: Sequence[Hashable]
-    u: np.ndarray
-    v: np.ndarray
-    w: np.ndarray
-    linear: np.ndarray
-    constant: float
-    maximize: bool
-    is_integer: np.ndarray  # of each variable; a binary one is an integer from 0 to 1
+    is_integer: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
 
-def as_qubo(program: Program, recipe: str, source: Source) -> Listing:
-    """A variable that its bounds fix is replaced by its value. `recipe` is the advice for integer variables."""
-    if not np.isfinite(np.concatenate([program.w, program.linear, [program.constant]])).all():
+class Program(NamedTuple):
+    """The objective is Σ quadratic · x[i] · x[j] + Σ linear · x + constant, with variables counted from 0.
+
+    `i`, `j` and `quadratic` have an entry for each product. `labels` and `linear` have one for each variable.
+    """
+
+    labels: Sequence[Hashable]
+    i: np.ndarray
+    j: np.ndarray
+    quadratic: np.ndarray
+    linear: np.ndarray
+    constant: float
+    maximize: bool
+    variables: Variables
+
+
+def as_qubo(program: Program, advice_for_integers: str, source: Source) -> Listing:
+    """Lists the QUBO's terms. A variable that its bounds fix is replaced by its value. The others must be binary."""
+    coefficients = np.concatenate([program.quadratic, program.linear, [program.constant]])
+    if not np.isfinite(coefficients).all():
         raise ValueError("the objective contains NaN or infinity; every coefficient must be a finite number")
-    lower = np.where(program.is_integer, np.ceil(program.lower), program.lower)
-    upper = np.where(program.is_integer, np.floor(program.upper), program.upper)
-    _check_variables(program, lower, upper, recipe)
-    fixed = lower == upper
+    variables = _with_whole_bounds(program.variables)
+    _check_variables(variables, program.labels, advice_for_integers)
+
+    is_fixed = variables.lower == variables.upper
     labels = program.labels
-    if fixed.any():
-        first = int(fixed.argmax())
+    if is_fixed.any():
+        first = int(is_fixed.argmax())
+        value = variables.lower[first] + 0  # adding 0 turns -0.0 into 0.0
         source.notes.append(
-            f"bounds fix {fixed.sum():,} variable(s), first {labels[first]} = {lower[first] + 0:g}; they count in the "
+            f"bounds fix {is_fixed.sum():,} variable(s), first {labels[first]} = {value:g}; they count in the "
             "objective, and are left out of the answer"
         )
-        labels = [labels[k] for k in np.flatnonzero(~fixed).tolist()]
-    terms, constant = _substituted(program, fixed, lower)
-    if terms.nnz < len(program.w) + len(program.linear):  # some were added together
-        source.note_sums(program.w, program.linear, terms)
-    meaning = QUBO._replace(maximize=program.maximize)
-    u, v = terms.coords
-    return Listing(u, v, terms.data, len(labels), _place, labels=labels, offset=constant, meaning=meaning)
+        labels = [label for label, fixed in zip(labels, is_fixed, strict=True) if not fixed]
+    terms, constant = _substitute(program, is_fixed, variables.lower)
+    if terms.nnz < len(program.quadratic) + len(program.linear):  # some terms were added together
+        source.note_arithmetic(program.quadratic, program.linear, terms)
+    i, j = terms.coords
+    return Listing(
+        i,
+        j,
+        terms.data,
+        n=len(labels),
+        locate=lambda term: f"term {term + 1}",
+        labels=labels,
+        offset=constant,
+        meaning=QUBO._replace(maximize=program.maximize),
+    )
 
 
-def _place(k: int) -> str:
-    return f"term {k + 1}"
+def _with_whole_bounds(variables: Variables) -> Variables:
+    lower = np.where(variables.is_integer, np.ceil(variables.lower), variables.lower)
+    upper = np.where(variables.is_integer, np.floor(variables.upper), variables.upper)
+    return variables._replace(lower=lower, upper=upper)
 
 
-def _check_variables(program: Program, lower: np.ndarray, upper: np.ndarray, recipe: str) -> None:
-    empty = np.flatnonzero(~(lower <= upper))
-    if empty.size:
-        raise ValueError(f"the bounds of the variable {program.labels[empty[0]]} leave it no value; correct them")
-    free = lower < upper
-    continuous = np.flatnonzero(free & ~program.is_integer)
+def _check_variables(variables: Variables, labels: Sequence[Hashable], advice_for_integers: str) -> None:
+    is_integer, lower, upper = variables
+    impossible = np.flatnonzero(~(lower <= upper))  # which, unlike lower > upper, includes NaN
+    if impossible.size:
+        raise ValueError(f"the bounds of the variable {labels[impossible[0]]} leave it no value; correct them")
+    is_free = lower < upper
+    continuous = np.flatnonzero(is_free & ~is_integer)
     if continuous.size:
-        name = program.labels[continuous[0]]
+        name = labels[continuous[0]]
         raise ValueError(f"the variable {name} is continuous, and a QUBO's are 0 or 1; declare it binary if it is")
-    wide = np.flatnonzero(free & ((lower != 0) | (upper != 1)))
-    if wide.size:
-        raise ValueError(f"the variable {program.labels[wide[0]]} is an integer, and a QUBO's are 0 or 1; {recipe}")
-    if not free.any():
+    not_binary = np.flatnonzero(is_free & ((lower != 0) | (upper != 1)))
+    if not_binary.size:
+        name = labels[not_binary[0]]
+        raise ValueError(f"the variable {name} is an integer, and a QUBO's are 0 or 1; {advice_for_integers}")
+    if not is_free.any():
         raise ValueError("it has no variable that its bounds leave free, so there is nothing to solve")
 
 
-def _substituted(program: Program, fixed: np.ndarray, values: np.ndarray) -> tuple[sparse.coo_array, float]:
-    """The upper triangle over the free variables, with the linear terms on its diagonal, and the constant."""
-    factor = np.where(fixed, values, 1.0)
-    every = np.arange(len(fixed))
-    u = np.append(program.u, every)
-    v = np.append(program.v, every)
-    w = np.append(program.w * factor[program.u] * factor[program.v], program.linear * factor)
-    is_constant = fixed[u] & fixed[v]
-    constant = program.constant + float(w[is_constant].sum())
-    # With one variable fixed, a product is linear in the other.
-    ends = np.array([np.where(fixed[u], v, u), np.where(fixed[v], u, v)])[:, ~is_constant]
-    renumbered = np.cumsum(~fixed) - 1
-    low, high = np.sort(renumbered[ends], axis=0)
-    n = np.count_nonzero(~fixed)
-    terms = sparse.coo_array((w[~is_constant], (low, high)), shape=(n, n))
+def _substitute(program: Program, is_fixed: np.ndarray, values: np.ndarray) -> tuple[sparse.coo_array, float]:
+    """Puts in the values of the fixed variables.
+
+    Returns the upper triangle over the free variables, with the linear terms on its diagonal, and the constant.
+    """
+    factors = np.where(is_fixed, values, 1.0)
+    products = program.quadratic * factors[program.i] * factors[program.j]
+    diagonal = np.arange(len(is_fixed))
+    i = np.append(program.i, diagonal)
+    j = np.append(program.j, diagonal)
+    weights = np.append(products, program.linear * factors)
+
+    is_constant = is_fixed[i] & is_fixed[j]
+    constant = program.constant + float(weights[is_constant].sum())
+    i = i[~is_constant]
+    j = j[~is_constant]
+    weights = weights[~is_constant]
+
+    # With one variable fixed, a product is linear in the other, and so moves to the diagonal.
+    index_among_free = np.cumsum(~is_fixed) - 1
+    first = index_among_free[np.where(is_fixed[i], j, i)]
+    second = index_among_free[np.where(is_fixed[j], i, j)]
+    n = np.count_nonzero(~is_fixed)
+    terms = sparse.coo_array((weights, (np.minimum(first, second), np.maximum(first, second))), shape=(n, n))
     terms.sum_duplicates()
     return terms, constant

@@ -1,9 +1,14 @@
-"""How each format is recognised, and what it takes to read it."""
+"""The table of all known formats, which says how each is recognised and what reads it.
+
+A *mark* is something in a file that shows its format, such as a signature or a keyword. Files of bare numbers have
+none, and `formats.guessing` tells them apart by their shape.
+"""
 
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mars.files import marks
 from mars.files.content import Listing, Matrix
 from mars.files.formats import (
     arrays,
@@ -21,34 +26,48 @@ from mars.files.formats import (
 )
 from mars.files.formats.guessing import guess
 from mars.files.source import Source
-from mars.files.unpacking import MATLAB_4
+from mars.files.unpacking import MATLAB_4_START
 
-_START = 1 << 16  # characters in which a format shows itself
+_SIGNATURE_BYTES = 1024  # enough for every signature; that of tar, at byte 257, is the furthest in
+_TOP_CHARACTERS = 1 << 16  # searching further would find marks below longer comments, and slow down every large file
+
+MarkTest = Callable[[Source], object]  # its result is true if the file has the mark
 
 
 class Format(NamedTuple):
+    """A format that is read."""
+
+    title: str  # for messages
+    has_mark: MarkTest | None  # None for bare numbers
+    read: Callable[[Source], Listing | Matrix]
+    takes_columns: bool = False  # `--columns` chooses among its edges' attributes, or among its arrays
+
+
+class Refused(NamedTuple):
+    """A format that is not read, and what the user can do instead."""
+
     title: str
-    marked: Callable[[Source], object] | None  # None for bare numbers, which are told apart by their shape
-    read: Callable[[Source], Listing | Matrix] | str  # or what to do, since it cannot be read
-    attributes: bool = False  # `--columns` chooses among its edges' attributes, or its arrays
+    has_mark: MarkTest | None
+    advice: str
 
 
-def _bytes(pattern: bytes) -> Callable[[Source], object]:
-    return lambda source: re.match(pattern, source.data[:1024], re.DOTALL)
+def _signature(pattern: bytes) -> MarkTest:
+    """The file's first bytes must match."""
+    return lambda source: re.match(pattern, source.data[:_SIGNATURE_BYTES], re.DOTALL)
 
 
-def _text(pattern: str) -> Callable[[Source], object]:
-    return lambda source: re.search(pattern, source.text[:_START], re.IGNORECASE | re.MULTILINE)
+def _at_start(pattern: str) -> MarkTest:
+    """The text must begin with a match, however long that is."""
+    return lambda source: re.match(pattern, source.text, re.IGNORECASE | re.VERBOSE)
 
 
-def _start(pattern: str) -> Callable[[Source], object]:
-    """What the text begins with, however long its comments or its first statement are."""
-    return lambda source: re.match(pattern, source.text, re.IGNORECASE)
+def _near_top(pattern: str) -> MarkTest:
+    """A match may stand anywhere near the top of the text."""
+    return lambda source: re.search(pattern, _top(source), re.IGNORECASE | re.MULTILINE | re.VERBOSE)
 
 
-def _p_line(kinds: str, rest: str = r"[ \t]+\d+[ \t]+\d") -> Callable[[Source], object]:
-    """DIMACS's line `p KIND …`, after its comments. An edge from a vertex called p has at most one number."""
-    return _start(rf"(?:\s*+(?:c|[#%]).*+)*+\s*+p[ \t]+(?:{kinds}){rest}")
+def _top(source: Source) -> str:
+    return source.text[:_TOP_CHARACTERS]
 
 
 _CLAUSES = "it holds clauses, and only graphs, Ising problems and QUBOs are solved"
@@ -57,77 +76,98 @@ _AS_GRAPHML = "save the graph as GraphML, or as lines 'i j weight'"
 _AS_EDGES = "write its edges as lines 'i j weight'"
 _AS_CSV = "save the table as CSV"
 _UNPACK = "unpack it first"
-_OPB = r"\s*\*\s*#variable=|(?:\s*+\*.*+)*+\s*+(?:(?:min|max):\s*|soft:.*\s*)?(?:\[\d+\]\s*)?[+-]?\d+\s+~?x\d+\b[^;]*+;"
-_LP_SOLVE = r"(?:\s*+(?:/\*(?s:.*?)\*/|//.*+))*+\s*+m(?:in|ax)(?:imi[sz]e)?\s*:[^;\\]*+;"
-_DOT = r"""(?:\s*+(?:/\*(?s:.*?)\*/|//.*+))*+\s*+(?:strict\s+)?(?:di)?graph\s*(?:\w+|"[^"]*")?\s*\{"""
-_PAJEK = r"""^\*vertices\s+\d+.*\n\s*(?:\d+[ \t]+["a-z]|\d+[ \t]+\d+[ \t]+\d*\.|\*\w+list)"""
-# The first whose mark fits. Binary formats come first, since the others need the text.
-FORMATS = {
-    "numpy": Format(
-        "a NumPy file", lambda source: source.data.startswith(arrays.SIGNATURES), arrays.read, attributes=True
-    ),
-    "hdf5": Format("HDF5 or MATLAB 7.3", _bytes(rb"\x89HDF|MATLAB 7\.3"), "save it with -v7, or as .npy"),
-    "mat": Format("a MATLAB file", _bytes(rb"MATLAB 5\.0"), matlab.read),
-    "mat4": Format("a MATLAB 4 file", lambda source: MATLAB_4.match(source.data), matlab.read),
-    "pickle": Format("a pickle", _bytes(rb"\x80[\x02-\x05]"), "loading one can run code; save it as .npy or JSON"),
-    "xls": Format("an old Office file", _bytes(rb"\xd0\xcf\x11\xe0"), "save it as .xlsx or CSV"),
-    "tar": Format("a tar archive", _bytes(rb".{257}ustar"), "unpack it and name one file"),
-    "7z": Format("a 7-Zip archive", _bytes(rb"7z\xbc\xaf"), _UNPACK),
-    "rar": Format("a RAR archive", _bytes(rb"Rar!\x1a"), _UNPACK),
-    "zstd": Format("a Zstandard file", _bytes(rb"\x28\xb5\x2f\xfd"), _UNPACK),
-    "parquet": Format("a Parquet file", _bytes(rb"PAR1[\0-\x08\x15]"), _AS_CSV),
-    "arrow": Format("an Arrow or Feather file", _bytes(rb"ARROW1\0|FEA1\0"), _AS_CSV),
-    "sqlite": Format("an SQLite database", _bytes(rb"SQLite format 3\0"), _AS_CSV),
-    "r": Format("a data file of R", _bytes(rb"(?:RDX[23]\n)?X\n\0\0\0"), _AS_CSV),
-    "pdf": Format("a PDF document", _bytes(rb"%PDF-\d"), _AS_CSV),
-    "dimod": Format("dimod's binary file", _bytes(rb"DIMOD[A-Z]{2,3}"), "save the JSON of its to_serializable()"),
-    "dot": Format("Graphviz's DOT", _start(_DOT), _AS_GRAPHML),
-    "gexf": Format("GEXF", _text(r"<gexf\s"), _AS_GRAPHML),
+
+# The first format whose mark is found wins, so the order matters.
+FORMATS: dict[str, Format | Refused] = {
+    # Binary formats come first, since the tests for the others refuse a file that is not text.
+    "numpy": Format("a NumPy file", arrays.has_mark, arrays.read, takes_columns=True),
+    "hdf5": Refused("HDF5 or MATLAB 7.3", _signature(rb"\x89HDF|MATLAB 7\.3"), "save it with -v7, or as .npy"),
+    "mat": Format("a MATLAB file", _signature(rb"MATLAB 5\.0"), matlab.read),
+    "mat4": Format("a MATLAB 4 file", lambda source: MATLAB_4_START.match(source.data), matlab.read),
+    "pickle": Refused("a pickle", _signature(rb"\x80[\x02-\x05]"), "loading one can run code; save it as .npy or JSON"),
+    "xls": Refused("an old Office file", _signature(rb"\xd0\xcf\x11\xe0"), "save it as .xlsx or CSV"),
+    "tar": Refused("a tar archive", _signature(rb".{257}ustar"), "unpack it and name one file"),
+    "7z": Refused("a 7-Zip archive", _signature(rb"7z\xbc\xaf"), _UNPACK),
+    "rar": Refused("a RAR archive", _signature(rb"Rar!\x1a"), _UNPACK),
+    "zstd": Refused("a Zstandard file", _signature(rb"\x28\xb5\x2f\xfd"), _UNPACK),
+    "parquet": Refused("a Parquet file", _signature(rb"PAR1[\0-\x08\x15]"), _AS_CSV),
+    "arrow": Refused("an Arrow or Feather file", _signature(rb"ARROW1\0|FEA1\0"), _AS_CSV),
+    "sqlite": Refused("an SQLite database", _signature(rb"SQLite format 3\0"), _AS_CSV),
+    "r": Refused("a data file of R", _signature(rb"(?:RDX[23]\n)?X\n\0\0\0"), _AS_CSV),
+    "pdf": Refused("a PDF document", _signature(rb"%PDF-\d"), _AS_CSV),
+    "dimod": Refused("dimod's binary file", _signature(rb"DIMOD[A-Z]{2,3}"), "save the JSON of its to_serializable()"),
+    # Text with a syntax of its own.
+    "dot": Refused("Graphviz's DOT", _at_start(marks.DOT), _AS_GRAPHML),
+    "gexf": Refused("GEXF", _near_top(marks.GEXF), _AS_GRAPHML),
     "mtx": Format("Matrix Market", lambda source: market.BANNER.match(source.text), market.read),
-    "json": Format("JSON", _text(r'\A\s*(?:\{\s*["}]|\[\s*[\[{"])'), json_file.read, attributes=True),
-    "graphml": Format("GraphML", _text(r"<graphml\b"), graphs.graphml, attributes=True),
-    "xml": Format("XML or HTML", _text(r"\A\s*<(?:\?xml|!doctype|html)"), "save the graph as GraphML or CSV"),
-    "gml": Format("GML", lambda source: graphs.GML.search(source.text[:_START]), graphs.gml, attributes=True),
-    "qplib": Format("a QPLIB file", lambda source: qplib.HEAD.search(source.text[:_START]), qplib.read),
-    "opb": Format("a pseudo-Boolean OPB file", _start(_OPB), "write the model as an LP file"),
-    "lp_solve": Format("lp_solve's own format", _start(_LP_SOLVE), "write the model as an LP file in CPLEX's format"),
-    "lp": Format("an LP file", lp.is_marked, lp.read),
-    "mps": Format("an MPS file", _text(r"^[ \t]*ROWS[ \t]*\n(?:\s*+\*.*+)*+\s*[NELG]\s"), _AS_LP),
-    "nl": Format("AMPL's .nl file", _start(r"g\d+(?: \d+)+\s*# problem"), _AS_LP),
-    "wcnf": Format("MaxSAT's WCNF", _p_line("wcnf"), _CLAUSES),
-    "cnf": Format("DIMACS CNF", _p_line(r"\w*cnf\+?|knf"), _CLAUSES),
-    "sat": Format("a DIMACS formula", _p_line(r"dnf[ \t]+\d+[ \t]+\d|sat\w*[ \t]+\d+\s*[*+-]?\(", ""), _CLAUSES),
-    "clauses": Format("WCNF or CNF without a 'p' line", clauses.is_headless, _CLAUSES),
-    "network": Format(
+    "json": Format("JSON", _near_top(marks.JSON), json_file.read, takes_columns=True),
+    "graphml": Format("GraphML", _near_top(marks.GRAPHML), graphs.read_graphml, takes_columns=True),
+    "xml": Refused("XML or HTML", _near_top(marks.XML), "save the graph as GraphML or CSV"),
+    "gml": Format("GML", lambda source: graphs.GML_START.search(_top(source)), graphs.read_gml, takes_columns=True),
+    # Models for optimisers.
+    "qplib": Format("a QPLIB file", lambda source: qplib.HEADER.search(_top(source)), qplib.read),
+    "opb": Refused("a pseudo-Boolean OPB file", _at_start(marks.OPB), "write the model as an LP file"),
+    "lp_solve": Refused(
+        "lp_solve's own format", _at_start(marks.LP_SOLVE), "write the model as an LP file in CPLEX's format"
+    ),
+    "lp": Format("an LP file", lp.has_mark, lp.read),
+    "mps": Refused("an MPS file", _near_top(marks.MPS), _AS_LP),
+    "nl": Refused("AMPL's .nl file", _at_start(marks.AMPL_NL), _AS_LP),
+    # Relatives of DIMACS's graphs, which must come before those.
+    "wcnf": Refused("MaxSAT's WCNF", _at_start(marks.WCNF), _CLAUSES),
+    "cnf": Refused("DIMACS CNF", _at_start(marks.CNF), _CLAUSES),
+    "sat": Refused("a DIMACS formula", _at_start(marks.FORMULA), _CLAUSES),
+    "clauses": Refused("WCNF or CNF without a 'p' line", clauses.is_bare_clauses, _CLAUSES),
+    "network": Refused(
         "a DIMACS network for flows, paths or assignment",
-        _p_line("max|min|sp|asn", r"[ \t]+\d+[ \t]+\d+(?:\s++[cn]\b.*+)*+\s++a[ \t]"),
+        _at_start(marks.NETWORK),
         "for its largest cut, write its arcs as lines 'i j weight'",
     ),
-    "hs": Format("a hitting set problem", _p_line("hs"), "it holds sets, and a graph's edges are pairs"),
-    "pajek": Format("a Pajek network", _text(_PAJEK), _AS_GRAPHML),
-    "leda": Format("a LEDA graph", _text(r"^LEDA\.GRAPH$"), _AS_GRAPHML),
-    "graph6": Format("graph6 or sparse6", _start(r">>(?:graph|sparse|digraph)6<<"), _AS_GRAPHML),
-    "stp": Format("SteinLib's STP", _start(r"33D32945 "), _AS_EDGES),
-    "tsplib": Format("a TSPLIB file", _text(r"^NODE_COORD_SECTION|^EDGE_\w+_SECTION[\d\s.+-]*+EOF"), _AS_EDGES),
-    "hb": Format("Harwell-Boeing", _text(r"^[RCPI][SUHZR][AE](?: +\d+){3,4} *\n\(\d+I"), "save it as Matrix Market"),
-    "qbsolv": Format("qbsolv", lambda source: (line := source.problem_line) and line[1] == "qubo", dimacs.qbsolv),
-    "dimacs": Format("DIMACS", lambda source: source.problem_line, dimacs.graph),
+    "hs": Refused(
+        "a hitting set problem", _at_start(marks.HITTING_SET), "it holds sets, and a graph's edges are pairs"
+    ),
+    # Other formats for graphs and matrices.
+    "pajek": Refused("a Pajek network", _near_top(marks.PAJEK), _AS_GRAPHML),
+    "leda": Refused("a LEDA graph", _near_top(marks.LEDA), _AS_GRAPHML),
+    "graph6": Refused("graph6 or sparse6", _at_start(marks.GRAPH6), _AS_GRAPHML),
+    "stp": Refused("SteinLib's STP", _at_start(marks.STP), _AS_EDGES),
+    "tsplib": Refused("a TSPLIB file", _near_top(marks.TSPLIB), _AS_EDGES),
+    "hb": Refused("Harwell-Boeing", _near_top(marks.HARWELL_BOEING), "save it as Matrix Market"),
+    # Lines of numbers, marked by a line `p` or by a comment.
+    "qbsolv": Format("qbsolv", lambda source: source.is_qbsolv, dimacs.read_qbsolv),
+    "dimacs": Format("DIMACS", lambda source: source.problem_line, dimacs.read_graph),
     "qoblib": Format("QOBLIB's QUBO", lambda source: source.settings.objective_offset is not None, orlib.read),
-    "coo": Format("dimod's coordinates", lambda source: source.settings.vartype, edges.coordinates),
+    "coo": Format("dimod's coordinates", lambda source: source.settings.vartype, edges.read_dimod_coordinates),
+    # Bare numbers.
     "orlib": Format("a QUBO's upper triangle", None, orlib.read),
-    "rudy": Format("rudy", None, edges.rudy),
-    "edges": Format("an edge list", None, edges.edges),
+    "rudy": Format("rudy", None, edges.read_rudy),
+    "edges": Format("an edge list", None, edges.read_edge_list),
     "matrix": Format("a matrix", None, matrix.read),
-    "metis": Format("a METIS graph", None, _AS_EDGES),
+    "metis": Refused("a METIS graph", None, _AS_EDGES),
 }
 
 
-def recognise(source: Source, named: str | None) -> Format:
-    """A file's own mark wins over a `named` format that has none. That of a format that is not read always wins."""
+def recognise(source: Source, requested: str | None) -> Format:
+    """Returns the file's format, or refuses one that is not read. `requested` is the key that `--format` stands for."""
+    marked = _first_marked(source, requested)
+    if marked is not None and (requested is None or _mark_overrules(marked, requested)):
+        format = FORMATS[marked]
+    else:
+        format = FORMATS[requested or guess(source)]
+    if isinstance(format, Refused):
+        raise ValueError(f"this is {format.title}, which is not read; {format.advice}")
+    return format
+
+
+def _first_marked(source: Source, requested: str | None) -> str | None:
     for key, format in FORMATS.items():
-        if format.marked is None or (named == "orlib" and key == "coo") or not format.marked(source):
+        if key == "coo" and requested == "orlib":  # a comment on the vartype says less than the user has
             continue
-        if named is None or FORMATS[named].marked is None or key == "numpy" or isinstance(format.read, str):
-            return format
-        break
-    return FORMATS[named or guess(source)]
+        if format.has_mark is not None and format.has_mark(source):
+            return key
+    return None
+
+
+def _mark_overrules(marked: str, requested: str) -> bool:
+    """A mark wins over a request for bare numbers. NumPy's, and those of refused formats, win over any request."""
+    return FORMATS[requested].has_mark is None or marked == "numpy" or isinstance(FORMATS[marked], Refused)

@@ -1,4 +1,7 @@
-"""From a path to the bytes of one file, through compression and archives, within the size limits."""
+"""From a path to the bytes of one file, through compression and archives, within the size limits.
+
+Packing is known by a file's first bytes, its *signature*, and never by its name.
+"""
 
 import bz2
 import gzip
@@ -9,92 +12,140 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import NamedTuple
 
 from mars import limits
 
-ZIP = b"PK\x03\x04"
-# MATLAB 4 has no signature. It starts with five 32-bit numbers, in either byte order, and a name: a small code for
-# the type, the rows, the columns, 0 or 1 for real or complex, and the name's length.
-MATLAB_4 = re.compile(
-    rb"(?:[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[\2-\x40])\w+\0", re.DOTALL
+ZIP_SIGNATURE = b"PK\x03\x04"
+EXCEL_WORKBOOK = "xl/workbook.xml"  # the member that makes a zip archive an .xlsx file
+PACKING_SUFFIXES = re.compile(r"(?:\.(?:gz|xz|bz2|zip))+$")  # the .gz of G1.txt.gz
+# MATLAB 4 has no signature. It starts with five 32-bit numbers, in either byte order, and a variable's name.
+MATLAB_4_START = re.compile(
+    rb"""
+    #   a code for the type   rows, columns   real or complex   the name's length
+    (?: [\0-\x34]\0\0\0       .{8}            [\0\1]\0\0\0      [\2-\x40]\0\0\0     # little-endian
+      | \0\0[\3\4].           .{8}            \0\0\0[\0\1]      \0\0\0[\2-\x40]     # big-endian
+    )
+    \w+ \0
+    """,
+    re.DOTALL | re.VERBOSE,
 )
-SUFFIXES = re.compile(r"(?:\.(?:gz|xz|bz2|zip))+$")
-_STREAMS: dict[bytes, Callable[[Any], Any]] = {
+
+_MEMORY_PER_FILE_BYTE = 8  # the decoded text, and the numbers in it, take several times the size of the file
+_MOST_LAYERS = 3  # of packing; without a limit, an archive that holds itself would be unpacked for ever
+_LONGEST_LINE = 1 << 23  # in bytes; a row of the largest matrix that fits a terabyte is shorter
+
+_SIGNATURE_BYTES = 8  # enough for the longest of those below
+_DECOMPRESSORS: dict[bytes, Callable[[io.BufferedReader], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
-    **dict.fromkeys((b"BZh%d" % level for level in range(1, 10)), bz2.open),
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
-# Documents that are archives, by a member that gives them away. Unpacking one would not help.
-_DOCUMENTS = {
-    "META-INF/manifest.xml": ("an OpenDocument file", "save the sheet as .xlsx or CSV"),
-    "xl/workbook.bin": ("a binary Excel workbook", "save it as .xlsx or CSV"),
-    "word/document.xml": ("a Word document", "save the table as CSV"),
-    "Index/Document.iwa": ("a Numbers document", "export it as .xlsx or CSV"),
-    "data.pkl": ("a PyTorch file", "save the tensor's .numpy() as .npy"),
-}
-_DEEPEST = 3  # layers of packing
-_LONGEST_LINE = 1 << 23  # a row of the largest matrix that fits a terabyte is shorter
-_UNLINED = re.compile(rb"PK\x03\x04|\x93NUMPY|MATLAB|[\s\0\xef\xbb\xbf\xfe\xff]*+(?:[{<]|graph)")
+_DAMAGE_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_FOLDER_OR_MACOS_EXTRA = re.compile(r"/$|__MACOSX/|(^|/)\.DS_Store$")  # members of an archive that hold no data
+_MOST_MEMBERS_SHOWN = 4  # in an error
+_NEEDS_NO_LINE_ENDS = re.compile(
+    rb"""
+      PK\x03\x04 | \x93NUMPY | MATLAB   # a binary format
+    | [\s\0\xef\xbb\xbf\xfe\xff]*+      # blanks and byte order marks, and then
+      (?: [{<] | graph )                # JSON, XML or GML
+    """,
+    re.VERBOSE,
+)
 
 
-def largest() -> int:
-    return limits.memory() // 8  # decoded text, and the numbers in it, take several times the file
+class _Document(NamedTuple):
+    """A kind of file that is a zip archive inside, and that unpacking would not make readable."""
+
+    telltale_member: str
+    title: str
+    advice: str
 
 
-def check_unpacked(size: int) -> None:
-    if size > largest():
-        raise ValueError(f"it holds over {largest() / 1e9:.1f} GB, an eighth of the memory here; use a larger machine")
+_DOCUMENTS = [
+    _Document("META-INF/manifest.xml", "an OpenDocument file", "save the sheet as .xlsx or CSV"),
+    _Document("xl/workbook.bin", "a binary Excel workbook", "save it as .xlsx or CSV"),
+    _Document("word/document.xml", "a Word document", "save the table as CSV"),
+    _Document("Index/Document.iwa", "a Numbers document", "export it as .xlsx or CSV"),
+    _Document("data.pkl", "a PyTorch file", "save the tensor's .numpy() as .npy"),
+]
 
 
-def read_bytes(path: Path, lined: bool = True) -> bytes:
-    """With `lined`, text whose lines are too long to be a problem's is refused before the rest is read."""
+def check_unpacked_size(size: int) -> None:
+    largest = limits.memory() // _MEMORY_PER_FILE_BYTE
+    if size > largest:
+        raise ValueError(f"it holds over {largest / 1e9:.1f} GB, an eighth of the memory here; use a larger machine")
+
+
+def read_bytes(path: Path, limit_lines: bool = True) -> bytes:
+    """Returns a file's content, unpacked.
+
+    With `limit_lines`, text with a line that is too long to be a problem's is refused before the rest is read.
+    """
     try:
         file = path.open("rb")
     except OSError as error:
         raise ValueError(f"cannot be read: {error.strerror}") from None
     with file:
-        check_unpacked(path.stat().st_size)
+        check_unpacked_size(path.stat().st_size)
         try:
-            return _unpacked(file, lined, 0)
-        except _DAMAGE as error:
+            return _unpack(file, limit_lines, layers=0)
+        except _DAMAGE_ERRORS as error:
             raise ValueError(f"the packed data is damaged or cut off ({error}); copy the file again") from None
 
 
-def _unpacked(stream: Any, lined: bool, depth: int) -> bytes:
-    if depth > _DEEPEST:
-        raise ValueError(f"it is packed more than {_DEEPEST} layers deep; unpack it first")
-    start = stream.peek(8)
-    if opener := next((opener for mark, opener in _STREAMS.items() if start.startswith(mark)), None):
-        return _unpacked(io.BufferedReader(opener(stream)), lined, depth + 1)
-    data = _all(stream, lined)
-    if not data.startswith(ZIP):
+def _unpack(stream: io.BufferedReader, limit_lines: bool, layers: int) -> bytes:
+    """`layers` counts the layers of packing that were removed to reach this stream."""
+    if layers > _MOST_LAYERS:
+        raise ValueError(f"it is packed more than {_MOST_LAYERS} layers deep; unpack it first")
+    start = stream.peek(_SIGNATURE_BYTES)
+    for signature, decompress in _DECOMPRESSORS.items():
+        if start.startswith(signature):
+            return _unpack(io.BufferedReader(decompress(stream)), limit_lines, layers + 1)
+
+    data = _read_all(stream, limit_lines)
+    if not data.startswith(ZIP_SIGNATURE):
         return data
     archive = zipfile.ZipFile(io.BytesIO(data))
-    check_unpacked(sum(member.file_size for member in archive.infolist()))
-    names = [name for name in archive.namelist() if not re.search(r"/$|__MACOSX/|(^|/)\.DS_Store$", name)]
-    if "xl/workbook.xml" in names or (names and all(name.endswith(".npy") for name in names)):
-        return data  # formats that are archives themselves
-    if len(names) != 1:
-        _refuse_documents(names)
-        listed = ", ".join(map(repr, names[:4])) + ", …" * (len(names) > 4)
-        raise ValueError(f"the archive holds {len(names)} files ({listed}); unpack it and name one")
-    return _unpacked(io.BufferedReader(archive.open(names[0])), lined, depth + 1)  # type: ignore[type-var]
+    check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not _FOLDER_OR_MACOS_EXTRA.search(name)]
+    if _is_xlsx_or_npz(names):  # their own readers take the whole archive
+        return data
+    member = archive.open(_only_member(names))
+    return _unpack(io.BufferedReader(member), limit_lines, layers + 1)  # type: ignore[type-var]
 
 
-def _refuse_documents(names: list[str]) -> None:
-    for member, (title, fix) in _DOCUMENTS.items():
-        if any(f"/{name}".endswith(f"/{member}") for name in names):
-            raise ValueError(f"this is {title}, which is not read; {fix}")
+def _is_xlsx_or_npz(names: list[str]) -> bool:
+    if EXCEL_WORKBOOK in names:
+        return True
+    return bool(names) and all(name.endswith(".npy") for name in names)
 
 
-def _all(stream: IO[bytes], lined: bool) -> bytes:
-    chunks, size = list[bytes](), 0
+def _only_member(names: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    for document in _DOCUMENTS:
+        if any(f"/{name}".endswith(f"/{document.telltale_member}") for name in names):
+            raise ValueError(f"this is {document.title}, which is not read; {document.advice}")
+    shown = ", ".join(map(repr, names[:_MOST_MEMBERS_SHOWN]))
+    if len(names) > _MOST_MEMBERS_SHOWN:
+        shown += ", …"
+    raise ValueError(f"the archive holds {len(names)} files ({shown}); unpack it and name one")
+
+
+def _read_all(stream: io.BufferedReader, limit_lines: bool) -> bytes:
+    """Reads in chunks, so that a small file that unpacks to a huge one is stopped before it fills the memory."""
+    chunks = []
+    size = 0
     while chunk := stream.read(_LONGEST_LINE):
         chunks.append(chunk)
-        check_unpacked(size := size + len(chunk))
-        endless = len(chunk) == _LONGEST_LINE and b"\n" not in chunk and b"\r" not in chunk
-        if lined and endless and not (_UNLINED.match(chunks[0]) or MATLAB_4.match(chunks[0])):
+        size += len(chunk)
+        check_unpacked_size(size)
+        is_within_one_line = len(chunk) == _LONGEST_LINE and b"\n" not in chunk and b"\r" not in chunk
+        if limit_lines and is_within_one_line and _needs_line_ends(chunks[0]):
             raise ValueError(f"a line is over {_LONGEST_LINE >> 20} MB long; put each edge or row on its own line")
     return b"".join(chunks)
+
+
+def _needs_line_ends(start: bytes) -> bool:
+    return not _NEEDS_NO_LINE_ENDS.match(start) and not MATLAB_4_START.match(start)

@@ -1,4 +1,4 @@
-"""JSON, which may hold a graph or a binary quadratic model."""
+"""JSON, which may hold a graph, read by `node_link`, or a binary quadratic model of dimod, read by `bqm`."""
 
 import json
 

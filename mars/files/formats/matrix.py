@@ -1,33 +1,39 @@
-"""A square of numbers, as text."""
+"""A square of numbers as text, perhaps below a line with its size or with the numbers of its columns."""
 
 import numpy as np
 
 from mars import limits
-from mars.files import margins
-from mars.files.content import Matrix, sizes
+from mars.files.content import Matrix, header_sizes
 from mars.files.source import Source
+from mars.files.tables import totals
 
 
 def has_numbered_columns(values: np.ndarray) -> bool:
-    count = values.shape[1]
-    return len(values) == count + 1 and values[0, 0] in (0, 1) and (values[0] == values[0, 0] + np.arange(count)).all()
+    """Says whether this is a square below a row 0, 1, 2, … or 1, 2, 3, …, as pandas writes one without its index."""
+    height, n = values.shape
+    if height != n + 1 or values[0, 0] not in (0, 1):
+        return False
+    return bool((values[0] == values[0, 0] + np.arange(n)).all())
 
 
 def read(source: Source) -> Matrix:
-    rows = source.rows
-    n = len(rows.head)
-    if n == 1 and rows.head != [0] and not source.table.holds:  # the MARS authors' files start with N
-        n, rows = sizes(rows, 1, "N")[0], rows.rest
-    limits.check_dense(n)
-    if source.table.holds != "edges":
-        margins.check_sums(rows.values, source.table.labels, rows.line)
-    if rows.head and not source.table.holds and has_numbered_columns(rows.values):
+    table = source.table
+    rows = table.rows
+    is_bare_numbers = table.holds is None
+    n = rows.width
+    # The MARS authors' files start with the size. A lone 0 is no size, but the matrix of one vertex.
+    if is_bare_numbers and n == 1 and rows.first != [0]:
+        (n,) = header_sizes(rows, 1, "N")
         rows = rows.rest
-    values = rows.values
-    if values.shape != (n, n):
-        found = f"{values.shape[0]:,} rows of {values.shape[1]:,} numbers"
+    limits.check_dense(n)
+    if table.holds != "edges":
+        totals.check_sums(rows.values, table.labels, rows.line_of)
+    if is_bare_numbers and rows.first and has_numbered_columns(rows.values):
+        rows = rows.rest
+    if rows.values.shape != (n, n):
+        height, width = rows.values.shape
         raise ValueError(
-            f"line {source.rows.line(0)}: expected a {n:,} x {n:,} matrix, but found {found}; if these are "
-            "edges, add --columns END,END,WEIGHT"
+            f"line {table.rows.line_of(0)}: expected a {n:,} x {n:,} matrix, but found {height:,} rows of {width:,} "
+            "numbers; if these are edges, add --columns END,END,WEIGHT"
         )
-    return Matrix(values, lambda i, j: f"line {rows.line(i)}", source.table.labels)
+    return Matrix(rows.values, lambda i, j: f"line {rows.line_of(i)}", table.labels)

@@ -1,43 +1,74 @@
-"""The QUBOs of OR-Library, MQLib, Biq Mac and QOBLIB: `n m`, then the upper triangle of a symmetric Q."""
+"""The QUBOs of OR-Library, MQLib, Biq Mac and QOBLIB: `n m`, then m entries of the upper triangle of a symmetric Q.
 
-from mars.files import counts
-from mars.files.content import QUBO, Listing, listing, sizes
+A file of OR-Library starts with the number of problems that it holds, and these follow one another.
+"""
+
+from mars.files import first_line
+from mars.files.content import QUBO, Header, Listing, header_sizes, listing_of
 from mars.files.rows import Rows
 from mars.files.source import Source
 
-MINIMISED = QUBO._replace(pairs=2)
+MINIMISED = QUBO._replace(counts_pairs_twice=True)
 MAXIMISED = MINIMISED._replace(maximize=True)
 
 
 def read(source: Source) -> Listing:
-    """OR-Library's files start with the number of problems that they hold."""
-    rows, number = source.rows, source.options.number
-    count, rows = (sizes(rows, 1, "problems")[0], rows.rest) if len(rows.head) == 1 else (1, rows)
-    has_flag = count == 1 and counts.fits(rows)
-    if len(rows.head) > 2 and not has_flag:
-        raise ValueError(_without_header(rows, source))
-    said = source.options.format in ("qubo", "qubo-min") or source.settings.objective_offset is not None
-    if not said or (number is None and count > 1) or not 1 <= (1 if number is None else number) <= count:
+    rows = source.rows
+    problem_count = 1
+    if rows.width == 1:
+        (problem_count,) = header_sizes(rows, 1, "problems")
+        rows = rows.rest
+    has_long_header = problem_count == 1 and first_line.counts_the_body(rows)  # such as `n m 0`
+    if rows.width > 2 and not has_long_header:
+        raise _missing_header_error(rows, source)
+
+    chosen = _chosen_problem(source, problem_count)
+    for _ in range(chosen - 1):
+        _, rows = _split_off_entries(rows)
+    header = first_line.as_header(rows) if has_long_header else _header(rows)
+    if chosen < problem_count:
+        entries, _ = _split_off_entries(rows)
+    else:
+        entries = rows.rest  # all that is left, so that a surplus of lines is noticed
+    return listing_of(entries, header)._replace(meaning=MINIMISED)
+
+
+def _header(rows: Rows) -> Header:
+    n, entry_count = header_sizes(rows, 2, "variables entries")
+    return Header(rows.line_of(0), n, entry_count)
+
+
+def _split_off_entries(rows: Rows) -> tuple[Rows, Rows]:
+    """Takes rows that start with a header. Returns that problem's entries, and the problems after it."""
+    _, entry_count = header_sizes(rows, 2, "variables entries")
+    return rows.rest.split(entry_count)
+
+
+def _chosen_problem(source: Source, problem_count: int) -> int:
+    """Returns the problem's number, counted from 1. It must also be known whether to maximise or to minimise."""
+    sense_is_known = source.options.format in ("qubo", "qubo-min") or source.settings.objective_offset is not None
+    number = source.options.problem_number
+    if number is None and problem_count == 1:
+        number = 1
+    if not sense_is_known or number is None or not 1 <= number <= problem_count:
         raise ValueError(
-            f"it holds {count} QUBO(s); choose with --format qubo:1 to qubo:{count} if they are maximised, as "
-            "OR-Library's are, or with --format qubo-min:1 and so on if they are minimised, as Biq Mac's are"
+            f"it holds {problem_count} QUBO(s); choose with --format qubo:1 to qubo:{problem_count} if they are "
+            "maximised, as OR-Library's are, or with --format qubo-min:1 and so on if they are minimised, as Biq Mac's "
+            "are"
         )
-    for _ in range((number or 1) - 1):
-        rows = rows.rest.split(sizes(rows, 2, "variables entries")[1])[1]
-    n, m = counts.claimed(rows) if has_flag else sizes(rows, 2, "variables entries")
-    found = listing(rows.rest.split(m)[0] if (number or 1) < count else rows.rest, n, m, rows.line(0))
-    return found._replace(meaning=MINIMISED)
+    return number
 
 
-def _without_header(rows: Rows, source: Source) -> str:
-    """The formats that take such lines."""
-    width = len(rows.head)
+def _missing_header_error(rows: Rows, source: Source) -> ValueError:
+    """The error names the formats that would take these lines."""
     holds = source.table.holds
-    is_square = sum(1 for _ in rows.words()) == width
+    is_square = sum(1 for _ in rows.words()) == rows.width
     fixes = []
-    if width == 3 and holds != "matrix":
+    if rows.width == 3 and holds != "matrix":
         fixes.append("for terms 'i j q' use --format qubo-edges, which counts each pair once")
-    if (width > 3 or is_square) and holds != "edges":
+    if (rows.width > 3 or is_square) and holds != "edges":
         fixes.append("for a matrix use --format qubo-matrix")
-    maximize = ", with --maximize" if source.options.format == "qubo" else ""
-    return f"line {rows.line(0)}: expected the header 'variables entries'; {', or '.join(fixes)}{maximize}"
+    advice = ", or ".join(fixes)
+    if source.options.format == "qubo":
+        advice += ", with --maximize"
+    return ValueError(f"line {rows.line_of(0)}: expected the header 'variables entries'; {advice}")
