@@ -5,6 +5,8 @@ import mars
 
 @pytest.fixture
 def read(tmp_path):
+    """Loads a problem from a file with the given text or bytes."""
+
     def call(content, format=None, **options):
         path = tmp_path / "problem"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())

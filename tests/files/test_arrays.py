@@ -2,17 +2,14 @@
 
 import json
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
 import truth
+from sample_files import DATA, J, chain, edges_of, saved
 from scipy import sparse
-from test_files import J, saved
-from test_meaning import edges_of, path
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 ENDS = {"i": [0, 1], "j": [1, 2]}
 
@@ -30,13 +27,13 @@ def test_coordinates(command):
 @pytest.mark.parametrize("dtype", [np.uint8, np.int64, np.float32])
 def test_the_usual_names_in_any_order(read, names, order, dtype):
     arrays = list(zip(names.split(), np.array([[1, 2], [2, 3], [5, 4]], dtype), strict=True))
-    assert edges_of(read(npz(**dict(arrays[::order])))) == path(1, 2, 3)
+    assert edges_of(read(npz(**dict(arrays[::order])))) == chain(1, 2, 3)
 
 
 def test_names_columns_and_no_weights(read):
-    assert edges_of(read(npz(**ENDS))) == path(0, 1, 2, (1, 1))
-    assert edges_of(read(npz(u=["a", "e\u0301"], v=["\xe9", "c"], w=[5, 4]))) == path("a", "\xe9", "c")
-    assert edges_of(read(npz(a=[0, 1], b=[1, 2], km=[5, 4], seed=3), columns="a,b,km")) == path(0, 1, 2)
+    assert edges_of(read(npz(**ENDS))) == chain(0, 1, 2, (1, 1))
+    assert edges_of(read(npz(u=["a", "e\u0301"], v=["\xe9", "c"], w=[5, 4]))) == chain("a", "\xe9", "c")
+    assert edges_of(read(npz(a=[0, 1], b=[1, 2], km=[5, 4], seed=3), columns="a,b,km")) == chain(0, 1, 2)
     assert read(npz(**ENDS, data=[5, 4], shape=(6, 6))).n == 6
 
 

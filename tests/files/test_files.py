@@ -1,5 +1,6 @@
+"""One problem in the many ways that people save it, broken files, QUBOs, and files of spins."""
+
 import gzip
-import io
 import itertools
 import json
 import warnings
@@ -11,21 +12,16 @@ import scipy.io
 import truth
 from hypothesis import given
 from hypothesis import strategies as st
+from sample_files import J, saved
 from scipy import sparse
 
 import mars
 
-J = np.array([[0, 1.5, 0, -2], [1.5, 0, 0.001, 0], [0, 0.001, 0, 0], [-2, 0, 0, 0]])
 EDGES = "1 2 1.5\n2 3 0.001\n1 4 -2\n"
 ROWS = "".join(" ".join(map(str, row)) + "\n" for row in J)
 
 
-def saved(writer, *arguments, **options):
-    writer(stream := io.BytesIO(), *arguments, **options)
-    return stream.getvalue()
-
-
-SAME = {
+FILES_OF_J = {
     "rudy": "4 3\n" + EDGES,
     "comments": "# made by us\n4 3 # sizes\n\n" + EDGES.replace("\n", "\n# and\n\n"),
     "headerless": EDGES.strip(),
@@ -63,9 +59,9 @@ SAME = {
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", SAME)
+@pytest.mark.parametrize("name", FILES_OF_J)
 def test_files_as_people_save_them(read, name):
-    content = SAME[name] if isinstance(SAME[name], bytes) else SAME[name].encode()
+    content = FILES_OF_J[name] if isinstance(FILES_OF_J[name], bytes) else FILES_OF_J[name].encode()
     assert np.array_equal(truth.dense(read(content)), J)
     assert np.array_equal(truth.dense(read(gzip.compress(content))), J)
     assert np.array_equal(truth.dense(read(content, maximize=True)), -J)
@@ -92,14 +88,15 @@ def test_unweighted_triangles(read, content):
     st.sampled_from(["\n", "\r\n", "\n\n"]),
     st.booleans(),
 )
-def test_any_graph_survives_any_spelling(tmp_path_factory, seed, marks, encoding, end, flipped):
+def test_any_graph_survives_any_spelling(tmp_path_factory, seed, marks, encoding, line_end, flipped):
+    separator, decimal_mark = marks
     problem = truth.random_problem(12, seed, 0.4, scale=10.0 ** (seed % 17 - 8))
-    half = (sparse.tril if flipped else sparse.triu)(problem.J).tocoo()
+    triangle = sparse.tril if flipped else sparse.triu
+    half = triangle(problem.J).tocoo()
     rows = [(12, half.nnz), *zip(half.row + 1, half.col + 1, half.data.tolist(), strict=True)]
+    lines = [separator.join(map(str, row)).replace(".", decimal_mark) for row in rows]
     path = tmp_path_factory.mktemp("graph") / "graph.txt"
-    path.write_bytes(
-        end.join(marks[0].join(str(x).replace(".", marks[1]) for x in row) for row in rows).encode(encoding)
-    )
+    path.write_bytes(line_end.join(lines).encode(encoding))
     assert np.array_equal(truth.dense(mars.load(path)), truth.dense(problem))
 
 
@@ -199,11 +196,13 @@ def test_qubo_formats_by_brute_force(command, tmp_path, content, format, pair_fa
     def objective(x):
         return sum(q * x[i] * x[j] * (1 if i == j else pair_factor) for i, j, q in ENTRIES)
 
-    (path := tmp_path / "q").write_text(content)
-    problem, every = mars.load(path, format), list(itertools.product((0, 1), repeat=3))
-    assert [problem.objective(2 * np.array(x) - 1) for x in every] == pytest.approx([objective(x) for x in every])
+    path = tmp_path / "q"
+    path.write_text(content)
+    problem = mars.load(path, format)
+    states = list(itertools.product((0, 1), repeat=3))
+    assert [problem.objective(2 * np.array(x) - 1) for x in states] == pytest.approx([objective(x) for x in states])
     answer = json.loads(command("solve", path, "--format", format, "--solver", "sa", "--json").out)
-    assert answer["best_objective"] == best(map(objective, every))
+    assert answer["best_objective"] == best(map(objective, states))
     assert objective([answer["best_assignment"][str(first + i)] for i in range(3)]) == answer["best_objective"]
 
 

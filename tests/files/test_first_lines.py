@@ -2,14 +2,12 @@
 
 import itertools
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 import truth
-from test_meaning import edges_of
+from sample_files import DATA, edges_of
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 PAIRS = [(1, 2), (2, 3), (3, 4), (1, 4), (1, 3)]
 WEIGHTED = "".join(f"{u} {v} {u + v}\n" for u, v in PAIRS)

@@ -2,14 +2,12 @@
 
 import io
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
-from test_meaning import edges_of, zipped
+from sample_files import DATA, edges_of, saved, zipped
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 FORMULA = '<c r="C4"><f>C2+C3</f><v>0</v></c>'
 REQUEST = ' fullCalcOnLoad="1"'
@@ -17,7 +15,10 @@ NEVER_COMPUTED = r"C4.*never computed; open the workbook .* and save it"
 
 
 def workbook(cell=FORMULA, request=REQUEST):
-    """XlsxWriter's, of the edges (1, 2, 3), (2, 3, 4) and (1, 3, formula), with that cell and request replaced."""
+    """Returns XlsxWriter's file of the edges (1, 2, 3), (2, 3, 4) and (1, 3, formula), with two parts replaced.
+
+    `cell` is the XML of the formula's cell, and `request` is that which asks the next program to compute it.
+    """
     with zipfile.ZipFile(DATA / "uncomputed_formula.xlsx") as archive:
         members = {name: archive.read(name).decode() for name in archive.namelist()}
     return zipped(**{name: xml.replace(FORMULA, cell).replace(REQUEST, request) for name, xml in members.items()})
@@ -62,24 +63,24 @@ def test_openpyxl_computes_nothing(read, formula):
     book = openpyxl.Workbook()
     for row in (["u", "v", "weight"], [1, 2, 3], [2, 3, 4], [1, 3, formula]):
         book.active.append(row)
-    book.save(stream := io.BytesIO())
+    content = saved(book.save)
     with pytest.raises(ValueError, match=NEVER_COMPUTED):
-        read(stream.getvalue())
+        read(content)
 
 
 def test_text_that_starts_like_a_formula_is_a_name(read):
     book = openpyxl.Workbook()
     book.active.append(["=a", "b", 2])
     book.active["A1"].data_type = "s"
-    book.save(stream := io.BytesIO())
-    assert edges_of(read(stream.getvalue())) == {frozenset(("=a", "b")): 2}
+    assert edges_of(read(saved(book.save))) == {frozenset(("=a", "b")): 2}
 
 
 @pytest.mark.parametrize("mode", ["auto", "manual"])
 @pytest.mark.parametrize("formula", ["=C2+C3", "{=SUM(C2:C3)}"])
 def test_xlsxwriter_computes_nothing(read, formula, mode):
     xlsxwriter = pytest.importorskip("xlsxwriter")
-    with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
         book.set_calc_mode(mode)
         sheet = book.add_worksheet()
         for k, row in enumerate((["u", "v", "weight"], [1, 2, 3], [2, 3, 4], [1, 3, formula])):

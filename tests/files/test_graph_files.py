@@ -2,15 +2,14 @@
 
 import json
 import unicodedata
-from pathlib import Path
 
 import networkx as nx
 import pytest
 import truth
+from sample_files import DATA
 
 import mars
 
-DATA = Path(__file__).parent / "data"
 GML = 'graph [ node [ id 0 label "1e5" ] node [ id 1 label "b" ]\nedge [ source 0 target 1 weight {} ] ] # 2x\n'
 
 

@@ -2,25 +2,21 @@
 
 import bz2
 import gzip
-import io
 import itertools
 import json
 import lzma
 import pickle
 import sys
 import tracemalloc
-import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
-import truth
+from sample_files import DATA, chain, edges_of, saved, zipped
 
 import mars
 from mars import limits
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -64,51 +60,43 @@ def test_the_right_answer_and_one_line_on_what_was_read(command, name, options, 
 
 def test_refusals_name_every_reading(refused):
     assert "--format qubo:1" in refused("solve", DATA / "orlib_two_problems.txt")
-    assert "--drop-loops" in (said := refused("solve", DATA / "self_loops.txt")) and "--format ising" in said
+    said = refused("solve", DATA / "self_loops.txt")
+    assert "--drop-loops" in said and "--format ising" in said
     assert "no best_spins" in refused("verify", DATA / "path3.txt", DATA / "other_solution.json")
-
-
-def edges_of(problem):
-    J, names = truth.dense(problem), problem.labels
-    return {frozenset((names[i], names[j])): J[i, j] for i, j in zip(*np.nonzero(np.triu(J)), strict=True)}
-
-
-def path(a, b, c, weights=(5, 4)):
-    return {frozenset((a, b)): weights[0], frozenset((b, c)): weights[1]}
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("weight,target,note,source\n5,2,x y,1\n4,3,,2\n", path(1, 2, 3)),
-        ("Source;Target;Type;Id;Label;Weight\n1;2;Undirected;7;;5,0\n2;3;Undirected;9;;4\n", path(1, 2, 3)),
-        ("edge_id\tnode1\tnode2\n10\t1\t2\n11\t2\t3\n", path(1, 2, 3, (1, 1))),
-        ("u,v,key,weight\n1,2,0,5\n2,3,0,4\n", path(1, 2, 3)),
-        ("source,target,id\n1,2,8\n2,3,9\n", path(1, 2, 3, (1, 1))),
-        ("Unnamed: 0,a,b\n0,1,2\n1,2,3\n", path(1, 2, 3, (1, 1))),
-        (",0,1,2\n0,1,2,5\n1,2,3,4\n", path(1, 2, 3)),
-        ("i j J\n1 2 5\n2 3 4\n", path(1, 2, 3)),
-        ("row,col,data\n1,2,5\n2,3,4\n", path(1, 2, 3)),
-        ("# id source target\n0 1 2\n1 2 3\n", path(1, 2, 3, (1, 1))),
-        ('"from" "to"\n"1" 7 8\n"2" 8 9\n', path(7, 8, 9, (1, 1))),
-        ("   source  target  weight\n0       7       8       5\n1       8       9       4\n", path(7, 8, 9)),
-        ('A title\nfrom,to,w\n"Doe, J","say ""x""",5\n"say ""x""",C#,4\n', path("Doe, J", 'say "x"', "C#")),
-        ("New York\tSan José\t5\nSan José\tA–B\t4\n", path("New York", "San José", "A–B")),
-        ('"New York" Oslo 5\nOslo http://x/y 4 # far\n', path("New York", "Oslo", "http://x/y")),
-        ("a,New York,5\nNew\xa0York,c,4\n", path("a", "New York", "c")),
-        ("u v\nv w\n", path("u", "v", "w", (1, 1))),
-        ("p q 5\nq NA 4\n", path("p", "q", "NA")),
-        ("a 1 5\nb 1 4\n", path("a", "1", "b")),
-        ("a b 1,5\nb c 2,5\n", path("a", "b", "c", (1.5, 2.5))),
-        ("1 2 {}\n2 3 {'colour': 'red', 'weight': np.float64(4.0)}\n", path(1, 2, 3, (1, 4))),
-        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", path("(0, 0)", "(0, 1)", "(1, 1)", (1, 1))),
-        ("9007199254740993 7 5\n7 9007199254740992 4\n", path(9007199254740993, 7, 9007199254740992)),
-        ("city,b,a,c\na,5,0,0\nb,0,5,4\nc,4,0,0\n", path("a", "b", "c")),
-        ("id,1,2,3\n1,0,5,0\n2,5,0,4\n3,0,4,0\n", path("1", "2", "3")),
-        ('"a" "b" "c"\n"a" 0 5 0\n"b" 5 0 4\n"c" 0 4 0\n', path("a", "b", "c")),
-        ("a 0 5 0\nb 5 0 4\nc 0 4 0\n", path("a", "b", "c")),
-        ("3\n1 2 5\n2 3 4\n", path(1, 2, 3)),
-        ("3\n1 2 5\n2 3 4\n1 3 0\n", path(1, 2, 3)),
+        ("weight,target,note,source\n5,2,x y,1\n4,3,,2\n", chain(1, 2, 3)),
+        ("Source;Target;Type;Id;Label;Weight\n1;2;Undirected;7;;5,0\n2;3;Undirected;9;;4\n", chain(1, 2, 3)),
+        ("edge_id\tnode1\tnode2\n10\t1\t2\n11\t2\t3\n", chain(1, 2, 3, (1, 1))),
+        ("u,v,key,weight\n1,2,0,5\n2,3,0,4\n", chain(1, 2, 3)),
+        ("source,target,id\n1,2,8\n2,3,9\n", chain(1, 2, 3, (1, 1))),
+        ("Unnamed: 0,a,b\n0,1,2\n1,2,3\n", chain(1, 2, 3, (1, 1))),
+        (",0,1,2\n0,1,2,5\n1,2,3,4\n", chain(1, 2, 3)),
+        ("i j J\n1 2 5\n2 3 4\n", chain(1, 2, 3)),
+        ("row,col,data\n1,2,5\n2,3,4\n", chain(1, 2, 3)),
+        ("# id source target\n0 1 2\n1 2 3\n", chain(1, 2, 3, (1, 1))),
+        ('"from" "to"\n"1" 7 8\n"2" 8 9\n', chain(7, 8, 9, (1, 1))),
+        ("   source  target  weight\n0       7       8       5\n1       8       9       4\n", chain(7, 8, 9)),
+        ('A title\nfrom,to,w\n"Doe, J","say ""x""",5\n"say ""x""",C#,4\n', chain("Doe, J", 'say "x"', "C#")),
+        ("New York\tSan José\t5\nSan José\tA–B\t4\n", chain("New York", "San José", "A–B")),
+        ('"New York" Oslo 5\nOslo http://x/y 4 # far\n', chain("New York", "Oslo", "http://x/y")),
+        ("a,New York,5\nNew\xa0York,c,4\n", chain("a", "New York", "c")),
+        ("u v\nv w\n", chain("u", "v", "w", (1, 1))),
+        ("p q 5\nq NA 4\n", chain("p", "q", "NA")),
+        ("a 1 5\nb 1 4\n", chain("a", "1", "b")),
+        ("a b 1,5\nb c 2,5\n", chain("a", "b", "c", (1.5, 2.5))),
+        ("1 2 {}\n2 3 {'colour': 'red', 'weight': np.float64(4.0)}\n", chain(1, 2, 3, (1, 4))),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", chain("(0, 0)", "(0, 1)", "(1, 1)", (1, 1))),
+        ("9007199254740993 7 5\n7 9007199254740992 4\n", chain(9007199254740993, 7, 9007199254740992)),
+        ("city,b,a,c\na,5,0,0\nb,0,5,4\nc,4,0,0\n", chain("a", "b", "c")),
+        ("id,1,2,3\n1,0,5,0\n2,5,0,4\n3,0,4,0\n", chain("1", "2", "3")),
+        ('"a" "b" "c"\n"a" 0 5 0\n"b" 5 0 4\n"c" 0 4 0\n', chain("a", "b", "c")),
+        ("a 0 5 0\nb 5 0 4\nc 0 4 0\n", chain("a", "b", "c")),
+        ("3\n1 2 5\n2 3 4\n", chain(1, 2, 3)),
+        ("3\n1 2 5\n2 3 4\n1 3 0\n", chain(1, 2, 3)),
     ],
 )
 def test_columns_and_names(read, content, expected):
@@ -117,7 +105,7 @@ def test_columns_and_names(read, content, expected):
 
 @pytest.mark.parametrize("columns", ["b,c,a", "2,3,1", ["b", 3, "a"]])
 def test_columns_can_be_named_or_counted(read, columns):
-    assert edges_of(read("a,b,c,d\n5,1,2,9\n4,2,3,9\n", columns=columns)) == path(1, 2, 3)
+    assert edges_of(read("a,b,c,d\n5,1,2,9\n4,2,3,9\n", columns=columns)) == chain(1, 2, 3)
 
 
 @pytest.mark.parametrize(
@@ -133,9 +121,9 @@ def test_columns_can_be_named_or_counted(read, columns):
 )
 def test_names_in_code_pages(read, encoding, names):
     content = "{0},{1},5\n{1},{2},4\n".format(*names.split()).encode(encoding)
-    assert edges_of(read(content, encoding=encoding)) == path(*names.split())
+    assert edges_of(read(content, encoding=encoding)) == chain(*names.split())
     with pytest.warns(UserWarning, match="--encoding"):
-        assert edges_of(read(content)) == path(*names.split())
+        assert edges_of(read(content)) == chain(*names.split())
 
 
 @pytest.mark.parametrize(
@@ -176,43 +164,38 @@ def test_prose_is_no_setting(read):
     ],
 )
 def test_what_a_file_says_counts_in_every_state(read, content, format, objective):
-    problem, states = read(content, format), list(itertools.product((0, 1), repeat=2))
+    problem = read(content, format)
+    states = list(itertools.product((0, 1), repeat=2))
     assert [problem.objective(2 * np.array(x) - 1) for x in states] == [objective(*x) for x in states]
 
 
-def zipped(**files):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)  # with no time, which ids would hold
-    return stream.getvalue()
-
-
-PATH = b"1 2 5\n2 3 4\n"
+CHAIN = b"1 2 5\n2 3 4\n"
 PACKERS = [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped(**{"a/g": data, "__MACOSX/._g": b"x"})]
 
 
 @pytest.mark.parametrize("outer", PACKERS)
 @pytest.mark.parametrize("inner", [bytes, *PACKERS])
 def test_packing_and_its_limits(read, monkeypatch, inner, outer):
-    assert edges_of(read(outer(inner(PATH)))) == path(1, 2, 3)
+    assert edges_of(read(outer(inner(CHAIN)))) == chain(1, 2, 3)
     with pytest.raises(ValueError, match=r"damaged|cut off"):
-        read(outer(inner(PATH))[:-12])
+        read(outer(inner(CHAIN))[:-12])
     monkeypatch.setattr(limits, "memory", lambda: 8 * 10**5)
     with pytest.raises(ValueError, match="an eighth of the memory"):
-        read(outer(inner(PATH + b"\n" * 200_000)))
+        read(outer(inner(CHAIN + b"\n" * 200_000)))
 
 
 def test_formats_that_pack_themselves_are_bounded_too(read, monkeypatch):
-    scipy.io.savemat(mat := io.BytesIO(), {"J": np.zeros((200, 200))}, do_compression=True)
+    matlab = saved(scipy.io.savemat, {"J": np.zeros((200, 200))}, do_compression=True)
     monkeypatch.setattr(limits, "memory", lambda: 8 * 10**5)
-    for content in (mat.getvalue(), zipped(**{"xl/workbook.xml": b" " * 200_000})):
+    for content in (matlab, zipped(**{"xl/workbook.xml": b" " * 200_000})):
         with pytest.raises(ValueError, match="an eighth of the memory"):
             read(content)
 
 
 @pytest.mark.parametrize("pack", [bytes, lambda data: gzip.compress(data, 1)])
 def test_one_endless_line_is_refused_before_it_is_read(tmp_path, pack):
-    (path := tmp_path / "line").write_bytes(pack(b"1 2 3 " * 10**7))
+    path = tmp_path / "line"
+    path.write_bytes(pack(b"1 2 3 " * 10**7))
     tracemalloc.start()
     with pytest.raises(ValueError, match="a line is over"):
         mars.load(path)
@@ -228,8 +211,8 @@ def test_one_endless_line_is_refused_before_it_is_read(tmp_path, pack):
         ("QPLIB_0001\nQBN\nminimize\n2 # number of variables\n1\n2 1 4.0\n", {}, "QPLIB file ends before"),
         ("NAME x\nROWS\n N obj\nCOLUMNS\n", {}, "an MPS file"),
         (pickle.dumps([1]), {}, "a pickle"),
-        (zipped(a=PATH, b=PATH), {}, "holds 2 files"),
-        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(PATH)))), {}, "layers deep"),
+        (zipped(a=CHAIN, b=CHAIN), {}, "holds 2 files"),
+        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(CHAIN)))), {}, "layers deep"),
         ('{"nodes": []}', {}, "not a binary quadratic model"),
         ((DATA / "bqm.json").read_text().replace('tail": [1]', 'tail": [2000000000]'), {}, "disagree"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', {}, "entities"),
@@ -266,10 +249,10 @@ def test_a_missing_extra_is_named(monkeypatch):
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
 def test_rounding_is_no_asymmetry_and_advice_keeps_the_weights(read, kind):
     J = np.corrcoef(np.random.default_rng(0).normal(size=(30, 50)), dtype=kind)
-    np.save(stream := io.BytesIO(), J)
+    with_diagonal = saved(np.save, J)
     np.fill_diagonal(J, 0)
     assert (J != J.T).any()
-    for problem in (mars.Problem(J), read(stream.getvalue(), drop_loops=True)):
+    for problem in (mars.Problem(J), read(with_diagonal, drop_loops=True)):
         assert np.array_equal(problem.J, problem.J.T) and np.allclose(problem.J, J, atol=1e-7)
     for wrong, advice in (
         (np.triu(J), r"pass J \+ J.T"),
@@ -281,7 +264,8 @@ def test_rounding_is_no_asymmetry_and_advice_keeps_the_weights(read, kind):
 
 
 def test_answers_come_back_in_the_names_and_can_be_verified(command, tmp_path):
-    (graph := tmp_path / "g.csv").write_text('from,to\n"Doe, J",=1+1\n=1+1,New York\n', encoding="utf-8")
+    graph = tmp_path / "g.csv"
+    graph.write_text('from,to\n"Doe, J",=1+1\n=1+1,New York\n', encoding="utf-8")
     answer = json.loads(command("solve", graph, "--out", tmp_path, "--json").out)["best_assignment"]
     assert answer["Doe, J"] == answer["New York"] == -answer["=1+1"]
     assert json.loads(command("verify", graph, tmp_path / "assignment.csv", "--json").out)["cut"] == 2

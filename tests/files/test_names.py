@@ -3,20 +3,19 @@
 import itertools
 import json
 import unicodedata
-from pathlib import Path
 
 import pytest
-from test_meaning import edges_of, path
+from sample_files import DATA, chain, edges_of
 
 import mars
 from mars.files.spins import read_spins
 from mars.report.formats import as_csv
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def apart(text):
+def decomposed(text):
+    """Spells each accented letter as a plain one and its accent."""
     return unicodedata.normalize("NFD", text)
 
 
@@ -28,34 +27,36 @@ def test_two_forms_of_a_name_close_the_triangle(command):
 @pytest.mark.parametrize("name", ["Zoé", "서울", "が"])
 @pytest.mark.parametrize("separator", [",", " ", "\t"])
 def test_the_first_spelling_is_kept(read, name, separator):
-    for first, second in itertools.permutations([name, apart(name)]):
+    for first, second in itertools.permutations([name, decomposed(name)]):
         content = f"a,{first},5\n{second},c,4\n".replace(",", separator)
-        assert edges_of(read(content)) == path("a", first, "c")
+        assert edges_of(read(content)) == chain("a", first, "c")
 
 
-def test_names_that_only_look_alike_stay_apart(read):
+def test_names_that_only_look_alike_stay_decomposed(read):
     assert read("x² x2 1\nZoe Zoé 1\nzoé x2 1\n").n == 5
 
 
 @pytest.mark.parametrize("corner", [",", "name,", ""])
 def test_a_matrix_is_aligned_across_forms(read, corner):
-    content = apart(f"{corner}é,à,ü\n") + "à,5,0,0\né,0,5,4\nü,4,0,0\n"
-    assert edges_of(read(content)) == path("à", "é", "ü")
+    content = decomposed(f"{corner}é,à,ü\n") + "à,5,0,0\né,0,5,4\nü,4,0,0\n"
+    assert edges_of(read(content)) == chain("à", "é", "ü")
 
 
 def test_a_matrix_has_one_row_for_a_name(read):
     with pytest.raises(ValueError, match=r"line 3: .*second row"):
-        read(f",é,{apart('é')},c\né,0,1,2\n{apart('é')},1,0,3\nc,2,3,0\n")
+        read(f",é,{decomposed('é')},c\né,0,1,2\n{decomposed('é')},1,0,3\nc,2,3,0\n")
 
 
 def test_columns_are_found_in_either_form(read):
-    for saved, typed in itertools.permutations(["coût,départ,arrivée", apart("coût,départ,arrivée")]):
+    for saved, typed in itertools.permutations(["coût,départ,arrivée", decomposed("coût,départ,arrivée")]):
         weight, *ends = typed.split(",")
-        assert edges_of(read(f"{saved}\n5,1,2\n4,2,3\n", columns=[*ends, weight])) == path(1, 2, 3)
+        assert edges_of(read(f"{saved}\n5,1,2\n4,2,3\n", columns=[*ends, weight])) == chain(1, 2, 3)
 
 
 @pytest.fixture
 def spins(tmp_path):
+    """Reads a file of spins for a problem with the given labels."""
+
     def call(content, labels):
         (tmp_path / "spins").write_bytes(content.encode())
         problem = mars.Problem([[0] * len(labels)] * len(labels), labels=labels)
@@ -66,14 +67,14 @@ def spins(tmp_path):
 
 @pytest.mark.parametrize("separator", [",", ";", " ", "\t", "   "])
 def test_spins_are_found_in_either_form(spins, separator):
-    for saved, known in itertools.permutations(["Zoé", apart("Zoé")]):
+    for saved, known in itertools.permutations(["Zoé", decomposed("Zoé")]):
         assert spins(f"b{separator}1\n{saved}{separator}-1\n", [known, "b"]) == [-1, 1]
 
 
 def test_a_name_given_twice_must_have_one_value(spins):
-    assert spins(f"é,-1\nb,1\n{apart('é')},-1\n", ["é", "b"]) == [-1, 1]
+    assert spins(f"é,-1\nb,1\n{decomposed('é')},-1\n", ["é", "b"]) == [-1, 1]
     with pytest.raises(ValueError, match=r"line 3: .*another value on line 1"):
-        spins(f"é,-1\nb,1\n{apart('é')},1\n", ["é", "b"])
+        spins(f"é,-1\nb,1\n{decomposed('é')},1\n", ["é", "b"])
 
 
 def test_a_name_and_its_guarded_form_survive_solve_and_verify(command, tmp_path):
@@ -95,7 +96,7 @@ DISTINCT = [
     ["\ra", "'\ra", "b\rc"],
     [float("nan"), "nan"],
 ]
-WRITTEN_ALIKE = [[1, "1"], ["(0, 1)", (0, 1)], ["", None, "None"], ["a\r\nb", "a\nb"], ["é", apart("é")]]
+WRITTEN_ALIKE = [[1, "1"], ["(0, 1)", (0, 1)], ["", None, "None"], ["a\r\nb", "a\nb"], ["é", decomposed("é")]]
 
 
 def assignment(labels, state):

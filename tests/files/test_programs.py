@@ -9,17 +9,17 @@ import dimod
 import numpy as np
 import pytest
 import truth
+from sample_files import DATA
 
 import mars
 
-DATA = Path(__file__).parent / "data"
 MANUAL = Path(__file__).parents[2] / "docs" / "formats.md"
 pytestmark = pytest.mark.filterwarnings("error")
 TO_THE_RECIPE = r'"Constraints" in docs/formats\.md.*dimod\.cqm_to_bqm'
 
 
 def assert_objective(problem, objective, best):
-    """In every state, and with the lowest energy where the objective is best."""
+    """Checks the objective in every state, and that the energy is lowest where it is best. `best` is min or max."""
     states = truth.states(problem.n)
     values = [objective(problem.assignment(state)) for state in states]
     assert list(problem.objective(states)) == pytest.approx(values)
@@ -94,7 +94,7 @@ def test_a_variable_that_its_bounds_fix(read, rest, z, sense, best):
 
 
 def qplib(kind="QBN", sense="minimize", sizes="3", variables="", names="0"):
-    """Its objective is `qplib_objective`."""
+    """Returns a QPLIB file whose objective is `qplib_objective`."""
     objective = "3\n1 1 4.0\n2 1 -6.0\n3 2 1.0\n1.5\n1\n2 -2.0\n10.0\n"
     return f"name\n{kind}\n{sense}\n{sizes}\n{objective}1.79769313486232E+308\n{variables}0.0\n0\n0.0\n0\n{names}\n0\n"
 

@@ -1,12 +1,9 @@
 """Known formats that are not read are named, and get no advice that cannot help."""
 
-from pathlib import Path
-
 import networkx as nx
 import pytest
-from test_meaning import edges_of, path, zipped
+from sample_files import DATA, chain, edges_of, zipped
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -85,13 +82,13 @@ def test_a_ring_in_metis_could_be_edges(read):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("p tw 3 2\n1 2\n2 3\n", path(1, 2, 3, (1, 1))),
-        ("p max 3 2\ne 1 2 5\ne 2 3 4\n", path(1, 2, 3)),
-        ("c from p cnf 3 3\np anything 3 2\ne 1 2 5\ne 2 3 4\n", path(1, 2, 3)),
-        ("p cnf 5\ncnf h 4\n", path("p", "cnf", "h")),
-        ("c h 5\nc d 4\n", path("h", "c", "d")),
-        ("min max 5\nmax end 4\n", path("min", "max", "end")),
-        ("graph x1 5\nx1 h 4\n", path("graph", "x1", "h")),
+        ("p tw 3 2\n1 2\n2 3\n", chain(1, 2, 3, (1, 1))),
+        ("p max 3 2\ne 1 2 5\ne 2 3 4\n", chain(1, 2, 3)),
+        ("c from p cnf 3 3\np anything 3 2\ne 1 2 5\ne 2 3 4\n", chain(1, 2, 3)),
+        ("p cnf 5\ncnf h 4\n", chain("p", "cnf", "h")),
+        ("c h 5\nc d 4\n", chain("h", "c", "d")),
+        ("min max 5\nmax end 4\n", chain("min", "max", "end")),
+        ("graph x1 5\nx1 h 4\n", chain("graph", "x1", "h")),
     ],
 )
 def test_graphs_that_resemble_them(read, content, expected):
@@ -100,9 +97,9 @@ def test_graphs_that_resemble_them(read, content, expected):
 
 def test_a_last_column_of_zeros_is_no_clause(read):
     assert read("1 -2 0\n3 4 0\n1 1 0\n", "qubo-matrix").n == 3
-    assert edges_of(read("1 2 -5 0\n2 3 4 0\n", columns="1,2,3")) == path(1, 2, 3, (-5, 4))
+    assert edges_of(read("1 2 -5 0\n2 3 4 0\n", columns="1,2,3")) == chain(1, 2, 3, (-5, 4))
 
 
 def test_an_unknown_kind_is_said(read):
     with pytest.warns(UserWarning, match="'p mine' is not known"):
-        assert edges_of(read("p mine 3 2\n1 2 5\n2 3 4\n")) == path(1, 2, 3)
+        assert edges_of(read("p mine 3 2\n1 2 5\n2 3 4\n")) == chain(1, 2, 3)

@@ -12,13 +12,13 @@ import truth
 from dimod.serialization import coo
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sample_files import edges_of
 from scipy import sparse
-from test_meaning import edges_of
 
 import mars
 
 pytestmark = pytest.mark.filterwarnings("error")
-few = settings(max_examples=15)
+few_examples = settings(max_examples=15)
 NAMINGS = {
     "numbers": lambda k: k + 3,
     "huge": lambda k: 10**12 + 977 * k,
@@ -29,15 +29,14 @@ NAMINGS = {
 
 @st.composite
 def graphs(draw, namings=tuple(NAMINGS)):
-    seed, n, name = (
-        draw(st.integers(0, 999)),
-        draw(st.sampled_from([5, 12, 60])),
-        NAMINGS[draw(st.sampled_from(namings))],
-    )
-    graph, rng = nx.connected_watts_strogatz_graph(n, 4, 0.5, seed=seed), np.random.default_rng(seed)
-    for _, _, own in graph.edges(data=True):
-        own["weight"] = float(rng.integers(1, 99) / 8 * rng.choice([-1, 1]))
-    return nx.relabel_nodes(graph, name)
+    seed = draw(st.integers(0, 999))
+    n = draw(st.sampled_from([5, 12, 60]))
+    naming = draw(st.sampled_from(namings))
+    graph = nx.connected_watts_strogatz_graph(n, 4, 0.5, seed=seed)
+    rng = np.random.default_rng(seed)
+    for _, _, attributes in graph.edges(data=True):
+        attributes["weight"] = float(rng.integers(1, 99) / 8 * rng.choice([-1, 1]))
+    return nx.relabel_nodes(graph, NAMINGS[naming])
 
 
 def assert_same(path, graph):
@@ -59,27 +58,29 @@ def folder(tmp_path_factory):
 )
 def test_pandas_edge_lists(folder, graph, separator, index, order, packing):
     frame = nx.to_pandas_edgelist(graph).assign(kind="a road").iloc[:, order]
-    frame.to_csv(
-        path := folder / f"edges.csv{packing}", sep=separator, index=index, decimal="," if separator == ";" else "."
-    )
+    path = folder / f"edges.csv{packing}"
+    frame.to_csv(path, sep=separator, index=index, decimal="," if separator == ";" else ".")
     assert_same(path, graph)
 
 
 @given(graphs(), st.sampled_from([",", ";", "\t"]), st.sampled_from([None, "city", "id"]))
 def test_pandas_matrices(folder, graph, separator, corner):
-    nx.to_pandas_adjacency(graph).to_csv(path := folder / "matrix.csv", sep=separator, index_label=corner)
+    path = folder / "matrix.csv"
+    nx.to_pandas_adjacency(graph).to_csv(path, sep=separator, index_label=corner)
     assert_same(path, graph)
 
 
-@few
+@few_examples
 @given(graphs(), st.sampled_from([nx.to_pandas_adjacency, nx.to_pandas_edgelist]), st.sampled_from([0, 2]))
 def test_excel(folder, graph, as_frame, margin):
-    as_frame(graph).to_excel(path := folder / "book.xlsx", startrow=margin, startcol=margin)
+    path = folder / "book.xlsx"
+    as_frame(graph).to_excel(path, startrow=margin, startcol=margin)
     assert_same(path, graph)
 
 
 def test_excel_sheets_and_formulas_are_not_passed_over(folder):
-    with pd.ExcelWriter(path := folder / "two.xlsx") as book:
+    path = folder / "two.xlsx"
+    with pd.ExcelWriter(path) as book:
         for name in "ab":
             pd.DataFrame({"u": [1], "v": [2]}).to_excel(book, sheet_name=name)
     with pytest.raises(ValueError, match="2 of its sheets"):
@@ -89,24 +90,31 @@ def test_excel_sheets_and_formulas_are_not_passed_over(folder):
         mars.load(path)
 
 
-@few
+@few_examples
 @pytest.mark.parametrize("write", [nx.write_edgelist, nx.write_weighted_edgelist, nx.write_gml, nx.write_graphml])
 @given(data=st.data())
 def test_networkx(folder, write, data):
-    graph = data.draw(graphs(tuple(NAMINGS)[: 3 if "edgelist" in write.__name__ else 4]))
-    write(graph, path := folder / "graph")
+    namings = list(NAMINGS)
+    if "edgelist" in write.__name__:  # these writers do not quote a name that holds a blank
+        namings.remove("awkward")
+    graph = data.draw(graphs(namings))
+    path = folder / "graph"
+    write(graph, path)
     assert_same(path, graph)
 
 
-@few
+@few_examples
 @pytest.mark.parametrize("as_json", [False, True])
 @given(st.integers(0, 999), st.sampled_from(["SPIN", "BINARY"]), st.integers(2, 6))
 def test_dimod(folder, as_json, seed, vartype, n):
     model = dimod.generators.randint(n, vartype, low=1, high=9, seed=seed)
-    model.offset = model.offset * as_json  # the coordinate form has none
+    path = folder / "model"
     if as_json:
         model.relabel_variables({0: "a b", 1: ("t", 1)})
-    (path := folder / "model").write_text(json.dumps(model.to_serializable()) if as_json else coo.dumps(model, True))
+        path.write_text(json.dumps(model.to_serializable()))
+    else:
+        model.offset = 0  # the coordinate form has none
+        path.write_text(coo.dumps(model, vartype_header=True))
     problem = mars.load(path)
     for state in truth.states(n):
         assert problem.objective(state) == pytest.approx(model.energy(problem.assignment(state)))
@@ -115,10 +123,11 @@ def test_dimod(folder, as_json, seed, vartype, n):
 @pytest.mark.parametrize("compressed", [False, True])
 @pytest.mark.parametrize("kind", [np.array, sparse.csc_array])
 def test_matlab(folder, kind, compressed):
-    given, path = truth.random_problem(9, 0, 0.5, fields=True), folder / "J.mat"
-    J = kind(truth.dense(given))
-    scipy.io.savemat(path, {"J": J, "h": given.h, "offset": 2.0}, do_compression=compressed)
-    assert mars.load(path).energy(truth.states(9)) == pytest.approx(given.energy(truth.states(9)) + 2)
+    original = truth.random_problem(9, 0, 0.5, fields=True)
+    path = folder / "J.mat"
+    J = kind(truth.dense(original))
+    scipy.io.savemat(path, {"J": J, "h": original.h, "offset": 2.0}, do_compression=compressed)
+    assert mars.load(path).energy(truth.states(9)) == pytest.approx(original.energy(truth.states(9)) + 2)
     for saved in ({"W": J}, {"Problem": {"A": J, "name": "x"}}):
         scipy.io.savemat(path, saved, do_compression=compressed)
-        assert np.array_equal(truth.dense(mars.load(path)), truth.dense(given))
+        assert np.array_equal(truth.dense(mars.load(path)), truth.dense(original))

@@ -1,13 +1,11 @@
 """Matrices with totals beside them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 import truth
+from sample_files import DATA
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error")
 
 
