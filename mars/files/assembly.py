@@ -152,9 +152,8 @@ def _settle_repeats(
     )
     merge = source.options.merge or meaning.merge
     if merge:
-        merged = np.bincount(pair_of_entry, weights, minlength=len(first_entries))
-        if merge == "mean":
-            merged = merged / counts
+        sums = np.bincount(pair_of_entry, weights, minlength=len(first_entries))
+        merged = sums / counts if merge == "mean" else sums
         if len(merged) < len(weights):
             source.note_arithmetic(weights, merged)
         return first_entries, merged

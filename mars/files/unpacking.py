@@ -112,7 +112,7 @@ def _unpack(stream: io.BufferedReader, limit_lines: bool, layers: int) -> bytes:
     if _is_xlsx_or_npz(names):  # their own readers take the whole archive
         return data
     member = archive.open(_only_member(names))
-    return _unpack(io.BufferedReader(member), limit_lines, layers + 1)  # type: ignore[type-var]
+    return _unpack(io.BufferedReader(member), limit_lines, layers + 1)  # type: ignore[arg-type, type-var]
 
 
 def _is_xlsx_or_npz(names: list[str]) -> bool:

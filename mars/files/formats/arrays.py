@@ -8,7 +8,7 @@ import math
 import tokenize
 import zipfile
 import zlib
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 from scipy import sparse
@@ -108,4 +108,5 @@ def matrix_of(arrays: dict[str, DenseOrSparse], source: Source, advice: str) -> 
         fields = numbers(arrays["h"], "h")
         source.rounded |= fields.rounded
         h = fields.values
-    return Matrix(couplings.values, h=h, offset=arrays.get("offset", 0))
+    offset = cast(float, arrays.get("offset", 0))  # an array, which Problem accepts only if it is one number
+    return Matrix(couplings.values, h=h, offset=offset)
