@@ -227,6 +227,7 @@ def test_one_endless_line_is_refused_before_it_is_read(tmp_path, pack):
         ("id,target,weight\n1,2,3\n", {}, "hold the ends; add --columns"),
         ("1 2 5 1999\n2 3 4 2001\n", {}, "--columns"),
         ("a,b,1\nb,c\nc,d,2\n", {}, "line 2: the weight is empty"),
+        ("u v w\na b\nb c\nc d\n", {"format": "matrix"}, "line 2: the weight is empty"),
         ("a b 1\nNew York b 1\nc d 2\n", {}, "line 2: 4 cells"),
         ("a b 1\nb c x\n", {}, "line 2: 'x' is not a number"),
         ("a b 1\nb a 2\n", {}, "line 2: the pair b a is repeated"),

@@ -22,8 +22,7 @@ def read(
     `places` are the columns of the two ends and, if there is one, of the weight. With `has_names`, a word among the
     ends is a vertex's name, and not a typing error.
     """
-    width = len(body.names) if body.names else grid.width
-    rows = [(number, [row[place] for place in places]) for number, row in grid.rows_from(body.first_line, width)]
+    rows = [(number, [row[place] for place in places]) for number, row in grid.rows_from(body.first_line, body.width)]
     if not body.names:
         _check_first_row_is_an_edge(grid, rows, names_were_guessed=has_names and not chosen_by_user)
     _check_cells_are_filled(rows)
