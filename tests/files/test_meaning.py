@@ -7,6 +7,7 @@ import json
 import lzma
 import pickle
 import sys
+import time
 import tracemalloc
 
 import numpy as np
@@ -145,6 +146,12 @@ def test_a_doubt_gets_one_warning(read, content, words, n):
     with pytest.warns(UserWarning, match=words) as caught:
         assert read(content).n == n
     assert len(caught) == 1
+
+
+def test_a_long_run_of_blank_lines_is_read_quickly(read):
+    start = time.process_time()
+    assert read("1 2 1\n" + "\n" * 70_000).n == 2
+    assert time.process_time() - start < 3
 
 
 def test_prose_is_no_setting(read):

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 Edge = tuple[Hashable, Hashable, Attributes]  # its two ends and its attributes, as NetworkX gives them
 
-GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)  # graph [
+# This matches `graph [`. Its indent takes no line ends, or a run of blank lines would cost the square of its length.
+GML_START = re.compile(r"^[^\S\n]*graph\s*\[", re.MULTILINE)
 _GML_MULTIGRAPH_FLAG = re.compile(r"\bmultigraph\s+[01]\b")  # multigraph 0
 _GML_NUMBER = re.compile(
     r"""
