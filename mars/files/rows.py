@@ -43,9 +43,11 @@ _COMMA_BESIDE_BLANKS = re.compile(r'\d"?[ \t]+"?[+-]?\d*,\d|\d,\d+"?[ \t]+"?[+-]
 _COMMA_BEFORE_DIGIT = re.compile(r",(?=\d)")
 _QUOTED_DECIMAL_COMMA = re.compile(r'"([+-]?\d*),(\d+(?:[eE][+-]?\d+)?)"')  # "1,5" with its quotes
 _DECIMAL_POINT = re.compile(r"\d\.\d")
-# While commas may still separate fields, @ stands in for those that are inside a number.
-_INNER_COMMA = re.compile("@")
-_CANNOT_MARK_THOUSANDS = re.compile(r"@(?!\d{3}\b)|\b0@")  # 1@5 or 0@125, but not 1@125
+# While commas may still separate fields, this stands in for those that are inside a number. It is half of a surrogate
+# pair, which no decoded text can hold, so nothing that the user wrote is mistaken for it.
+_MARK = "\ud800"
+_INNER_COMMA = re.compile(_MARK)
+_CANNOT_MARK_THOUSANDS = re.compile(rf"{_MARK}(?!\d{{3}}\b)|\b0{_MARK}")  # 1,5 or 0,125, but not 1,125
 
 
 def with_plain_signs(text: str) -> str:
@@ -180,12 +182,12 @@ def _normalised(text: str, first_line: int) -> str:
     if "," in text:
         # A comma is part of a number beside another separator, blanks included, and inside quotes.
         if separator or _COMMA_BESIDE_BLANKS.search(text):
-            text = _COMMA_BEFORE_DIGIT.sub("@", text)
+            text = _COMMA_BEFORE_DIGIT.sub(_MARK, text)
         else:
-            text = _QUOTED_DECIMAL_COMMA.sub(r"\1@\2", text)
+            text = _QUOTED_DECIMAL_COMMA.sub(rf"\1{_MARK}\2", text)
             separator = ","
         _check_inner_commas(text, separator, first_line)
-        text = text.replace("@", ".")
+        text = text.replace(_MARK, ".")
     if '"' in text or "'" in text:
         text = text.replace('"', "").replace("'", "")
     if separator:

@@ -238,3 +238,11 @@ def test_verify_reads_spins_in_any_form(command, tmp_path, content):
 def test_verify_refuses_other_things(refused, tmp_path, content, cause):
     (tmp_path / "spins").write_text(content)
     assert cause in refused("verify", "SK3", tmp_path / "spins")
+
+
+@pytest.mark.parametrize("stray", "@$&_~")
+@pytest.mark.parametrize("separator", [" ", ";"])
+def test_a_stray_character_beside_decimal_commas_is_no_decimal_mark(read, stray, separator):
+    text = f"3 2\n1 2 1,5\n2 3 3{stray}5\n".replace(" ", separator)
+    with pytest.raises(ValueError, match="line 3"):
+        read(text)
