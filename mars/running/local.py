@@ -1,15 +1,16 @@
-"""Running a series on this machine's threads."""
+"""Makes a series of one of our own solvers on this machine's threads.
+
+Each search thread runs the solver, takes run numbers from a queue that all share, and scores the runs that it ends.
+The caller's thread only collects the scored runs and calls the observer, so neither of those needs a lock.
+"""
 
 import queue
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,36 +27,37 @@ from mars.backends.worker import Worker
 from mars.energy import Scores
 from mars.problem import Problem, conversion_of, energy_function, scores_of
 from mars.running import provenance
-from mars.running.series import CollectedRuns, Job, Limits, Observer, ScoredRuns, scored
+from mars.running.request import Job, Limits
+from mars.running.scored import ScoredRuns, scored
+from mars.running.series import CollectedRuns, Effort, Observer
+from mars.running.stopping import StopReason, stopping_on_interrupt
 from mars.running.targets import is_reached
 from mars.solvers import SOLVERS, make_solver
-from mars.solvers.base import Solver
 
 _BYTES_PER_SPIN_AND_THREAD = 700  # four float32 arrays of 32 lanes, and the answers
+# Idle lanes cost a dense sweep little, so on a dense problem even this few runs are worth a thread of their own.
+_DENSE_RUNS_PER_THREAD = 4
+_POLL_SECONDS = 0.1  # the longest that the observer goes without a call
+
 _prepared: WeakKeyDictionary[Problem, Model] = WeakKeyDictionary()
 
 
-@cache
-def _blas(with_scipys: bool) -> ThreadpoolController:
-    """It sees only the libraries that are loaded, and SciPy's is loaded for the first eigenvalue."""
-    return ThreadpoolController()
-
-
 def prepared(problem: Problem) -> Model:
+    """Returns the problem rescaled for the solvers. The model is made once, and kept while the problem lives."""
     if problem not in _prepared:
-        _prepared[problem] = Model(
-            problem.J, problem.h, conversion_of(problem).uncertainty, grid=energy_function(problem).grid
-        )
+        uncertainty = conversion_of(problem).uncertainty
+        _prepared[problem] = Model(problem.J, problem.h, uncertainty, grid=energy_function(problem).grid)
     return _prepared[problem]
 
 
 def scores(problem: Problem, spins: np.ndarray) -> Scores:
-    """Of the rows of an int8 matrix."""
-    return scores_of(problem, spins, scorer_of(prepared(problem)).sums(spins))
+    """Scores each row of an int8 matrix of spins, in float64 and in the problem's own units."""
+    sums = scorer_of(prepared(problem)).sums(spins)
+    return scores_of(problem, spins, sums)
 
 
 def modules_of(job: Job) -> tuple[str, ...]:
-    """With their imports, these are all the code that decides what the job's runs return."""
+    """Names the modules that, with their imports, are all the code that decides what the job's runs return."""
     return __name__, SOLVERS[job.solver].__module__, *MODULES[job.backend]
 
 
@@ -63,118 +65,208 @@ def run_series(
     problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
 ) -> CollectedRuns:
     """Makes the runs in `ranges`. Ctrl-C, like a limit, ends the series and keeps what was found."""
-    solver = make_solver(job.solver, job.parameters)
-    solver.check_backend(job.backend)
-    backend = get_backend(job.backend)
-    run_queue, collected, blas = RunQueue(ranges), CollectedRuns(), _blas("scipy.linalg" in sys.modules)
-    arrivals: queue.SimpleQueue[tuple[ScoredRuns, float] | None] = queue.SimpleQueue()
-    reasons: list[str] = []
-    if limits.trial:
-        _prepared.pop(problem, None)
-        _ = energy_function(problem)  # it is worked out only once, so the first solver alone would pay for it
-    machine, began = provenance.machine(job.backend), clock()
+    return _LocalSeries(problem, job, ranges, limits).make(observer)
 
-    def stopped() -> bool:
-        if not collected.setup_seconds and not worker.shared.is_building:
-            collected.setup_seconds = clock() - began
-        if not reasons and limits.seconds is not None and clock() - began >= limits.seconds:
-            reasons.append("time_limit")
-        return bool(reasons) or collected.cancelled
 
-    def report(found: EndedRuns) -> None:
-        if len(found.runs):
-            starts = np.nan if found.starts is None else found.starts * model.unit
-            spins = found.spins
-            first = worker.starts(found.runs)
-            if first is not None and not found.optimal:
-                spins = np.where((scorer(first) < scorer(spins))[:, None], first, spins)
-            finished = found.finished and not (limits.trial and limits.is_late(clock() - began))
-            chunk = scored(found.runs, spins, scores(problem, spins), found.sweeps, starts, finished, limits)
-            if chunk.top and found.others is not None:
-                others = scores(problem, found.others)
-                chunk = replace(chunk, top=chunk.top.adding(others.energies, others.rests, found.others))
-            if finished and is_reached(problem, chunk.best, limits.target):
-                reasons.append("target")
-            if found.settled:
-                collected.optimal = found.optimal
-                if (
-                    limits.seconds is not None and len(found.runs) < run_queue.total
-                ):  # runs that were asked for are given
-                    reasons.append("optimal" if found.optimal else "settled")
-            arrivals.put((chunk, clock() - began))
+class _Arrival(NamedTuple):
+    """A search thread's message that it has ended some runs, `seconds` into the series."""
 
-    def search() -> None:
+    runs: ScoredRuns
+    seconds: float
+
+
+class _SearchEnded:
+    """A search thread's last message."""
+
+
+class _LocalSeries:
+    """One series, from its set-up to its last run."""
+
+    def __init__(self, problem: Problem, job: Job, ranges: Sequence[range], limits: Limits) -> None:
+        self._problem = problem
+        self._job = job
+        self._limits = limits
+        self._solver = make_solver(job.solver, job.parameters)
+        self._solver.check_backend(job.backend)
+        self._backend = get_backend(job.backend)
+        self._blas = _blas_controller(scipy_is_loaded="scipy.linalg" in sys.modules)
+        self._machine = provenance.machine(job.backend)
+
+        self._run_queue = RunQueue(ranges)
+        self._messages: queue.SimpleQueue[_Arrival | _SearchEnded] = queue.SimpleQueue()
+        self._collected = CollectedRuns()
+        self._stop_reasons: list[StopReason] = []
+
+    # These methods run on the caller's thread.
+
+    def make(self, observer: Observer | None) -> CollectedRuns:
+        if self._limits.trial:
+            _start_from_scratch(self._problem)
+        self._began = clock()
+        self._set_up()
+
+        searches = self._number_of_searches()
+        if self._model.dense and self._backend.threaded:
+            self._run_queue.share = _divided_rounding_up(self._run_queue.total, searches)
+        self._run_searches(searches, observer)
+
+        if self._limits.trial and not self._limits.whole:
+            self._collected.admit_best_cut_short(self._limits)
+        self._collected.lanes = searches * max(self._worker.batch_widths, default=1)
+        self._collected.end(self._stop_reasons, self._run_queue.total)
+        return self._collected
+
+    def _set_up(self) -> None:
+        """Rescales the problem, has the solver work out its defaults, and makes the `Worker` that the threads share."""
+        limits = self._limits
+        with self._blas.limit(limits=limits.threads, user_api="blas"):
+            self._model = prepared(self._problem)
+            self._model_energies = scorer_of(self._model)
+            if limits.initial is not None:
+                self._solver = self._solver.continuing(self._model)
+            self._solver = self._solver.resolved(self._model)
+        self._collected.parameters = asdict(self._solver)
+
+        seconds_left = None if limits.seconds is None else self._seconds_left
+        wants_other_states = limits.top is not None and limits.top.size > 1
+        self._worker = Worker(
+            self._model,
+            self._backend,
+            derive(self._job.seed),
+            self._run_queue,
+            self._report,
+            self._should_stop,
+            seconds_left,
+            limits.initial,
+            wants_other_states,
+        )
+
+    def _number_of_searches(self) -> int:
+        """Returns as many threads as the limits allow, the runs can keep busy, and half of the memory can hold."""
+        if not self._backend.threaded:
+            return 1
+        runs_per_thread = self._solver.runs_per_thread
+        if self._model.dense:
+            runs_per_thread = min(runs_per_thread, _DENSE_RUNS_PER_THREAD)
+        kept_busy = _divided_rounding_up(self._run_queue.total, runs_per_thread)
+        fitting_memory = sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * self._model.n)
+        return max(1, min(self._limits.threads, kept_busy, fitting_memory))
+
+    def _run_searches(self, searches: int, observer: Observer | None) -> None:
+        # Either each search has a thread of its own, or there is one search whose matrix products use all threads.
+        blas_threads = 1 if self._backend.threaded else self._limits.threads
+        with (
+            self._blas.limit(limits=blas_threads, user_api="blas"),
+            stopping_on_interrupt(self._stop_reasons),
+            ThreadPoolExecutor(searches) as pool,
+        ):
+            futures = [pool.submit(self._search) for _ in range(searches)]
+            try:
+                self._collect(searches, observer)
+            finally:
+                self._stop_reasons.append(StopReason.ALL_RUNS_MADE)  # This releases the threads if the observer raised.
+        for future in futures:
+            future.result()  # This raises what the search raised.
+
+    def _collect(self, searches: int, observer: Observer | None) -> None:
+        """Takes in the messages of the searches until all of them have ended."""
+        collected = self._collected
+        busy_threads = self._limits.threads if self._backend.name == "numpy" else searches
+        still_searching = searches
+        while still_searching:
+            try:
+                message = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                message = None
+            new_runs = None
+            if isinstance(message, _Arrival):
+                new_runs = message.runs
+                collected.add(new_runs, message.seconds)
+            elif isinstance(message, _SearchEnded):
+                still_searching -= 1
+            collected.seconds = self._elapsed()
+            collected.efforts = {self._machine: Effort(collected.count, collected.seconds * busy_threads)}
+            if observer:
+                observer(collected, new_runs)
+
+    def _elapsed(self) -> float:
+        return clock() - self._began
+
+    # These methods run on the search threads. The solver calls them through its `Worker`.
+
+    def _search(self) -> None:
         try:
-            solver.search(worker)
+            self._solver.search(self._worker)
         except BaseException:
-            reasons.append("error")
+            self._stop_reasons.append(StopReason.ERROR)
             raise
         finally:
-            arrivals.put(None)
+            self._messages.put(_SearchEnded())
 
-    with blas.limit(limits=limits.threads, user_api="blas"):
-        model = prepared(problem)
-        scorer = scorer_of(model)
-        solver = (solver if limits.initial is None else solver.continuing(model)).resolved(model)
-    collected.parameters = asdict(solver)
-    time_left = None if (allowed := limits.seconds) is None else lambda: began + allowed - clock()
-    wishes = (limits.initial, limits.top is not None and limits.top.size > 1)
-    worker = Worker(model, backend, derive(job.seed), run_queue, report, stopped, time_left, *wishes)
-    running = _threads(solver, model, run_queue.total, limits.threads) if backend.threaded else 1
-    if model.dense and backend.threaded:
-        run_queue.share = -(-run_queue.total // running)
-    threads = limits.threads if backend.name == "numpy" else running
-    with (
-        blas.limit(limits=1 if backend.threaded else limits.threads, user_api="blas"),
-        on_interrupt(lambda: reasons.append("interrupt")),
-        ThreadPoolExecutor(running) as pool,
-    ):
-        futures = [pool.submit(search) for _ in range(running)]
-        try:
-            left = running
-            while left:
-                arrival = _receive(arrivals)
-                left -= arrival is None
-                if arrival:
-                    collected.add(*arrival)
-                collected.seconds = clock() - began
-                collected.efforts = {machine: (collected.count, collected.seconds * threads)}
-                if observer:
-                    observer(collected, arrival[0] if arrival else None)
-        finally:
-            reasons.append("runs")  # releases the threads if an observer raised
-    for future in futures:
-        future.result()
-    if limits.trial and not limits.whole:
-        collected.admit_best_cut_short(limits)
-    collected.lanes = running * max(worker.batch_widths, default=1)
-    collected.end(reasons, run_queue.total)
-    return collected
+    def _seconds_left(self) -> float:
+        assert self._limits.seconds is not None
+        return self._began + self._limits.seconds - clock()
 
+    def _should_stop(self) -> bool:
+        # Set-up is over when a solver first asks this, unless it asks while it builds something for all threads.
+        if not self._collected.setup_seconds and not self._worker.shared.is_building:
+            self._collected.setup_seconds = self._elapsed()
+        time_limit = self._limits.seconds
+        if not self._stop_reasons and time_limit is not None and self._elapsed() >= time_limit:
+            self._stop_reasons.append(StopReason.TIME_LIMIT)
+        return bool(self._stop_reasons) or self._collected.cancelled
 
-def _threads(solver: Solver, model: Model, runs: int, allowed: int) -> int:
-    # Idle lanes cost a dense sweep little, so there a short series is worth spreading thinly.
-    each = min(solver.runs_per_thread, 4) if model.dense else solver.runs_per_thread
-    return max(1, min(allowed, -(-runs // each), sizes.memory() // 2 // (_BYTES_PER_SPIN_AND_THREAD * model.n)))
+    def _report(self, ended: EndedRuns) -> None:
+        """Scores runs, sees whether they end the series, and sends them to the caller's thread."""
+        if not len(ended.runs):
+            return
+        runs = self._score(ended)
+        if runs.finished and is_reached(self._problem, runs.best, self._limits.target):
+            self._stop_reasons.append(StopReason.TARGET)
+        if ended.settled:
+            self._collected.optimal = ended.optimal
+            # More time is of no use now. But a caller who asked for a number of runs gets them all.
+            if self._limits.seconds is not None and len(ended.runs) < self._run_queue.total:
+                self._stop_reasons.append(StopReason.OPTIMAL if ended.optimal else StopReason.SETTLED)
+        self._messages.put(_Arrival(runs, self._elapsed()))
 
+    def _score(self, ended: EndedRuns) -> ScoredRuns:
+        limits = self._limits
+        start_temperatures = np.nan if ended.starts is None else ended.starts * self._model.unit
+        spins = self._no_worse_than_initial(ended)
+        is_late = limits.trial and limits.is_late(self._elapsed())
+        finished = ended.finished and not is_late
+        run_scores = scores(self._problem, spins)
+        runs = scored(ended.runs, spins, run_scores, ended.sweeps, start_temperatures, finished, limits)
+        if runs.top is None or ended.others is None:
+            return runs
+        other_scores = scores(self._problem, ended.others)
+        return replace(runs, top=runs.top.adding(other_scores.energies, other_scores.rests, ended.others))
 
-def _receive(arrivals: Any) -> Any:
-    """A chunk with its time, None for a thread's end, or () if nothing came for a moment."""
-    try:
-        return arrivals.get(timeout=0.1)
-    except queue.Empty:
-        return ()
+    def _no_worse_than_initial(self, ended: EndedRuns) -> np.ndarray:
+        """Returns each run's spins, or the spins that the user gave it to start from if those are better."""
+        initial = self._worker.starts(ended.runs)
+        if initial is None or ended.optimal:
+            return ended.spins
+        got_worse = self._model_energies(initial) < self._model_energies(ended.spins)
+        return np.where(got_worse[:, None], initial, ended.spins)
 
 
-@contextmanager
-def on_interrupt(handle: Callable[[], None]) -> Iterator[None]:
-    """Turns Ctrl-C into a call, so that it never lands in the middle of recording a result."""
-    ours = threading.current_thread() is threading.main_thread()
-    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: handle())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+def _start_from_scratch(problem: Problem) -> None:
+    """Gives each trial the same set-up to pay for, whichever solver ran on the problem before it."""
+    _prepared.pop(problem, None)
+    energy_function(problem)  # This is worked out only once, so the first solver alone would pay for it.
+
+
+@cache
+def _blas_controller(scipy_is_loaded: bool) -> ThreadpoolController:
+    """Returns what sets the threads of the linear algebra libraries.
+
+    A controller sees only the libraries that were loaded before it was made, and SciPy's is loaded for the first
+    eigenvalue. The argument makes the cache give a new controller from then on.
+    """
+    return ThreadpoolController()
+
+
+def _divided_rounding_up(dividend: int, divisor: int) -> int:
+    return (dividend + divisor - 1) // divisor

@@ -1,4 +1,4 @@
-"""Where and with what a result was made."""
+"""Describes the machine, the code and the libraries with which a result was made, for the store and for reports."""
 
 import os
 import platform
@@ -13,51 +13,75 @@ from typing import Any
 
 from mars import __version__, paths, sources
 from mars.backends.cpu.machine import AVX512
-from mars.running.series import cores
+
+
+def cores() -> int:
+    """Counts the cores that this process may use, which in a batch job may be fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def machine(backend: str = "cpu") -> str:
+    """Describes this machine in one line. The environment variable MARS_MACHINE puts a name in front."""
+    parts = [os.environ.get("MARS_MACHINE"), _processor()]
+    if AVX512:
+        parts.append("AVX-512")
+    parts.append(f"{cores()} cores")
+    if backend == "cupy":
+        parts.append(_gpu())
+    parts.append(platform.system())
+    return ", ".join(part for part in parts if part)
 
 
 @cache
 def _processor() -> str:
-    with suppress(OSError):
-        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            return found[1].strip()
+    with suppress(OSError):  # Only Linux has this file.
+        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return match[1].strip()
     return platform.processor() or platform.machine()
 
 
-def machine(backend: str = "cpu") -> str:
-    """As shown in reports. MARS_MACHINE puts a name in front."""
-    parts = [os.environ.get("MARS_MACHINE"), _processor(), "AVX-512" if AVX512 else None, f"{cores()} cores"]
-    if backend == "cupy":
-        import cupy
+def _gpu() -> str:
+    import cupy
 
-        parts.append(cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())["name"].decode())
-    return ", ".join(filter(None, [*parts, platform.system()]))
+    device = cupy.cuda.runtime.getDevice()
+    return cupy.cuda.runtime.getDeviceProperties(device)["name"].decode()
 
 
 @cache
 def commit() -> str | None:
-    """Of the checkout, marked if the package differs from it; None for an installed copy."""
+    """Returns the checkout's git commit, marked if the package differs from it, or None for an installed copy."""
     root = paths.checkout()
     if root is None or not (root / ".git").exists():
         return None
-    with suppress(OSError, subprocess.CalledProcessError):
-        head, changes = (
-            subprocess.run(["git", *words], cwd=root, capture_output=True, text=True, check=True).stdout.strip()
-            for words in (["rev-parse", "--short=10", "HEAD"], ["status", "--porcelain", "mars"])
-        )
-        return head + ("-modified" if changes else "")
-    return None
+    try:
+        head = _git(root, "rev-parse", "--short=10", "HEAD")
+        changes = _git(root, "status", "--porcelain", "mars")
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return f"{head}-modified" if changes else head
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    return subprocess.run(["git", *arguments], cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
 
 
 @cache
-def versions(*more: str) -> dict[str, str]:
-    found = {"mars-ising": __version__, "Python": platform.python_version()}
-    for package in ("numpy", "scipy", "numba", *more):
+def versions(*other_packages: str) -> dict[str, str]:
+    """Returns the versions of this package, Python, the numerical libraries, and those others that are installed."""
+    installed = {"mars-ising": __version__, "Python": platform.python_version()}
+    for package in ("numpy", "scipy", "numba", *other_packages):
         with suppress(PackageNotFoundError):
-            found[package] = version(package)
-    return found
+            installed[package] = version(package)
+    return installed
 
 
-def describe(*packages: str) -> dict[str, Any]:
-    date = datetime.now(UTC).date().isoformat()
-    return {"commit": commit(), "code": sources.all_solvers(), "versions": versions(*packages), "date": date}
+def describe(*other_packages: str) -> dict[str, Any]:
+    """Returns what is stored beside a result: the commit, a checksum of the solvers' code, versions and the date."""
+    return {
+        "commit": commit(),
+        "code": sources.all_solvers(),
+        "versions": versions(*other_packages),
+        "date": datetime.now(UTC).date().isoformat(),
+    }

@@ -1,8 +1,9 @@
-"""`mars.solve`."""
+"""`mars.solve`, which checks the user's arguments, has an engine make the series, and checks the result."""
 
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,43 +14,22 @@ from mars.result import Result
 from mars.rounding import are_equal, reaches
 from mars.running.engines import open_engine
 from mars.running.local import scores
-from mars.running.outside import check_solver, named
+from mars.running.outside import check_solver, is_outside, named
 from mars.running.progress import Progress
-from mars.running.series import CollectedRuns, Job, Limits, ScoredRuns, cores
+from mars.running.provenance import cores
+from mars.running.request import Job, Limits
+from mars.running.scored import ScoredRuns
+from mars.running.series import CollectedRuns, Observer
 from mars.running.targets import target_of
 from mars.running.top import Top
 from mars.solvers import SOLVERS
 from mars.solvers.base import cannot_continue, checked
 
-
-def default_solver(time_limit: float | None, initial: object = None) -> str:
-    return "mars" if time_limit is None and initial is None else "auto"
-
-
-def checked_threads(threads: int | None) -> int:
-    return cores() if threads is None else int(checked("threads", threads, int, least=1, most=4096))
-
-
-def confirm_record(problem: Problem, spins: np.ndarray, energy: float) -> None:
-    """A value past the best known is scored again, by NumPy and not by our kernel, before anything mentions it."""
-    record = best_known_energy(problem)
-    if record is None or reaches(record, energy, tolerance_of(problem)):
-        return
-    again = problem.energy(spins)
-    if not are_equal(again, energy, tolerance_of(problem) + math.ulp(energy)):
-        raise RuntimeError(f"a state of {problem.name} scored {energy!r} and then {again!r}; please report it")
-
-
-def _initial(problem: Problem, solver: str, spins: State) -> np.ndarray:
-    if solver not in SOLVERS:
-        raise cannot_continue(solver)
-    try:
-        rows = np.atleast_2d(as_spins(problem, spins))
-    except ValueError as error:
-        raise ValueError(f"initial_spins: {error}") from None
-    if not len(rows):
-        raise ValueError("initial_spins has no rows; give at least one state")
-    return rows.astype(np.int8)
+# Larger values are refused as mistakes, before they use up the machine's threads or memory.
+_MOST_THREADS = 4096
+_LARGEST_TOP = 10**6
+# A series that has run for less than this is still compiling or nearly done, so it shows no progress.
+_SECONDS_BEFORE_PROGRESS = 1
 
 
 def solve(
@@ -73,59 +53,145 @@ def solve(
 ) -> Result:
     """Makes independent runs of a solver until `runs` are done, `time_limit` seconds pass or a target is reached.
 
-    `problem` is a `Problem`, a NetworkX graph or a binary quadratic model. A target is a cut, an energy, or a value of
-    the user's own objective: a QUBO's with its own sign, or a graph's cut.
+    Ctrl-C also ends the runs, and returns what was found.
 
-    The solver defaults to "auto" with a time limit or initial spins, and else to "mars". With neither `runs` nor
-    `time_limit` a solver makes its default number of runs. `threads` defaults to all cores. Other keywords are the
-    solver's parameters. Ctrl-C returns what was found. `scheduler` is the address of a Dask scheduler.
+    Args:
+        problem: A `Problem`, a NetworkX graph or a binary quadratic model.
+        solver: A name such as "mars", "sa" or "tabu", or a solver of your own: a function, a dimod sampler or
+            "FILE.py:function". The default is "auto" with a time limit or initial spins, and else "mars".
+        runs: How many runs to make. The default is as many as fit the time limit, or else the solver's own number.
+        seed: A whole number from 0 on, from which the runs draw their random numbers.
+        threads: The most threads to use. The default is one for each core.
+        backend: What executes the sweeps: "cpu", "numpy", or "cupy" for a GPU.
+        time_limit: The seconds after which to stop, not counting compiling. It cannot cut a large problem's set-up
+            short; the result's `setup_seconds` says how long that took.
+        target_cut: Stop at a cut that is at least this large. Give at most one of the three targets.
+        target_energy: Stop at an energy that is at least this low.
+        target_objective: Stop at this value of your own objective: a QUBO's with its own sign, or a graph's cut.
+        keep_spins: Whether the result has the spins of every run, in `spins`, and not only the best.
+        initial_spins: A state from which the runs start, or several that they take in turn. No run ends worse than
+            it started. A state is a vector of ±1, or a dict as from `Problem.assignment`. The solver must be "auto",
+            "tabu", "sa" or "pt".
+        top: How many of the best distinct states the result has, in `top_spins` and `top_energies`.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        progress: Whether long work shows its progress on standard error.
+        **parameters: The solver's own parameters, such as `sweeps` for "sa".
 
-    A time limit cannot cut a large problem's set-up short; the result's `setup_seconds` says how long that took.
+    Returns:
+        A `Result`. It has `best_energy`, `best_cut` and `best_spins`, the arrays `energies` and `cuts` with an entry
+        for each run, and in `stopped` the reason why the runs ended.
 
-    Runs start from `initial_spins`, one state or several in turn, and end no worse. A state is a ±1 vector, or a dict
-    as from `Problem.assignment`. With `top=k` the result has the k best distinct states in `top_spins`.
+    Raises:
+        ValueError: An argument or parameter is unknown or out of range, a solver of your own failed, or the cluster
+            gave no run. The message names the cause.
 
-    >>> import mars
-    >>> r = solve(mars.load("G48"), "sa", sweeps=2000, time_limit=60, target_cut=6000)
-    >>> r.best_cut, r.stopped
-    (6000.0, 'target')
+    Example:
+        A ring of five vertices is frustrated, so at most four of its edges can be cut.
+
+        >>> import mars
+        >>> ring = mars.Problem.from_edges([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)])
+        >>> result = mars.solve(ring, "sa", runs=32, sweeps=100)
+        >>> result.best_cut, len(result.cuts), result.stopped
+        (4.0, 32, 'runs')
+        >>> mars.solve(ring, "sa", runs=10**6, sweeps=100, target_cut=4).stopped
+        'target'
     """
     problem = as_problem(problem)
     if time_limit is not None:
         time_limit = checked("time_limit", time_limit, float, above=0)
-    solver = default_solver(time_limit, initial_spins) if solver is None else named(solver)
-    check_solver(solver)
+    name = default_solver(time_limit, initial_spins) if solver is None else named(solver)
+    check_solver(name)
     if runs is None:
-        runs = ENDLESS if time_limit else SOLVERS[solver].default_runs if solver in SOLVERS else 1
-    total = checked("runs", runs, int, least=1)
+        runs = _default_runs(name, time_limit)
+    total_runs = checked("runs", runs, int, least=1)
     target = target_of(problem, target_cut, target_energy, target_objective)
-    job = Job(solver, parameters, checked("seed", seed, int, least=0), backend)
-    wanted = None if top is None else Top.empty(problem, checked("top", top, int, least=1, most=10**6))
-    initial = None if initial_spins is None else _initial(problem, solver, initial_spins)
-    limits = Limits(checked_threads(threads), time_limit, target, keep_spins, top=wanted, initial=initial)
-
-    def complete(found: Top) -> Top:
-        explores = solver in SOLVERS and SOLVERS[solver].explores
-        return found.with_neighbours(problem, lambda spins: scores(problem, spins)) if explores else found
-
-    def observe(collected: CollectedRuns, _: ScoredRuns | None) -> None:
-        if collected.seconds < 1:  # still compiling, or nearly done
-            return
-        share = max(collected.count / total, collected.seconds / time_limit if time_limit else 0)
-        best = f", best energy {collected.best_energy:.10g}" if collected.count else ""
-        left = collected.seconds * (1 - share) / share if share else None
-        display.show(f"{solver} on {problem.name}, {collected.count:,} runs{best}", share, left)
+    job = Job(name, parameters, checked("seed", seed, int, least=0), backend)
+    empty_top = None if top is None else Top.empty(problem, checked("top", top, int, least=1, most=_LARGEST_TOP))
+    initial = None if initial_spins is None else _initial_rows(problem, name, initial_spins)
+    limits = Limits(checked_threads(threads), time_limit, target, keep_spins, top=empty_top, initial=initial)
 
     with open_engine(scheduler) as engine, Progress(progress) as display:
-        collected = engine.run(problem, job, [range(min(total, ENDLESS))], limits, observe)
-    result = collected.result(complete)
+        observer = _showing_progress(display, f"{name} on {problem.name}", total_runs, time_limit)
+        collected = engine.run(problem, job, [range(min(total_runs, ENDLESS))], limits, observer)
+    result = collected.result(complete_top=partial(_completed_top, problem, name))
+
     if collected.loss:
-        warnings.warn(f"{collected.loss}; these are the {len(result.runs):,} runs that had come in", RuntimeWarning, 2)
+        message = f"{collected.loss}; these are the {len(result.runs):,} runs that had come in"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     confirm_record(problem, result.best_spins, result.best_energy)
-    optimum = best_known_energy(problem) if problem.proven else None
-    if optimum is not None and not reaches(optimum, result.best_energy, tolerance_of(problem)):
-        # Not raised, since the state that shows the fault would be lost.
-        warnings.warn(
-            f"error: a result on {problem.name} is past its proven optimum; please report it", RuntimeWarning, 2
-        )
+    if problem.proven and _beats_record(problem, result.best_energy):
+        # An exception would lose the state that shows the fault.
+        message = f"error: a result on {problem.name} is past its proven optimum; please report it"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return result
+
+
+def default_solver(time_limit: float | None, initial: object = None) -> str:
+    return "mars" if time_limit is None and initial is None else "auto"
+
+
+def _default_runs(solver: str, time_limit: float | None) -> int:
+    if time_limit is not None:
+        return ENDLESS
+    if is_outside(solver):
+        return 1
+    return SOLVERS[solver].default_runs
+
+
+def checked_threads(threads: int | None) -> int:
+    if threads is None:
+        return cores()
+    return int(checked("threads", threads, int, least=1, most=_MOST_THREADS))
+
+
+def _initial_rows(problem: Problem, solver: str, initial_spins: State) -> np.ndarray:
+    """Returns the user's states as an int8 matrix of ±1, with a row for each."""
+    if is_outside(solver):
+        raise cannot_continue(solver)
+    try:
+        rows = np.atleast_2d(as_spins(problem, initial_spins))
+    except ValueError as error:
+        raise ValueError(f"initial_spins: {error}") from None
+    if not len(rows):
+        raise ValueError("initial_spins has no rows; give at least one state")
+    return rows.astype(np.int8)
+
+
+def _showing_progress(display: Progress, title: str, total_runs: int, time_limit: float | None) -> Observer:
+    def observe(collected: CollectedRuns, _: ScoredRuns | None) -> None:
+        if collected.seconds < _SECONDS_BEFORE_PROGRESS:
+            return
+        share = collected.count / total_runs
+        if time_limit is not None:
+            share = max(share, collected.seconds / time_limit)
+        seconds_left = collected.seconds * (1 - share) / share if share else None
+        label = f"{title}, {collected.count:,} runs"
+        if collected.count:
+            label += f", best energy {collected.best_energy:.10g}"
+        display.show(label, share, seconds_left)
+
+    return observe
+
+
+def _completed_top(problem: Problem, solver: str, top: Top) -> Top:
+    """Adds neighbouring states for a solver that explores. The top of any other solver has only its runs' results."""
+    if is_outside(solver) or not SOLVERS[solver].explores:
+        return top
+    return top.with_neighbours(problem, partial(scores, problem))
+
+
+def confirm_record(problem: Problem, spins: np.ndarray, energy: float) -> None:
+    """Scores a state that beats the best known value again, by NumPy and not by our kernel, and raises if they differ.
+
+    Call it before anything mentions the energy, so that a fault is never announced as a record.
+    """
+    if not _beats_record(problem, energy):
+        return
+    rescored = problem.energy(spins)
+    if not are_equal(rescored, energy, tolerance_of(problem) + math.ulp(energy)):
+        raise RuntimeError(f"a state of {problem.name} scored {energy!r} and then {rescored!r}; please report it")
+
+
+def _beats_record(problem: Problem, energy: float) -> bool:
+    record = best_known_energy(problem)
+    return record is not None and not reaches(record, energy, tolerance_of(problem))

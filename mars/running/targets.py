@@ -1,39 +1,52 @@
-"""Targets, from the user's terms to an energy."""
+"""Turns a target, which the user gives as a cut, an energy or an objective, into the energy that a run must reach.
+
+The arithmetic is in fractions, so that it rounds nothing and a run that just meets the target is not missed.
+"""
 
 import math
 from fractions import Fraction
 from numbers import Integral
-from typing import Any
 
 from mars import rounding
 from mars.problem import Problem, conversion_of, energy_of_cut, goal_of, tolerance_of
-from mars.running.series import Leader
+from mars.running.scored import Leader
 from mars.solvers.base import checked
 
 
-def target_of(problem: Problem, cut: Any = None, energy: Any = None, objective: Any = None) -> Fraction | None:
-    """The energy to reach. It is a fraction, so that working it out rounds nothing."""
-    named = {"target_cut": cut, "target_energy": energy, "target_objective": objective}
-    given = {name: value for name, value in named.items() if value is not None}
+def target_of(
+    problem: Problem, cut: float | None = None, energy: float | None = None, objective: float | None = None
+) -> Fraction | None:
+    """Returns the energy to reach, or None if no target is given. At most one may be."""
+    keywords = {"target_cut": cut, "target_energy": energy, "target_objective": objective}
+    given = {keyword: value for keyword, value in keywords.items() if value is not None}
     if not given:
         return None
     if len(given) > 1:
-        raise ValueError(f"give {' or '.join(given)}, not {'both' if len(given) == 2 else 'all three'}")
-    name, value = given.popitem()
-    is_exact = isinstance(value, Integral) and not isinstance(value, bool)
-    number = Fraction(int(value) if is_exact else checked(name, value, float))
-    # A float stands for every number that is rounded to it, so a value that was reported can serve as a target.
-    slack = Fraction(0 if is_exact else math.ulp(number)) / 2
+        too_many = "both" if len(given) == 2 else "all three"
+        raise ValueError(f"give {' or '.join(given)}, not {too_many}")
+    keyword, value = given.popitem()
+    number, slack = _with_slack(keyword, value)
 
-    if name == "target_cut" or (name == "target_objective" and _means_a_cut(problem, number)):
+    if cut is not None or (objective is not None and _means_a_cut(problem, number)):
         if problem.h.any():
             raise ValueError(
                 "a problem with fields is not a MAX-CUT problem; give a target objective or a target energy instead"
             )
         return energy_of_cut(problem, number - slack)
-    if name == "target_objective":
-        number *= int(goal_of(problem).sense)
-    return number + slack + _rounding_of(conversion_of(problem).given_offset)
+    if objective is not None:
+        number *= int(goal_of(problem).sense)  # An objective that is maximised is minus the energy.
+    return number + slack + _excess_over_decimal(conversion_of(problem).given_offset)
+
+
+def _with_slack(keyword: str, value: object) -> tuple[Fraction, Fraction]:
+    """Returns the user's number exactly, and the amount by which a run may fall short of it.
+
+    A float stands for every number that is rounded to it, so that a value which was reported can serve as a target.
+    """
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return Fraction(int(value)), Fraction(0)
+    number = checked(keyword, value, float)
+    return Fraction(number), Fraction(math.ulp(number)) / 2
 
 
 def _means_a_cut(problem: Problem, objective: Fraction) -> bool:
@@ -44,15 +57,20 @@ def _means_a_cut(problem: Problem, objective: Fraction) -> bool:
     return objective >= 0 and goal_of(problem).may_be_a_cut and not (problem.offset or problem.h.any())
 
 
-def _rounding_of(offset: float) -> Fraction:
-    """How far an offset such as 99.9 is above the decimal that the user wrote, which is the one in the target."""
+def _excess_over_decimal(offset: float) -> Fraction:
+    """Returns how far a float such as 99.9 lies above the decimal that the user wrote, or 0 if it does not.
+
+    The energies include the float, but the user worked out the target with the decimal.
+    """
     if offset.is_integer():
         return Fraction(0)
     return max(Fraction(offset) - Fraction(repr(offset)), Fraction(0))
 
 
 def is_reached(problem: Problem, best: Leader, target: Fraction | None) -> bool:
+    """Whether the run's energy is at or below the target, within the problem's tolerance."""
     if target is None:
         return False
-    tolerance = tolerance_of(problem) + math.ulp(best.rest)  # adding an offset may have rounded the rest itself
-    return rounding.reaches(rounding.exactly([best.energy, best.rest]), target, Fraction(tolerance))
+    energy = rounding.exactly([best.energy, best.rest])
+    tolerance = tolerance_of(problem) + math.ulp(best.rest)  # Adding an offset may have rounded the rest itself.
+    return rounding.reaches(energy, target, Fraction(tolerance))

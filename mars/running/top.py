@@ -1,4 +1,4 @@
-"""The best distinct states of a series, in memory that does not grow with its runs."""
+"""The best distinct states of a series, which `top=k` asks for, in memory that does not grow with the runs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,37 +8,50 @@ import numpy as np
 from mars.energy import Scores
 from mars.problem import Problem, goal_of
 
+# The search of neighbours takes states of about this many spins in all at a time. More take more memory, and fewer take
+# more rounds.
+_SPINS_PER_ROUND = 10**6
+# Each round scores this many neighbours for each place in the top, since some will prove to be there already.
+_NEIGHBOURS_PER_PLACE = 2
+
 
 @dataclass(frozen=True)
 class Top:
-    """Best first. Ties go by the spins, so the order of arrival does not matter."""
+    """Up to `size` distinct states, best first. Ties go by the spins, so the order of arrival does not matter."""
 
     size: int
-    mirrored: bool  # without fields s and −s are one cut, and count once
+    mirrored: bool  # Without fields s and −s are one cut, and count once.
     energies: np.ndarray
-    rests: np.ndarray  # see energy.Scores
-    spins: np.ndarray
+    rests: np.ndarray  # what rounding to float64 took off each energy; see `energy.Scores`
+    spins: np.ndarray  # a row for each state
 
     @classmethod
     def empty(cls, problem: Problem, size: int) -> "Top":
         mirrored = not problem.h.any() and not goal_of(problem).is_binary
-        return cls(size, mirrored, np.empty(0), np.empty(0), np.empty((0, problem.n), np.int8))
+        return cls(size, mirrored, energies=np.empty(0), rests=np.empty(0), spins=np.empty((0, problem.n), np.int8))
+
+    @property
+    def _is_full(self) -> bool:
+        return len(self.energies) == self.size
 
     def adding(self, energies: np.ndarray, rests: np.ndarray, spins: np.ndarray) -> "Top":
-        worst = self.energies[-1] if len(self.energies) == self.size else np.inf
-        wanted = energies <= worst
-        if not wanted.any():
+        """Returns the top of its own states and the given ones together."""
+        worst = self.energies[-1] if self._is_full else np.inf
+        good_enough = energies <= worst
+        if not good_enough.any():
             return self
-        energies = np.concatenate([self.energies, energies[wanted]])
-        rests = np.concatenate([self.rests, rests[wanted]])
-        spins = np.concatenate([self.spins, spins[wanted]])
-        _, distinct = np.unique(self._names(spins), return_index=True)
-        kept = distinct[np.lexsort((rests[distinct], energies[distinct]))[: self.size]]
+        energies = np.concatenate([self.energies, energies[good_enough]])
+        rests = np.concatenate([self.rests, rests[good_enough]])
+        spins = np.concatenate([self.spins, spins[good_enough]])
+        _, distinct = np.unique(self._keys(spins), return_index=True)
+        best_first = np.lexsort((rests[distinct], energies[distinct]))
+        kept = distinct[best_first[: self.size]]
         return replace(self, energies=energies[kept], rests=rests[kept], spins=spins[kept])
 
     def led_by(self, best: np.ndarray, energy: float, rest: float) -> "Top":
-        """With that state first among its equals."""
-        others = np.flatnonzero(self._names(self.spins) != self._names(best[None]))[: self.size - 1]
+        """Puts the state `best` before others of the same energy, so that the top begins with a result's best spins."""
+        differs = self._keys(self.spins) != self._keys(best[None])
+        others = np.flatnonzero(differs)[: self.size - 1]
         return replace(
             self,
             energies=np.append(energy, self.energies[others]),
@@ -47,25 +60,54 @@ class Top:
         )
 
     def with_neighbours(self, problem: Problem, score: Callable[[np.ndarray], Scores]) -> "Top":
-        """Completed by single flips, since the second best state is often one flip from the best."""
-        top, seen = self, set[bytes]()
-        while new := [k for k, name in enumerate(top._names(top.spins)) if bytes(name) not in seen][
-            : 1 + 10**6 // problem.n
-        ]:
-            states = top.spins[new]
-            excess = (top.energies - top.energies[0]) + (top.rests - top.rests[0])  # of each over the best
-            seen.update(map(bytes, top._names(states)))
-            after = excess[new, None] - 2 * states * ((problem.J @ states.T).T + problem.h)
-            # Only worse ones, so that the best stays a run's. Plateaus are left at once, or the walk would be endless.
-            bound = excess[-1] if len(excess) == top.size else np.inf
-            places = np.flatnonzero((after >= 0) & (after < bound))
-            rows, sites = np.divmod(places[np.argsort(after.ravel()[places])[: 2 * top.size]], problem.n)
-            flipped = states[rows]
-            flipped[np.arange(len(rows)), sites] *= -1
-            found = score(flipped)
-            top = top.adding(np.maximum(found.energies, top.energies[0]), found.rests, flipped)
-        return top
+        """Adds states that single flips lead to, since the second best state is often one flip from the best.
 
-    def _names(self, spins: np.ndarray) -> np.ndarray:
-        bits = np.packbits(spins != spins[:, :1] if self.mirrored else spins > 0, axis=1)
-        return np.ascontiguousarray(bits).view(f"V{bits.shape[1]}").ravel()
+        It goes on until it has tried the neighbours of every state in the top, also of those that it added.
+        """
+        top = self
+        tried: set[bytes] = set()
+        states_per_round = 1 + _SPINS_PER_ROUND // problem.n
+        while True:
+            keys = [bytes(key) for key in top._keys(top.spins)]
+            untried = [row for row, key in enumerate(keys) if key not in tried]
+            if not untried:
+                return top
+            rows = untried[:states_per_round]
+            tried.update(keys[row] for row in rows)
+            neighbours = top._best_neighbours(problem, rows)
+            scores = score(neighbours)
+            energies = np.maximum(scores.energies, top.energies[0])  # Rounding must not put one below the best.
+            top = top.adding(energies, scores.rests, neighbours)
+
+    def _best_neighbours(self, problem: Problem, rows: list[int]) -> np.ndarray:
+        """Returns the best states that are one flip from those in `rows`, and that could enter the top."""
+        states = self.spins[rows]
+        above_best = (self.energies - self.energies[0]) + (self.rests - self.rests[0])
+        fields = (problem.J @ states.T).T + problem.h
+        above_best_after_flip = above_best[rows, None] - 2 * states * fields
+
+        # None may beat the best state, which has to stay that of a run. In a full top each must beat the worst state,
+        # or the search would walk over a plateau without end.
+        to_beat = above_best[-1] if self._is_full else np.inf
+        flips = np.flatnonzero((above_best_after_flip >= 0) & (above_best_after_flip < to_beat))
+        best_first = np.argsort(above_best_after_flip.ravel()[flips])
+        chosen = flips[best_first[: _NEIGHBOURS_PER_PLACE * self.size]]
+
+        origins, sites = np.divmod(chosen, problem.n)
+        neighbours = states[origins]
+        neighbours[np.arange(len(origins)), sites] *= -1
+        return neighbours
+
+    def _keys(self, spins: np.ndarray) -> np.ndarray:
+        """Packs each row of spins into one value, which is equal for states that count as the same."""
+        bits = spins != spins[:, :1] if self.mirrored else spins > 0
+        packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+        return packed.view(f"V{packed.shape[1]}").ravel()
+
+
+def best_of_both(first: Top | None, second: Top | None) -> Top | None:
+    if first is None:
+        return second
+    if second is None:
+        return first
+    return first.adding(second.energies, second.rests, second.spins)

@@ -10,6 +10,8 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
+from subprocess import PIPE
+from typing import NamedTuple
 
 import distributed
 import numpy as np
@@ -21,9 +23,9 @@ from mars import paths
 from mars.backends import ALIGNMENT
 from mars.backends.model import Model
 from mars.problem import digest_of
-from mars.running import cluster
+from mars.running import dispatch
 from mars.running.engines import open_engine
-from mars.running.series import Job, Limits
+from mars.running.request import Job, Limits
 from mars.solvers import SOLVERS
 from mars.solvers.parts.clusters import is_flat
 
@@ -33,6 +35,7 @@ SPARSE_AND_DENSE = ["G11", "SK100"]
 
 @contextmanager
 def dask(*words, folder=None):
+    """Runs the command `dask` with these words, and kills it on leaving."""
     process = subprocess.Popen([sys.executable, "-m", "dask", *words, *LOOPBACK], cwd=folder, stderr=subprocess.DEVNULL)
     try:
         yield process
@@ -45,24 +48,32 @@ def worker(address, folder):
     return dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(folder), folder=folder)
 
 
+class StartedCluster(NamedTuple):
+    client: distributed.Client
+    address: str
+    scheduler: subprocess.Popen
+    workers: list[subprocess.Popen]
+
+
 @contextmanager
-def client_of_new_cluster(folder, workers):
+def new_cluster(folder, workers):
     file = str(folder / "scheduler.json")
     with (
-        dask("scheduler", "--port", "0", "--scheduler-file", file),
+        dask("scheduler", "--port", "0", "--scheduler-file", file) as scheduler,
         distributed.Client(scheduler_file=file, set_as_default=False) as client,
         ExitStack() as stack,
     ):
-        for _ in range(workers):
-            stack.enter_context(worker(client.scheduler.address, folder))
+        address = client.scheduler.address
+        processes = [stack.enter_context(worker(address, folder)) for _ in range(workers)]
         client.wait_for_workers(workers, timeout=120)
-        yield client
+        yield StartedCluster(client, address, scheduler, processes)
 
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    with client_of_new_cluster(tmp_path_factory.mktemp("dask"), workers=1) as client:
-        yield client
+    """The client of a cluster with one worker, which the tests share."""
+    with new_cluster(tmp_path_factory.mktemp("dask"), workers=1) as started:
+        yield started.client
 
 
 @pytest.fixture
@@ -82,7 +93,8 @@ def address(client):
 )
 def test_the_energies_equal_the_local_runs(address, solver, options):
     problem = mars.load("G11")
-    there, here = (mars.solve(problem, solver, scheduler=where, **options) for where in (address, None))
+    there = mars.solve(problem, solver, scheduler=address, **options)
+    here = mars.solve(problem, solver, **options)
     assert np.array_equal(there.energies, here.energies)
     assert np.array_equal(there.best_spins, here.best_spins)
 
@@ -90,25 +102,23 @@ def test_the_energies_equal_the_local_runs(address, solver, options):
 @pytest.fixture(scope="module")
 def pair(tmp_path_factory):
     """The address of two workers. One unpacks a problem, and the other gets it from the first."""
-    with client_of_new_cluster(tmp_path_factory.mktemp("pair"), workers=2) as client:
-        yield client.scheduler.address
+    with new_cluster(tmp_path_factory.mktemp("pair"), workers=2) as started:
+        yield started.address
 
 
 @pytest.fixture
 def contributors(monkeypatch):
     """Collects the addresses of the workers whose pieces come back with runs."""
     addresses = set()
-    receive = cluster._Series._receive
+    take_in = dispatch.Dispatcher._take_in
 
-    def receive_and_note(series):
-        arrival = receive(series)
-        if arrival:
-            (address, _), piece = arrival
-            if piece.chunk() is not None:
-                addresses.add(address)
-        return arrival
+    def take_in_and_note(dispatcher, piece):
+        runs = take_in(dispatcher, piece)
+        if runs is not None:
+            addresses.add(piece.slot.address)
+        return runs
 
-    monkeypatch.setattr(cluster._Series, "_receive", receive_and_note)
+    monkeypatch.setattr(dispatch.Dispatcher, "_take_in", take_in_and_note)
     return addresses
 
 
@@ -158,7 +168,7 @@ def test_every_worker_holds_aligned_arrays(pair, name):
         for length in range(8):
             problem = mars.Problem(mars.load(name).J, offset=length, name="x" * length)
             parcel = engine._send(problem)
-            for address in engine.workers():
+            for address in engine.client.nthreads():
                 assert engine.client.submit(is_aligned, parcel, workers=[address], pure=False).result()
 
 
@@ -178,7 +188,8 @@ def test_unaligned_arrays_change_neither_flatness_nor_digest(name, flat):
 
 
 def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
-    problem, runs = mars.load("G11"), 12_000
+    problem = mars.load("G11")
+    runs = 12_000
     with worker(address, tmp_path) as doomed:
         client.wait_for_workers(2, timeout=120)
         with open_engine(address) as engine:
@@ -191,7 +202,7 @@ def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
         assert doomed.poll() is not None
     assert list(collected.result().runs) == list(range(runs))
     assert np.array_equal(collected.result().energies, mars.solve(problem, "mars", runs=runs).energies)
-    assert sum(count for count, _ in collected.efforts.values()) == runs
+    assert sum(effort.runs for effort in collected.efforts.values()) == runs
 
 
 def test_a_problem_travels_once(client, address):
@@ -249,22 +260,20 @@ def test_an_unreachable_scheduler_is_a_clear_error(refused):
 
 
 @pytest.fixture
-def own(tmp_path):
-    """Starts a scheduler and workers that a test may kill. Gives its address and the processes."""
+def own_cluster(tmp_path):
+    """Gives a function that starts a cluster for this test alone, so that the test may kill its processes."""
     with ExitStack() as stack:
 
-        def start(count):
-            scheduler = stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", str(tmp_path / "s")))
-            with distributed.Client(scheduler_file=str(tmp_path / "s"), set_as_default=False) as client:
-                workers = [stack.enter_context(worker(client.scheduler.address, tmp_path)) for _ in range(count)]
-                client.wait_for_workers(count, timeout=120)
-                return client.scheduler.address, scheduler, workers
+        def start(workers):
+            started = stack.enter_context(new_cluster(tmp_path, workers))
+            started.client.close()  # It would otherwise try to reconnect to a scheduler that the test has killed.
+            return started
 
         yield start
 
 
-def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own):
-    address, _, _ = own(4)
+def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own_cluster):
+    address = own_cluster(workers=4).address
     with open_engine(address) as engine, distributed.get_task_stream(engine.client) as stream:
         collected = engine.run(mars.load("G11"), Job("sa", {"sweeps": 10**9}), [range(10**9)], Limits(seconds=1.0))
         time.sleep(0.5)  # for the stream
@@ -274,9 +283,10 @@ def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own):
 
 
 @pytest.mark.parametrize("ending", ["time_limit", "interrupt", "lost"])
-def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptible, monkeypatch, ending):
-    address, _, (doomed,) = own(1)
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0 if ending == "lost" else 1e6)
+def test_when_all_workers_die_the_series_ends_with_what_it_has(own_cluster, interruptible, monkeypatch, ending):
+    started = own_cluster(workers=1)
+    doomed = started.workers[0]
+    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 1.0 if ending == "lost" else 1e6)
 
     def kill(collected, _):
         if collected.count and doomed.poll() is None:
@@ -285,16 +295,19 @@ def test_when_all_workers_die_the_series_ends_with_what_it_has(own, interruptibl
             if ending == "interrupt":
                 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 
-    with open_engine(address) as engine:
+    with open_engine(started.address) as engine:
         limits = Limits(seconds=2.0 if ending == "time_limit" else None)
         collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], limits, kill)
-    assert collected.stopped == ending and "workers" in collected.loss and collected.result().best_cut > 550
+    assert collected.stopped == ending
+    assert "workers" in collected.loss
+    assert collected.result().best_cut > 550
 
 
-def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own, monkeypatch):
+def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own_cluster, monkeypatch):
     """Dask may go on calling such a piece finished, though every attempt to fetch it times out."""
-    address, _, (doomed,) = own(1)
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    started = own_cluster(workers=1)
+    doomed = started.workers[0]
+    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 1.0)
     attempts = []
 
     def time_out(future, timeout):
@@ -308,19 +321,19 @@ def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own, mon
             monkeypatch.setattr(distributed.Future, "result", time_out)
             monkeypatch.setattr(distributed.Future, "add_done_callback", lambda future, call: call(future))
 
-    with open_engine(address) as engine:
+    with open_engine(started.address) as engine:
         collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], Limits(), lose_the_results)
     assert len(attempts) > 1
     assert collected.stopped == "lost"
     assert collected.result().best_cut > 550
 
 
-def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own):
-    address, scheduler, _ = own(1)
+def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own_cluster):
+    started = own_cluster(workers=1)
     words = [sys.executable, "-m", "mars", "solve", "G11", "--solver", "sa", "--runs", "1000000000", "--json"]
-    with subprocess.Popen([*words, "--scheduler", address], stdout=-1, stderr=-1, text=True) as driver:
+    with subprocess.Popen([*words, "--scheduler", started.address], stdout=PIPE, stderr=PIPE, text=True) as driver:
         assert "runs" in driver.stderr.readline()  # its progress
-        scheduler.kill()
+        started.scheduler.kill()
         out, err = driver.communicate()
     (line,) = (line for line in err.splitlines() if not line.startswith("sa on"))
     assert "scheduler went away" in line and json.loads(out)["stopped"] == "lost"

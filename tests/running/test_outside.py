@@ -1,6 +1,7 @@
-"""Solvers from outside."""
+"""Solvers from outside the package: functions, dimod samplers, other libraries and MQLib."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -9,10 +10,10 @@ import pytest
 import truth
 
 import mars
-from mars.running.outside import processes
+from mars.running.outside import harness
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_solver.py"
-SOLVERS = """
+USERS_SOLVERS = """
 import os, time, numpy as np, dimod
 
 def raises(problem): raise KeyError("no luck")
@@ -48,14 +49,30 @@ print(*best)
 
 @pytest.fixture
 def file(tmp_path):
-    (tmp_path / "mine.py").write_text(SOLVERS)
+    (tmp_path / "mine.py").write_text(USERS_SOLVERS)
     return tmp_path / "mine.py"
 
 
+@pytest.fixture
+def binary(tmp_path):
+    """An executable stand-in for MQLib."""
+    path = tmp_path / "MQLib"
+    path.write_text(f"#!{sys.executable}{MQLIB}")
+    path.chmod(0o755)
+    return path
+
+
 def test_a_failing_solver_fails_only_its_own_cell(command, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(processes, "PATIENCE", 2.0)
-    reasons = {"raises": "no luck", "hangs": "hung", "dies": "status 7", "zeros": "value 0", "short": "shape (2,)"}
-    reasons |= {"nothing": "NoneType", "absent": "no attribute"}
+    monkeypatch.setattr(harness, "PATIENCE_SECONDS", 2.0)
+    reasons = {
+        "raises": "no luck",
+        "hangs": "hung",
+        "dies": "status 7",
+        "zeros": "value 0",
+        "short": "shape (2,)",
+        "nothing": "NoneType",
+        "absent": "no attribute",
+    }
     names = [*(f"{file}:{name}" for name in reasons), f"{EXAMPLE}:solve", "sa"]
     done = command(
         "compare", "G11", "--solvers", ",".join(names), "--time-limit", 0.2, "--threads", 1, "--out", tmp_path
@@ -77,11 +94,12 @@ def test_answers_are_rescored_and_timed(file):
 
 
 def test_an_entry_point(file, tmp_path, monkeypatch):
-    (info := tmp_path / "mine-1.dist-info").mkdir()
+    info = tmp_path / "mine-1.dist-info"
+    info.mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[mars.solvers]\nmy-exact = mine:exact\n")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     problem = truth.random_problem(8, 0, fields=True)
     assert mars.solve(problem, "my-exact", runs=256, threads=1).best_energy == pytest.approx(truth.minimum(problem))
 
@@ -96,13 +114,10 @@ def test_peers_solve_the_same_problem(name):
 
 @pytest.mark.posix
 @pytest.mark.parametrize("fields", [False, True])
-def test_an_mqlib_binary(tmp_path, fields):
-    (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
-    binary.chmod(0o755)
+def test_an_mqlib_binary(binary, fields):
     problem = truth.random_problem(8, 2, 0.5, fields)
-    assert mars.solve(problem, str(binary), time_limit=0.5, threads=1).best_energy == pytest.approx(
-        truth.minimum(problem)
-    )
+    result = mars.solve(problem, str(binary), time_limit=0.5, threads=1)
+    assert result.best_energy == pytest.approx(truth.minimum(problem))
 
 
 def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
@@ -115,16 +130,15 @@ def test_the_peers_study_gives_one_target_and_a_ratio(command, tmp_path):
 
 
 @pytest.mark.posix
-def test_mqlib_is_timed_by_its_history_and_the_families_show_losses(command, tmp_path):
-    (binary := tmp_path / "MQLib").write_text(f"#!{sys.executable}{MQLIB}")
-    binary.chmod(0o755)
+def test_mqlib_is_timed_by_its_history_and_the_families_show_losses(command, binary, tmp_path):
     problem = truth.random_problem(8, 2, 0.5, scale=1e-4)
-    assert mars.solve(problem, str(binary), time_limit=0.5, threads=1).history[0] == pytest.approx(
-        [0.001, truth.minimum(problem)]
-    )
+    result = mars.solve(problem, str(binary), time_limit=0.5, threads=1)
+    assert result.history[0] == pytest.approx([0.001, truth.minimum(problem)])
     words = ("--instances", "SK8", "--solvers", "dwave-sa", "--time-limit", 0.02, "--mqlib", binary, "--out", tmp_path)
     assert command("peers", "--families", *words).status == 0
     rows = pd.read_csv(tmp_path / "tables" / "families.csv").set_index("solver")
     assert rows.best["MQLib MERZ1999GLS"] == rows.best["auto"] == pytest.approx(truth.minimum(mars.load("SK8")))
     assert list(rows.auto_at_least_as_good) == list(rows.best >= rows.best["auto"] - 1e-9)
-    assert "as both on 1" in (page := (tmp_path / "README.md").read_text()) and str(binary) not in page
+    page = (tmp_path / "README.md").read_text()
+    assert "as both on 1" in page
+    assert str(binary) not in page

@@ -1,4 +1,4 @@
-"""`mars.solve`."""
+"""`mars.solve` on this machine: limits, Ctrl-C, memory, progress and the checks of its result."""
 
 import json
 import os
@@ -13,7 +13,9 @@ import pytest
 import mars
 from mars.energy import Scores
 from mars.running.progress import Meter, Progress
-from mars.running.series import CollectedRuns, Limits, scored
+from mars.running.request import Limits
+from mars.running.scored import scored
+from mars.running.series import CollectedRuns
 from mars.solvers import SOLVERS
 
 # Each of these would take hours, so a test that ends at all was stopped.
@@ -30,12 +32,16 @@ def test_a_time_limit_cuts_runs_short_and_returns_them(solver):
 
 @pytest.mark.parametrize(("solver", "options"), [("sa", {"runs": 10**12}), ("auto", {"time_limit": 10**5})])
 def test_ctrl_c_returns_what_was_found(interruptible, monkeypatch, solver, options):
-    problem, add, sent = mars.load("G11"), CollectedRuns.add, []
+    problem = mars.load("G11")
+    add = CollectedRuns.add
+    pressed = False
 
-    def press_after_the_first_runs(collected, *arrival):
-        add(collected, *arrival)
-        if not sent:
-            sent.append(signal.raise_signal(signal.SIGINT))
+    def press_after_the_first_runs(collected, runs, seconds):
+        nonlocal pressed
+        add(collected, runs, seconds)
+        if not pressed:
+            pressed = True
+            signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(CollectedRuns, "add", press_after_the_first_runs)
     result = mars.solve(problem, solver, **options)
@@ -51,7 +57,8 @@ def test_auto_reaches_published_records(name):
 
 
 def test_memory_does_not_grow_with_runs_times_spins():
-    problem, peaks = mars.load("G81"), []
+    problem = mars.load("G81")
+    peaks = []
     for runs in (64, 256, 4096):
         tracemalloc.start()
         mars.solve(problem, "sa", sweeps=1, runs=runs, threads=1)
@@ -62,7 +69,8 @@ def test_memory_does_not_grow_with_runs_times_spins():
 
 def test_start_temperatures_cover_the_window_evenly():
     result = mars.solve(mars.load("SK20"), "mars", runs=1000, t_min=2, t_max=6)
-    assert np.abs(np.histogram(result.start_temperatures, 10, (2, 6))[0] - 100).max() <= 3
+    counts, _ = np.histogram(result.start_temperatures, bins=10, range=(2, 6))
+    assert np.abs(counts - 100).max() <= 3
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -82,11 +90,17 @@ def test_progress_shows_the_time_left(capsys, monkeypatch):
     assert capsys.readouterr().err == "first: 25%, 0:01:15 left\n"
 
 
+def scored_runs(numbers, energies, finished):
+    spins = np.ones((len(numbers), 3), np.int8)
+    scores = Scores(energies, 0, 0)
+    return scored(numbers, spins, scores, sweeps=1, start_temperatures=0, finished=finished, limits=Limits())
+
+
 @pytest.mark.parametrize(("arrival", "best"), [(1.01, -9), (2.0, -1)])
 def test_a_trial_keeps_a_better_run_that_was_cut_short_in_time(arrival, best):
-    collected, spins = CollectedRuns(), np.ones((2, 3), np.int8)
-    collected.add(scored([0], spins[:1], Scores([-1], 0, 0), 1, 0, True, Limits()), 0.5)
-    collected.add(scored([1, 2], spins, Scores([-5, -9], 0, 0), 1, 0, False, Limits()), arrival)
+    collected = CollectedRuns()
+    collected.add(scored_runs([0], energies=[-1], finished=True), seconds=0.5)
+    collected.add(scored_runs([1, 2], energies=[-5, -9], finished=False), seconds=arrival)
     collected.admit_best_cut_short(Limits(seconds=1.0))
     assert set(collected.result().energies) == {-1, best}
 
@@ -100,6 +114,7 @@ def test_a_value_past_the_record_is_scored_twice(monkeypatch):
 def test_compiling_is_announced_once_and_a_cached_start_is_quiet(tmp_path):
     command = [sys.executable, "-m", "mars", "solve", "torus8x8", "--solver", "auto", "--runs", "1", "--json"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, later = (subprocess.run(command, env=environment, capture_output=True, text=True, check=True) for _ in "12")
+    first = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    later = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert first.stderr.count("compiling") == 1 and "compiling" not in later.stderr
     assert json.loads(first.stdout)["best_spins"] == json.loads(later.stdout)["best_spins"]

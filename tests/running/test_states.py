@@ -1,4 +1,4 @@
-"""`initial_spins` and `top`."""
+"""States that go into `mars.solve`, as `initial_spins`, and that come out of it, with `top`."""
 
 import json
 import tracemalloc
@@ -20,9 +20,8 @@ def test_a_run_goes_on_from_its_start(solver, name):
     problem = mars.load(name)
     start = mars.solve(problem, "sa", runs=32).best_spins.copy()
     start[:3] *= -1
-    fresh, continued = (
-        mars.solve(problem, solver, runs=2, initial_spins=s, **CONTINUING[solver]) for s in (None, start)
-    )
+    fresh = mars.solve(problem, solver, runs=2, **CONTINUING[solver])
+    continued = mars.solve(problem, solver, runs=2, initial_spins=start, **CONTINUING[solver])
     assert continued.best_energy < min(problem.energy(start), fresh.best_energy)
     assert continued.energies.max() <= problem.energy(start)
 
@@ -62,7 +61,9 @@ def test_mistakes(solver, options, words):
 @pytest.mark.parametrize("fields", [False, True])
 def test_top_is_the_best_distinct_results_and_a_mirror_image_is_not_distinct(fields):
     problem = truth.random_problem(40, 1, fields=fields)
-    one, two = (mars.solve(problem, "sa", sweeps=4, runs=500, top=12, keep_spins=True, threads=k) for k in (1, 2))
+    options = {"sweeps": 4, "runs": 500, "top": 12, "keep_spins": True}
+    one = mars.solve(problem, "sa", threads=1, **options)
+    two = mars.solve(problem, "sa", threads=2, **options)
     distinct = np.unique(one.spins if fields else one.spins * one.spins[:, :1], axis=0)
     assert one.top_energies == pytest.approx(np.sort(problem.energy(distinct))[:12])
     assert one.top_energies == pytest.approx(problem.energy(one.top_spins))
@@ -84,7 +85,8 @@ def test_top_on_a_plateau_and_beyond_all_states():
 
 
 def test_top_takes_no_memory_for_each_run():
-    problem, peaks = mars.load("G81"), []
+    problem = mars.load("G81")
+    peaks = []
     for runs in (64, 256, 4096):
         tracemalloc.start()
         mars.solve(problem, "sa", sweeps=1, runs=runs, threads=1, top=5)

@@ -1,4 +1,8 @@
-"""The process that calls an outside solver. Orders come pickled on standard input, and answers go back likewise."""
+"""The program that calls an outside solver, in a process of its own.
+
+The orders of `messages.py` come on standard input, and the replies go back on standard output. The one argument is a
+folder for temporary files.
+"""
 
 import os
 import pickle
@@ -6,7 +10,7 @@ import queue
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,94 +19,161 @@ import numpy as np
 from scipy import sparse
 
 from mars.instances import families
-from mars.problem import Problem
-from mars.running.outside.adapters import Adapter, adapt
+from mars.running.outside.adapters import Adapter, Call, adapter_for
+from mars.running.outside.messages import (
+    Done,
+    Failed,
+    Load,
+    Loaded,
+    Milestone,
+    Order,
+    Prepare,
+    Reply,
+    Runs,
+    Sample,
+    WarmedUp,
+)
 
-Send = Callable[..., None]
-_MOST_SPINS_A_CALL = 20_000_000
+# Each call aims at half of the time that is left, so that a poor estimate does not make it late and void its runs.
+_SHARE_OF_TIME_PER_CALL = 0.5
+# Without a time limit, calls are sized as if this much were left. Longer calls waste less, and report less often.
+_SECONDS_LEFT_WITHOUT_LIMIT = 10.0
+_LAST_SHARE_FOR_CALLS = 0.95  # No call begins once this share of the time limit is spent.
+_MOST_SPINS_PER_CALL = 20_000_000  # This bounds the memory that one answer takes.
+_LEAST_CALL_SECONDS = 1e-9  # This keeps a call that took no measurable time from dividing by zero.
+_SEED_BOUND = 2**31  # Seeds fit a signed 32-bit integer, which is all that some solvers take.
+_WARM_UP_SECONDS = 0.01
+_LONGEST_CAUSE = 300  # An error is cut to this many characters, since it is shown in one line or one cell of a table.
 
 
-def _checked(answer: Any, n: int) -> np.ndarray:
+def main() -> None:
+    harness = _Harness()
+    try:
+        _serve(harness, folder=Path(sys.argv[1]))
+    except BaseException as error:
+        one_line = " ".join(f"{type(error).__name__}: {error}".split())
+        harness.send(Failed(one_line[:_LONGEST_CAUSE]))
+    threading.Event().wait()  # The harness ends this process once it has read the cause.
+
+
+class _Harness:
+    """This process's end of the pipes to the harness. It takes them over, so that the solver cannot disturb them."""
+
+    def __init__(self) -> None:
+        stdin, stdout, stderr = 0, 1, 2
+        self._order_pipe = os.fdopen(os.dup(stdin), "rb")
+        self._reply_pipe = os.fdopen(os.dup(stdout), "wb")
+        # From now on the solver reads nothing from standard input, and what it prints goes to standard error.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), stdin)
+        os.dup2(stderr, stdout)
+        self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def next_order(self) -> Order:
+        return self._orders.get()
+
+    def send(self, reply: Reply) -> None:
+        pickle.dump(reply, self._reply_pipe)
+        self._reply_pipe.flush()
+
+    def _listen(self) -> None:
+        """Reads on while the solver works, so that the process ends as soon as the harness has gone."""
+        try:
+            while True:
+                self._orders.put(pickle.load(self._order_pipe))
+        finally:
+            os._exit(0)
+
+
+def _serve(harness: _Harness, folder: Path) -> None:
+    order = harness.next_order()
+    assert isinstance(order, Load)
+    adapter = adapter_for(order.location, folder)
+    harness.send(Loaded(adapter.length, adapter.threaded))
+
+    warmed_up_on: set[str] = set()
+    n = 0  # the number of spins of the prepared problem
+    while True:
+        order = harness.next_order()
+        if isinstance(order, Prepare):
+            # A solver may take other paths for sparse and for dense problems, so it is warmed up once for each.
+            tiny_problem = "torus4x4" if sparse.issparse(order.problem.J) else "SK16"
+            if tiny_problem not in warmed_up_on:
+                warmed_up_on.add(tiny_problem)
+                _warm_up(adapter, tiny_problem, order.parameters)
+            harness.send(WarmedUp())
+            adapter.prepare(order.problem)
+            n = order.problem.n
+        elif isinstance(order, Sample):
+            for runs in _sample(adapter, n, order):
+                harness.send(runs)
+        harness.send(Done())
+
+
+def _warm_up(adapter: Adapter, problem_name: str, parameters: dict[str, Any]) -> None:
+    """Makes one untimed call, so that late imports and compiling stay out of the time."""
+    with suppress(Exception):  # The timed call reports what is really wrong.
+        adapter.prepare(families.generate(problem_name))
+        adapter.sample(Call(runs=1, seconds=_WARM_UP_SECONDS, seed=0, threads=1, parameters=parameters))
+
+
+def _sample(adapter: Adapter, n: int, order: Sample) -> Iterator[Runs]:
+    """Calls the solver until the runs are made or the time is up. Only the time within the calls counts."""
+    seeds = np.random.default_rng(order.seed)
+    time_limit = order.seconds
+    most_per_call = max(adapter.fewest_runs, _MOST_SPINS_PER_CALL // n)
+    runs_left = order.runs
+    runs_per_call = adapter.fewest_runs
+    spent = 0.0
+    while runs_left > 0:
+        call = Call(
+            runs=min(runs_per_call, runs_left),
+            seconds=None if time_limit is None else time_limit - spent,
+            seed=int(seeds.integers(_SEED_BOUND)),
+            threads=order.threads,
+            parameters=order.parameters,
+        )
+        answer, took = _timed(adapter, call)
+        spins = _checked_spins(answer, n)[:runs_left]
+        runs_left -= len(spins)
+        spent += took
+        call_began = spent - took
+        milestones = [Milestone(call_began + point.seconds, point.above_answer) for point in adapter.milestones]
+        yield Runs(spins, spent, milestones)
+
+        seconds_per_run = took / len(spins)
+        if time_limit is None:
+            runs_fitting = _SECONDS_LEFT_WITHOUT_LIMIT / seconds_per_run
+        else:
+            runs_fitting = (time_limit - spent) / seconds_per_run
+            smallest_call = min(len(spins), adapter.fewest_runs)
+            if runs_fitting < smallest_call or spent > _LAST_SHARE_FOR_CALLS * time_limit:
+                return
+        runs_per_call = int(np.clip(_SHARE_OF_TIME_PER_CALL * runs_fitting, adapter.fewest_runs, most_per_call))
+
+
+def _timed(adapter: Adapter, call: Call) -> tuple[Any, float]:
+    """Returns the solver's answer and the seconds that it took, by its own clock if it has one."""
+    began = time.perf_counter()
+    answer = adapter.sample(call)
+    took = adapter.own_seconds or time.perf_counter() - began
+    return answer, max(took, _LEAST_CALL_SECONDS)
+
+
+def _checked_spins(answer: Any, n: int) -> np.ndarray:
+    """Returns the answer as int8 rows of n spins, or raises a `ValueError` that says what else it is."""
     try:
         spins = np.array(answer, dtype=float, ndmin=2)
     except (TypeError, ValueError):
         spins = None
-    if spins is None or answer is None:
+    if spins is None or answer is None:  # NumPy would take None for NaN.
         raise ValueError(f"it returned a {type(answer).__name__}, not an array of spins")
     if spins.ndim != 2 or spins.shape[1] != n or not len(spins):
         raise ValueError(f"it returned shape {np.shape(answer)}, not {n} spins or rows of {n} spins")
-    if (wrong := spins[np.abs(spins) != 1]).size:
-        raise ValueError(f"it returned the value {wrong[0]:g}; spins must be +1 or -1")
+    wrong_values = spins[np.abs(spins) != 1]
+    if wrong_values.size:
+        raise ValueError(f"it returned the value {wrong_values[0]:g}; spins must be +1 or -1")
     return spins.astype(np.int8)
-
-
-def _warm_up(adapter: Adapter, like: Problem, parameters: dict[str, Any]) -> None:
-    """One untimed call on a tiny problem, so that late imports and compiling stay out of the time."""
-    with suppress(Exception):  # the timed call reports what is really wrong
-        adapter.prepare(families.generate("torus4x4" if sparse.issparse(like.J) else "SK16"))
-        adapter.sample(1, 0.01, 0, 1, parameters)
-
-
-def _sample(adapter: Adapter, n: int, send: Send, runs: int, limit: Any, seed: int, threads: int, options: Any) -> None:
-    seeds, spent, wanted = np.random.default_rng(seed), 0.0, adapter.fewest
-    while runs > 0:
-        began = time.perf_counter()
-        answer = adapter.sample(
-            min(wanted, runs), limit and limit - spent, int(seeds.integers(2**31)), threads, options
-        )
-        took = max(adapter.own_seconds or time.perf_counter() - began, 1e-9)
-        spins = _checked(answer, n)[:runs]
-        spent, runs = spent + took, runs - len(spins)
-        send("runs", spins, spent, [(spent - took + time, above) for time, above in adapter.progress])
-        # Each call aims at half of what is left, so that a poor estimate does not make it late and void its runs.
-        fitting = (limit - spent if limit else 10.0) / (took / len(spins))
-        if limit and (fitting < min(len(spins), adapter.fewest) or spent > 0.95 * limit):
-            return
-        wanted = int(np.clip(fitting / 2, adapter.fewest, max(adapter.fewest, _MOST_SPINS_A_CALL // n)))
-
-
-def _serve(orders: "queue.SimpleQueue[Any]", send: Send) -> None:
-    adapter = adapt(orders.get()[1], Path(sys.argv[1]))
-    send("ready", adapter.length, adapter.threaded)
-    warm, n = set(), 0
-    while True:
-        order, *details = orders.get()
-        if order == "prepare":
-            problem, parameters = details
-            if (kind := sparse.issparse(problem.J)) not in warm:
-                warm.add(kind)
-                _warm_up(adapter, problem, parameters)
-            send("warm")
-            adapter.prepare(problem)
-            n = problem.n
-        else:
-            _sample(adapter, n, send, *details)
-        send("done")
-
-
-def main() -> None:
-    source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # whatever the solver prints must not get among the answers
-    orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                orders.put(pickle.load(source))
-        finally:
-            os._exit(0)  # the harness has gone
-
-    def send(*message: Any) -> None:
-        pickle.dump(message, sink)
-        sink.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        _serve(orders, send)
-    except BaseException as error:
-        send("failed", " ".join(f"{type(error).__name__}: {error}".split())[:300])
-    threading.Event().wait()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
-"""Starts, watches and ends the processes of an outside solver, and scores what they send."""
+"""Starts, watches and ends the child processes of an outside solver, which together are its *team*."""
 
-import math
 import os
 import pickle
 import queue
@@ -10,23 +9,18 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import psutil
 
-from mars.backends.streams import derive
-from mars.problem import Problem, digest_of
-from mars.running import provenance
-from mars.running.local import on_interrupt, scores
-from mars.running.outside.names import PEERS, locate
-from mars.running.series import CollectedRuns, Job, Limits, Observer, scored
-from mars.running.targets import is_reached
+from mars.running.outside.messages import Done, Failed, Load, Loaded, Order, Reply, WarmedUp
+from mars.running.outside.names import locate
 
-PATIENCE = 10.0  # seconds of silence, on top of three time limits, after which a solver has hung
-_LOADING_SECONDS = 120.0
+# A child may be silent for this long while it imports its solver or converts a problem. After that it has hung.
+LOADING_SECONDS = 120.0
+_POLL_SECONDS = 0.1  # the longest that `Team.replies` keeps its caller waiting
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -34,158 +28,151 @@ class SolverFailure(ValueError):
     """An outside solver raised, hung, died or returned something other than spins."""
 
 
-class _Team:
-    """One solver's processes, kept between trials because importing and converting can take long."""
+class _Exited(NamedTuple):
+    """What the harness finds in place of a reply when a child's pipe has closed."""
 
-    def __init__(self, name: str, threads: int) -> None:
-        self.name, self.threads, self.problem = name, threads, ""
-        self.members: list[subprocess.Popen[bytes]] = []
+    process: subprocess.Popen[bytes]
+
+
+_Inbox = queue.SimpleQueue[Reply | _Exited]
+
+
+class Child:
+    """One process that runs `child.py` on at most `threads` threads. Its replies are put into `inbox` as they come."""
+
+    def __init__(self, folder: str, threads: int, inbox: _Inbox) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "mars.running.outside.child", folder],
+            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads)),
+            start_new_session=True,  # Ctrl-C in the terminal then reaches only the harness.
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._orders = self._process.stdin
+        self._replies = self._process.stdout
+        threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
+
+    def send(self, order: Order) -> None:
+        with suppress(BrokenPipeError):  # `Team.replies` reports a child that has died.
+            pickle.dump(order, self._orders, protocol=5)
+            self._orders.flush()
+
+    def kill(self) -> None:
+        """Ends the process, and any that the solver started from it."""
+        with suppress(psutil.Error):
+            for descendant in psutil.Process(self._process.pid).children(recursive=True):
+                descendant.kill()
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            self._orders.close()
+
+    def _listen(self, inbox: _Inbox) -> None:
+        with self._replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                inbox.put(pickle.load(self._replies))
+        inbox.put(_Exited(self._process))
+
+
+class Team:
+    """The children of one solver: a single one if the solver can use many threads, and else one for each thread."""
+
+    def __init__(self, solver: str, threads: int) -> None:
+        self.solver = solver
+        self.threads = threads
+        self.children: list[Child] = []
+        self.length: str | None = None  # the parameter that sets the solver's run length, if it has one
+        self.problem_digest: str | None = None  # of the problem that the children have prepared
         self._folder = tempfile.mkdtemp(prefix="mars-")
-        self._inbox: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self._inbox: _Inbox = queue.SimpleQueue()
 
     def start(self) -> None:
-        self.length, threaded = self._add(1, 1)
-        if threaded and self.threads > 1:  # its libraries must be loaded again with the higher limit
-            self._kill()
-            self._add(1, self.threads)
-        elif self.threads > 1:
-            self._add(self.threads - 1, 1)
+        """Starts one child to learn whether the solver uses threads, and then what else the team needs."""
+        loaded = self._add_children(1, threads=1)
+        self.length = loaded.length
+        if self.threads == 1:
+            return
+        if loaded.threaded:
+            self._kill_children()  # Libraries read their limit on threads only when they are loaded.
+            self._add_children(1, self.threads)
+        else:
+            self._add_children(self.threads - 1, threads=1)
 
-    def tell(self, k: int, *order: Any) -> None:
-        stream = self.members[k].stdin
-        assert stream is not None
-        with suppress(BrokenPipeError):  # its end is reported by `hear`
-            pickle.dump(order, stream, protocol=5)
-            stream.flush()
+    def replies(self, orders: int, patience: float) -> Iterator[Reply | None]:
+        """Yields the children's replies until that many orders are carried out, and None now and then in between.
 
-    def hear(self, until: str, count: int, patience: float) -> Iterator[Any]:
-        """Yields each message, and None now and then, until `count` messages of one kind have come."""
-        heard = time.monotonic()
-        while count:
+        Raises a `SolverFailure` if a child fails or dies, or if all are silent for `patience` seconds.
+        """
+        last_heard = time.monotonic()
+        while orders:
             try:
-                k, message = self._inbox.get(timeout=0.1)
+                reply = self._inbox.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                if time.monotonic() - heard > patience:
-                    raise SolverFailure(f"{self.name} hung: no answer for {patience:.0f} s") from None
+                if time.monotonic() - last_heard > patience:
+                    raise SolverFailure(f"{self.solver} hung: no answer for {patience:.0f} s") from None
                 yield None
                 continue
-            if message is None:
-                raise SolverFailure(f"{self.name} died with exit status {self.members[k].wait()}")
-            if message[0] == "failed":
-                raise SolverFailure(f"{self.name} failed: {message[1]}")
-            heard, count = time.monotonic(), count - (message[0] == until)
-            # A process that has warmed up may take long to convert a large problem.
-            patience = max(patience, _LOADING_SECONDS) if message[0] == "warm" else patience
-            yield message
+            last_heard = time.monotonic()
+            if isinstance(reply, _Exited):
+                raise SolverFailure(f"{self.solver} died with exit status {reply.process.wait()}")
+            if isinstance(reply, Failed):
+                raise SolverFailure(f"{self.solver} failed: {reply.cause}")
+            if isinstance(reply, WarmedUp):  # The solver works, but it may take long to convert a large problem.
+                patience = max(patience, LOADING_SECONDS)
+            if isinstance(reply, Loaded | Done):
+                orders -= 1
+            yield reply
+
+    def last_reply(self, orders: int, patience: float) -> Reply | None:
+        """Waits until that many orders are carried out, and returns the reply that ends the last of them."""
+        return list(self.replies(orders, patience))[-1]
 
     def close(self) -> None:
-        self._kill()
+        self._kill_children()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _add(self, count: int, threads: int) -> tuple[str | None, bool]:
-        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+    def _add_children(self, count: int, threads: int) -> Loaded:
         for _ in range(count):
-            command = [sys.executable, "-P", "-m", "mars.running.outside.child", tempfile.mkdtemp(dir=self._folder)]
-            pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            self.members.append(subprocess.Popen(command, env=environment, start_new_session=True, **pipes))
-            k = len(self.members) - 1
-            threading.Thread(target=_listen, args=(k, self.members[k].stdout, self._inbox), daemon=True).start()
-            self.tell(k, "load", locate(self.name))
-        return list(self.hear("ready", count, _LOADING_SECONDS))[-1][1:]
+            child = Child(tempfile.mkdtemp(dir=self._folder), threads, self._inbox)
+            self.children.append(child)
+            child.send(Load(locate(self.solver)))
+        loaded = self.last_reply(count, LOADING_SECONDS)
+        assert isinstance(loaded, Loaded)
+        return loaded
 
-    def _kill(self) -> None:
-        for member in self.members:
-            with suppress(psutil.Error):
-                for process in psutil.Process(member.pid).children(recursive=True):
-                    process.kill()
-            member.kill()
-            member.wait()
-            with suppress(OSError):
-                member.stdin.close()  # type: ignore[union-attr]
-        self.members, self._inbox = [], queue.SimpleQueue()
+    def _kill_children(self) -> None:
+        for child in self.children:
+            child.kill()
+        self.children = []
+        self._inbox = queue.SimpleQueue()  # The old one is about to hear that they exited.
 
 
-def _listen(k: int, stream: Any, inbox: Any) -> None:
-    with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            inbox.put((k, pickle.load(stream)))
-    inbox.put((k, None))
-
-
-_teams: list[_Team] = []  # at most one
-
-
-def close() -> None:
-    while _teams:
-        _teams.pop().close()
+# The last team is kept for the next series, because importing a solver and converting a problem can take long.
+_kept_team: Team | None = None
 
 
 @contextmanager
-def _team(name: str, threads: int) -> Iterator[_Team]:
+def team_for(solver: str, threads: int) -> Iterator[Team]:
+    """Gives the kept team if it fits, and else a new one in its place. Any exception ends the team."""
+    global _kept_team
     try:
-        if not _teams or (_teams[0].name, _teams[0].threads) != (name, threads):
+        team = _kept_team
+        if team is None or (team.solver, team.threads) != (solver, threads):
             close()
-            _teams.append(_Team(name, threads))
-            _teams[0].start()
-        yield _teams[0]
+            team = Team(solver, threads)
+            _kept_team = team
+            team.start()
+        yield team
     except BaseException:
         close()
         raise
 
 
-def length(name: str, threads: int) -> str | None:
-    """The parameter that sets the solver's run length, if it has one."""
-    with _team(name, threads) as team:
-        return team.length
-
-
-def run_series(
-    problem: Problem, job: Job, ranges: Sequence[range], limits: Limits, observer: Observer | None = None
-) -> CollectedRuns:
-    """Answers that come late count only if none came in time, and are then marked as not finished."""
-    collected, reasons, total = CollectedRuns(), list[str](), sum(map(len, ranges))
-    collected.parameters = dict(job.parameters)
-    # The peers are known to end; a large problem can keep them silent for long.
-    slack = _LOADING_SECONDS if job.solver in PEERS else PATIENCE
-    patience = slack + 3 * limits.seconds if limits.seconds else math.inf
-    with _team(job.solver, limits.threads) as team:
-        collected.lanes = size = len(team.members)
-        if team.problem != digest_of(problem):
-            for k in range(size):
-                team.tell(k, "prepare", problem, job.parameters)
-            list(team.hear("done", size, patience))
-            team.problem = digest_of(problem)
-        score = _scorer(problem, limits)
-        with on_interrupt(lambda: reasons.append("interrupt")):
-            for k in range(size):
-                share = (total + size - 1 - k) // size
-                team.tell(k, "go", share, limits.seconds, derive(job.seed, k), limits.threads, job.parameters)
-            for message in team.hear("done", size, patience):
-                chunk = None
-                if message and message[0] == "runs":
-                    collected.seconds = max(collected.seconds, message[2])
-                    collected.add(chunk := score(*message[1:3]), collected.seconds)
-                    collected.recall([(seconds, chunk.best.energy + above) for seconds, above in message[3]])
-                    collected.own_history |= bool(message[3])
-                    collected.efforts = {provenance.machine(): (collected.count, collected.seconds * limits.threads)}
-                    if collected.best and is_reached(problem, collected.best, limits.target):
-                        reasons.append("target")
-                if observer:
-                    observer(collected, chunk)
-                if reasons or collected.cancelled:
-                    close()
-                    break
-    collected.end(reasons, total)
-    return collected
-
-
-def _scorer(problem: Problem, limits: Limits) -> Callable[[np.ndarray, float], Any]:
-    made = 0
-
-    def score(spins: np.ndarray, seconds: float) -> Any:
-        nonlocal made
-        made += len(spins)
-        runs = np.arange(made - len(spins), made)
-        return scored(runs, spins, scores(problem, spins), np.nan, np.nan, not limits.is_late(seconds), limits)
-
-    return score
+def close() -> None:
+    """Ends the kept team's processes, if there are any."""
+    global _kept_team
+    team = _kept_team
+    _kept_team = None
+    if team is not None:
+        team.close()
