@@ -12,13 +12,15 @@ from scipy import special, stats
 import mars
 from mars.samplers import SASampler
 
-BOTH = (SASampler(), SimulatedAnnealingSampler())
+OURS = SASampler()
+THEIRS = SimulatedAnnealingSampler()
+BOTH = (OURS, THEIRS)
 READS = 10_000
-UNLIKELY = 1e-4
+UNLIKELY = 1e-4  # A statistical check fails if what it sees has a smaller chance than this.
 
 
 def model(n, density=1.0, vartype="SPIN", whole=True):
-    """Its variables come in reverse, so that a sweep in their sorted order differs from one in the model's."""
+    """Returns a random BQM. Its variables come in reverse, so that their sorted order differs from the model's."""
     rng = np.random.default_rng(n)
 
     def bias():
@@ -30,14 +32,14 @@ def model(n, density=1.0, vartype="SPIN", whole=True):
 
 
 def all_energies(bqm):
-    """Bit i of a state's number is variable i."""
+    """Returns the energy of every state, in the order in which bit i of a state's number is variable i."""
     n = bqm.num_variables
     bits = np.arange(2**n)[:, None] >> np.arange(n) & 1
     return bqm.energies((bits if bqm.vartype is dimod.BINARY else 2 * bits - 1, range(n)))
 
 
 def after_sweeps(bqm, betas, chances, gibbs=False, random_sites=False):
-    """The exact distribution of the states, from that in `chances`."""
+    """Returns the exact distribution of the states after a sweep at each β, starting from that in `chances`."""
     n = bqm.num_variables
     energies = all_energies(bqm)
     states = np.arange(2**n)
@@ -54,14 +56,19 @@ def after_sweeps(bqm, betas, chances, gibbs=False, random_sites=False):
 
 
 def assert_drawn_from(answer, chances):
+    """Requires that no state comes up far more or less often than its chance allows, by a binomial test of each."""
     n = int(np.log2(len(chances)))
     columns = [answer.variables.index(i) for i in range(n)]
-    counts = np.bincount((answer.record.sample[:, columns] == 1) @ (1 << np.arange(n)), minlength=2**n)
+    bits = answer.record.sample[:, columns] == 1
+    state_numbers = bits @ (1 << np.arange(n))
+    counts = np.bincount(state_numbers, minlength=2**n)
     chances = np.clip(chances, 0, 1)
-    tails = np.minimum(stats.binom.cdf(counts, len(answer), chances), stats.binom.sf(counts - 1, len(answer), chances))
-    assert tails.min() > UNLIKELY / len(chances)
+    chance_of_so_few = stats.binom.cdf(counts, len(answer), chances)
+    chance_of_so_many = stats.binom.sf(counts - 1, len(answer), chances)
+    assert np.minimum(chance_of_so_few, chance_of_so_many).min() > UNLIKELY / len(chances)
 
 
+# Each has the keywords of a schedule, and the β of each sweep that they stand for.
 SCHEDULES = [
     ({"beta_range": (0.4, 0.4), "num_sweeps": 2}, [0.4, 0.4]),
     ({"beta_range": (0.05, 0.8), "num_sweeps": 3}, [0.05, 0.2, 0.8]),
@@ -82,7 +89,8 @@ SCHEDULES = [
 def test_both_samplers_follow_the_exact_chain(bqm, rule, random_sites, schedule, betas):
     start = {"initial_states": dict.fromkeys(range(4), 1), "initial_states_generator": "tile"}
     updates = {"proposal_acceptance_criteria": rule, "randomize_order": random_sites}
-    chances = after_sweeps(bqm, betas, np.eye(16)[15], rule == "gibbs", random_sites)
+    surely_all_ones = np.eye(16)[15]
+    chances = after_sweeps(bqm, betas, surely_all_ones, rule == "gibbs", random_sites)
     for sampler in BOTH:
         assert_drawn_from(sampler.sample(bqm, num_reads=READS, seed=12345, **schedule, **start, **updates), chances)
 
@@ -177,8 +185,8 @@ def test_info_has_the_keys_of_both(bqm, options):
 
 
 def test_every_keyword_of_theirs_is_ours():
-    assert BOTH[1].parameters.items() <= BOTH[0].parameters.items()
-    assert BOTH[1].properties.items() <= BOTH[0].properties.items()
+    assert THEIRS.parameters.items() <= OURS.parameters.items()
+    assert THEIRS.properties.items() <= OURS.properties.items()
 
 
 CUSTOM = {"beta_schedule_type": "custom"}
@@ -213,9 +221,9 @@ MISTAKES = [
 @pytest.mark.parametrize(("kind", "cause", "options"), MISTAKES)
 def test_both_refuse_the_same_mistakes(kind, cause, options):
     with pytest.raises(kind):
-        BOTH[1].sample(model(4), **options)
+        THEIRS.sample(model(4), **options)
     with pytest.raises(ValueError, match=cause) as caught:
-        BOTH[0].sample(model(4), **options)
+        OURS.sample(model(4), **options)
     assert isinstance(caught.value, kind)
 
 

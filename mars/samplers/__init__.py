@@ -1,28 +1,19 @@
-"""The solvers as dimod samplers. Needs dimod, which the `peers` extra installs.
+"""Our solvers as dimod samplers. This needs dimod, which the `peers` extra installs.
 
->>> SASampler().sample_qubo({("a", "a"): -1, ("a", "b"): 3}, num_reads=8, sweeps=100, seed=0).first.energy.item()
--1.0
+Every sampler has the methods `sample`, `sample_ising` and `sample_qubo`. The classes take no arguments. What each lists
+under "Args" are its solver's own keywords for those methods, and `sample` describes the keywords that all share.
+
+`SASampler` can stand in for dwave-samplers' `SimulatedAnnealingSampler`, and is in `sa.py`. The others only name their
+solver, and `base.py` does their work.
+
+Example:
+    >>> answer = SASampler().sample_qubo({("a", "a"): -1, ("a", "b"): 3}, num_reads=8, sweeps=100, seed=0)
+    >>> float(answer.first.energy)
+    -1.0
 """
 
-import math
-import secrets
-import time
-import warnings
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar
-
-import dimod
-import numpy as np
-from dimod.exceptions import SamplerUnknownArgWarning
-
-from mars.backends import check_backend
-from mars.objects.models import is_binary
-from mars.problem import Problem
-from mars.running.solve import solve
-from mars.samplers import annealing
-from mars.solvers import READY_MADE, SOLVERS
-from mars.solvers.base import Solver
-from mars.solvers.chain import Chain
+from mars.samplers.base import SolverSampler as _SolverSampler
+from mars.samplers.sa import SASampler
 
 __all__ = [
     "AutoSampler",
@@ -40,267 +31,242 @@ __all__ = [
 ]
 
 
-_LIMITS = ("time_limit", "target_energy", "target_cut", "target_objective")
-_COMMON = ("num_reads", "seed", *_LIMITS, "threads", "backend", "scheduler")
-_TEMPERATURES = {"sa": ("t_start", "t_end"), "pt": ("t_max", "t_min")}
-_DIMODS_SEEDS = 2**31
+class MARSSampler(_SolverSampler):
+    """MARS: mean-field annealing, in which each read starts from a random state at a temperature of its own.
 
+    Args:
+        t_min: The lowest temperature at which a read starts. The default is a quarter of `t_max`.
+        t_max: The highest. The default is the model's critical temperature, above which the start is forgotten.
+        c_step: The fall in temperature from one fixed point to the next. The default follows the couplings.
+        d_min: A fixed point is reached when no spin moves further than this. The default is 1e-4.
 
-@dataclass
-class _Call:
-    """One call of `sample`, on its way to becoming one of `mars.solve`."""
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
 
-    bqm: Any  # dimod's, in float64
-    seed: int
-    num_reads: int | None
-    options: dict[str, Any]
-    labels: list[Any]  # in the order of the spins
-    info: dict[str, Any] = field(default_factory=dict)
-
-
-class _Sampler(dimod.Sampler, dimod.Initialized):
-    _solver: ClassVar[str]
-
-    @property
-    def parameters(self) -> dict[str, list[str]]:
-        solver = SOLVERS[self._solver]
-        own = [spec.name for spec in fields(solver)]
-        if "sweeps" in own or "steps" in own:
-            own.append("num_sweeps")
-        if self._solver in _TEMPERATURES:
-            own.append("beta_range")
-        if solver.continuing is not Solver.continuing:
-            own += ["initial_states", "initial_states_generator"]
-        return {name: [] for name in (*_COMMON, *own)}
-
-    @property
-    def properties(self) -> dict[str, Any]:
-        return {"solver": self._solver}
-
-    def sample(self, bqm: Any, num_reads: int | None = None, seed: int | None = None, **parameters: Any) -> Any:
-        """One sample for each run. Without a seed every call differs, and an unknown keyword only warns, as in dimod.
-
-        `parameters` lists the keywords: those of `mars.solve`, the solver's own, and some of dwave-samplers'.
-        """
-        began = time.perf_counter_ns()
-        known = self.remove_unknown_kwargs(**parameters)
-        bqm = _in_float64(bqm)
-        call = _Call(
-            bqm,
-            seed=secrets.randbits(63) if seed is None else annealing.whole("seed", seed, least=0),
-            num_reads=None if num_reads is None else annealing.whole("num_reads", num_reads, least=1),
-            options={key: value for key, value in known.items() if value is not None},
-            labels=list(bqm.variables),
-        )
-        self._translate(call)
-
-        prepared = time.perf_counter_ns()
-        spins, info = self._run(call)
-        sampled = time.perf_counter_ns()
-
-        values = (spins + 1) // 2 if bqm.vartype is dimod.BINARY else spins
-        energies = bqm.energies((values, call.labels))
-        answer = dimod.SampleSet.from_samples((values, call.labels), bqm.vartype, energies, info | call.info)
-        answer.info["timing"] = {
-            "preprocessing_ns": prepared - began,
-            "sampling_ns": sampled - prepared,
-            "postprocessing_ns": time.perf_counter_ns() - sampled,
-        }
-        return answer
-
-    def _translate(self, call: _Call) -> None:
-        """Turns the options into keywords of `mars.solve`."""
-        options = call.options
-        theirs = {}
-        if "num_sweeps" in options:
-            theirs["steps" if "steps" in self.parameters else "sweeps"] = options.pop("num_sweeps")
-        if "beta_range" in options:
-            betas = annealing.two_betas(options.pop("beta_range"), above=0)
-            theirs |= {name: 1 / beta for name, beta in zip(_TEMPERATURES[self._solver], betas, strict=True)}
-        if twice := theirs.keys() & options.keys():
-            raise ValueError(f"{twice.pop()} is also set by num_sweeps or beta_range; give one of them")
-        options |= theirs
-        if "initial_states" in options:
-            options["initial_spins"] = _spins(self._initial_states(call), call.labels)
-        options.pop("initial_states_generator", None)
-
-    def _initial_states(self, call: _Call) -> Any:
-        """A sample set with a row for each read."""
-        states = call.options.pop("initial_states", None)
-        generator = call.options.pop("initial_states_generator", "random")
-        parsed = self.parse_initial_states(call.bqm, states, generator, call.num_reads, call.seed % _DIMODS_SEEDS)
-        call.num_reads = parsed.num_reads
-        return parsed.initial_states
-
-    def _run(self, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
-        """A row of spins for each read, and what `info` says of them."""
-        if not call.labels:
-            return np.empty((call.num_reads or 1, 0), np.int8), {"seconds": 0.0, "seed": call.seed, "parameters": {}}
-        problem = Problem.from_bqm(_in_order(call.bqm, call.labels))
-        result = solve(
-            problem, self._solver, runs=call.num_reads, seed=call.seed, keep_spins=True, progress=False, **call.options
-        )
-        assert result.spins is not None
-        return result.spins, {"seconds": result.seconds, "seed": call.seed, "parameters": result.parameters}
-
-
-def _in_float64(bqm: Any) -> Any:
-    """As a dimod model, whose energies are then not summed in a narrower type."""
-    if isinstance(bqm, dimod.BinaryQuadraticModel) and bqm.dtype == np.float64:
-        return bqm
-    if isinstance(bqm, dict):
-        raise ValueError("sample takes a binary quadratic model, not a dict; call sample_ising or sample_qubo")
-    widened = dimod.BinaryQuadraticModel("BINARY" if is_binary(bqm) else "SPIN")
-    linear = dict(bqm.linear)  # OpenJij leaves out the biases that are 0
-    widened.add_linear_from((label, float(linear.get(label, 0))) for label in bqm.variables)
-    widened.add_quadratic_from((u, v, float(bias)) for (u, v), bias in bqm.quadratic.items())
-    widened.offset = float(bqm.offset)
-    return widened
-
-
-def _in_order(bqm: Any, labels: list[Any]) -> Any:
-    if list(bqm.variables) == labels:
-        return bqm
-    ordered = dimod.BinaryQuadraticModel(bqm.vartype)
-    ordered.add_linear_from(dict.fromkeys(labels, 0.0))
-    ordered.update(bqm)
-    return ordered
-
-
-def _spins(states: Any, labels: list[Any]) -> np.ndarray:
-    columns = [states.variables.index(label) for label in labels]
-    return np.where(states.record.sample[:, columns] == 1, 1, -1).astype(np.int8)
-
-
-def _inverse(value: float) -> float:
-    return 1 / value if value else math.inf
-
-
-class SASampler(_Sampler):
-    """Simulated annealing. It takes the keywords of dwave-samplers' `SimulatedAnnealingSampler`.
-
-    With `num_sweeps` or any of its keywords for the schedule and the updates, the samples have that sampler's
-    distribution. With none of them, or with `t_start` or `t_end`, they are runs of the solver `sa`, which ends cold.
-
-    >>> answer = SASampler().sample_ising({"a": 1}, {}, beta_range=(0.5, 0.5), num_reads=10_000, seed=0)
-    >>> round(float((answer.record.sample == 1).mean()), 1)  # 1 / (1 + e) is 0.27
-    0.3
+    Example:
+        >>> answer = MARSSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, t_min=0.2, t_max=1)
+        >>> float(answer.first.energy)
+        -1.3
     """
 
-    _solver = "sa"
-
-    @property
-    def parameters(self) -> dict[str, list[str]]:
-        theirs: dict[str, list[str]] = {name: [] for name in annealing.CHAIN_ARGUMENTS}
-        return super().parameters | theirs | {"beta_schedule_type": ["beta_schedule_options"]}
-
-    @property
-    def properties(self) -> dict[str, Any]:
-        return super().properties | {"beta_schedule_options": annealing.SPACINGS}
-
-    def _translate(self, call: _Call) -> None:
-        options = call.options
-        theirs = [name for name in annealing.CHAIN_ARGUMENTS if name in options]
-        if "t_start" in options or "t_end" in options:
-            for name in theirs:
-                if name != "beta_range":
-                    message = f"{name} is ignored beside t_start and t_end; give beta_range in their place"
-                    warnings.warn(message, SamplerUnknownArgWarning, stacklevel=3)
-                    del options[name]
-        elif theirs or "num_sweeps" in options:
-            self._translate_to_chain(call, theirs)
-            return
-        elif "initial_states" not in options and options.get("initial_states_generator", "random") != "random":
-            raise ValueError("initial_states_generator must be random without initial_states; give some states")
-        super()._translate(call)
-
-    def _translate_to_chain(self, call: _Call, theirs: list[str]) -> None:
-        options = call.options
-        given = {name: options.pop(name) for name in (*theirs, "num_sweeps", "sweeps", "proposals") if name in options}
-        chain = annealing.chain_of(call.bqm, given)
-        if chain.interrupt:
-            if "scheduler" in options:
-                raise ValueError("interrupt_function cannot be asked from a cluster; leave it or the scheduler out")
-            options["threads"] = 1
-        if not chain.in_lanes and options.get("backend", "cpu") != "cpu":
-            backend = options.pop("backend")
-            check_backend(backend)
-            message = f"backend={backend!r} is ignored, since this call needs the CPU's exact kernel"
-            warnings.warn(message, SamplerUnknownArgWarning, stacklevel=4)
-
-        # A sweep goes through the variables in a sample set's order, which is sorted if the labels can be.
-        if "initial_states" in options or options.get("initial_states_generator", "random") != "random":
-            states = self._initial_states(call)
-            call.labels = list(states.variables)
-            chain = replace(chain, starts=_spins(states, call.labels))
-        else:
-            options.pop("initial_states_generator", None)
-            any_state = np.ones((1, len(call.labels)), np.int8), call.labels
-            call.labels = list(dimod.SampleSet.from_samples(any_state, call.bqm.vartype, [0]).variables)
-        options[READY_MADE] = chain
-        call.info = _described(chain, given.get("beta_range"))
-
-    def _run(self, call: _Call) -> tuple[np.ndarray, dict[str, Any]]:
-        spins, info = super()._run(call)
-        if READY_MADE not in call.options:
-            betas = [_inverse(info["parameters"].get(name, 0)) for name in _TEMPERATURES["sa"]]
-            info |= {"beta_range": betas, "beta_schedule_type": "custom"}
-        return spins, info
-
-
-def _described(chain: Chain, beta_range: Any) -> dict[str, Any]:
-    """For a sample set's `info`, in dwave-samplers' terms and in those of `sa`."""
-    betas = chain.betas
-    if beta_range is None and betas.spacing != "custom":
-        beta_range = betas.values.tolist()
-    parameters = {
-        "sweeps": None if chain.single_steps else betas.steps,
-        "proposals": betas.steps if chain.single_steps else None,
-        "t_start": _inverse(float(betas.values[0])),
-        "t_end": _inverse(float(betas.values[-1])),
-    }
-    return {"beta_range": beta_range, "beta_schedule_type": betas.spacing, "parameters": parameters}
-
-
-class MARSSampler(_Sampler):
     _solver = "mars"
 
 
-class TunedMARSSampler(_Sampler):
+class TunedMARSSampler(_SolverSampler):
+    """MARS with a window of start temperatures that two rounds of pilot runs find.
+
+    Args:
+        levels: The steps in temperature from the critical one down to 0. The default is 30.
+        d_min: A fixed point is reached when no spin moves further than this. The default is 0.03.
+        patience: The most sweeps at one temperature. The default is 50.
+        pilot: The runs in each pilot round. The default is 32.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = TunedMARSSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, levels=10)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "mars-tuned"
 
 
-class MFASampler(_Sampler):
+class MFASampler(_SolverSampler):
+    """Mean-field annealing, in which every read starts near zero at the same temperature.
+
+    Args:
+        t_start: The first temperature. The default is the model's critical temperature.
+        c_step: The fall in temperature from one fixed point to the next. The default follows the couplings.
+        d_min: A fixed point is reached when no spin moves further than this. The default is 1e-4.
+        amplitude: The size of the random start. The default is 0.01.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = MFASampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, c_step=0.1)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "mfa"
 
 
-class NMFASampler(_Sampler):
+class NMFASampler(_SolverSampler):
+    """Noisy mean-field annealing, in which the spins relax towards their thermal means under Gaussian noise.
+
+    Args:
+        steps: The steps of a run, which `num_sweeps` also sets. The default is 1000.
+        alpha: The share of the new value in each step. The default is 0.15.
+        sigma: The deviation of the noise. Its default and those of the temperatures follow the model.
+        t_start: The first temperature. The fields are normalised, so temperatures have no unit.
+        t_middle: The temperature half-way through.
+        t_late: The temperature at 95% of the steps.
+        t_end: The last temperature.
+        updates: "simultaneous" or "in_place". The default is simultaneous where that is stable.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = NMFASampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, steps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "nmfa"
 
 
-class SimCIMSampler(_Sampler):
+class SimCIMSampler(_SolverSampler):
+    """SimCIM, a simulated coherent Ising machine: gradient descent with momentum and noise, under a rising pump.
+
+    Args:
+        steps: The steps of a run, which `num_sweeps` also sets. The default is 1000.
+        zeta: The strength of the coupling. Its default and those of the pump follow the model.
+        noise: The deviation of the Gaussian noise. The default is 0.85.
+        pump_start: The pump at the first step.
+        pump_end: The pump at the last step.
+        momentum: The momentum of the descent, from 0 to 1. The default is 0.9.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = SimCIMSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, steps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "simcim"
 
 
-class SBSampler(_Sampler):
+class SBSampler(_SolverSampler):
+    """Simulated bifurcation, in which oscillators between walls are pumped through a bifurcation.
+
+    Args:
+        steps: The steps of a run, which `num_sweeps` also sets. The default is 1000.
+        variant: "discrete", which is the default and couples the signs of the oscillators, or "ballistic".
+        c: The strength of the coupling. The default follows the model.
+        dt: The time step. The default is the longest that is safely stable.
+        updates: "simultaneous" or "in_place". The default is simultaneous where that is stable.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = SBSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, steps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "sb"
 
 
-class GSBSampler(_Sampler):
+class GSBSampler(_SolverSampler):
+    """Generalised simulated bifurcation, in which each oscillator has a pump of its own.
+
+    Args:
+        steps: The steps of a run, which `num_sweeps` also sets. The default is 1000.
+        delay: How much a pump slows down near a wall, from 0 to 1. The default is 0.2.
+        c: The strength of the coupling. The default follows the model.
+        dt: The time step. The default is 1.25, or the longest that is safely stable.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = GSBSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, steps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "gsb"
 
 
-class CosmSampler(_Sampler):
+class CosmSampler(_SolverSampler):
+    """Cosm, in which spins are angles that each edge turns apart or together. It is made for sparse models.
+
+    Args:
+        sweeps: The sweeps over all edges in a run, which `num_sweeps` also sets. The default is 1000.
+        step: The first turn, in degrees, of a unit edge among four at a spin. The default is 24.
+        interval: The sweeps between twists of the angles. The default is 3.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = CosmSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, sweeps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "cosm"
 
 
-class TabuSampler(_Sampler):
+class TabuSampler(_SolverSampler):
+    """Tabu search, which makes the cheapest flip that was not made lately, uphill if need be.
+
+    Args:
+        sweeps: The length of a run, in moves for each variable, which `num_sweeps` also sets. The default is 500.
+        tenure: The least number of moves for which a flip is not undone. By default the search tries several.
+        patience: The moves without a gain before some spins are flipped at random. By default it tries several.
+        initial_states: States from which the reads start, in any form that dimod takes for samples.
+        initial_states_generator: "random", "tile" or "none", for what to do if there are fewer states than reads.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = TabuSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, sweeps=20)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "tabu"
 
 
-class PTSampler(_Sampler):
+class PTSampler(_SolverSampler):
+    """Parallel tempering. One read is a ladder of replicas, and gives the best state that any of them held.
+
+    Args:
+        sweeps: The sweeps of each replica, which `num_sweeps` also sets. The default is 2000.
+        interval: The sweeps between exchanges of replicas. The default is 10.
+        t_min: The lowest temperature. Its default and that of `t_max` follow the model's flip costs.
+        t_max: The highest temperature.
+        beta_range: In place of those two, their inverses, with the hot one first.
+        clusters: "on" or "off", for cluster moves. By default they are on where the graph is like a lattice.
+        initial_states: States from which the reads start, in any form that dimod takes for samples.
+        initial_states_generator: "random", "tile" or "none", for what to do if there are fewer states than reads.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = PTSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, sweeps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "pt"
 
 
-class AutoSampler(_Sampler):
+class AutoSampler(_SolverSampler):
+    """Settles what it can of a model exactly, and races several methods on the rest. It is meant for a `time_limit`.
+
+    Args:
+        sweeps: The effort of a read if there is no time limit, which `num_sweeps` also sets. The default is 2000.
+        initial_states: States from which the reads start, in any form that dimod takes for samples.
+        initial_states_generator: "random", "tile" or "none", for what to do if there are fewer states than reads.
+
+    Returns:
+        From each sample method, a `dimod.SampleSet` with a row for each read.
+
+    Example:
+        >>> answer = AutoSampler().sample_ising({"a": 0.3}, {("a", "b"): -1.0}, seed=0, sweeps=100)
+        >>> float(answer.first.energy)
+        -1.3
+    """
+
     _solver = "auto"
