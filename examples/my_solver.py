@@ -4,14 +4,19 @@ import numpy as np
 
 import mars
 
+LEAST_GAIN = 2e-12  # A smaller gain may be only rounding, and following it could go round in circles.
+
 
 def solve(problem: mars.Problem, seed: int) -> np.ndarray:
-    """One run of steepest descent from a random state. The harness calls it until the time is up."""
+    """Makes one run of steepest descent from a random state, and returns its spins as ±1.
+
+    `mars compare` calls this again and again, each time with a new seed, until the time is up.
+    """
     spins = np.random.default_rng(seed).choice([-1.0, 1.0], problem.n)
-    fields = problem.J @ spins + problem.h
     while True:
-        i = np.argmax(spins * fields)  # flipping spin i lowers the energy by 2 * spins[i] * fields[i]
-        if spins[i] * fields[i] <= 1e-12:
+        fields = problem.J @ spins + problem.h
+        gains = 2 * spins * fields  # Flipping spin i lowers the energy by gains[i].
+        i = np.argmax(gains)
+        if gains[i] <= LEAST_GAIN:
             return spins
         spins[i] = -spins[i]
-        fields = problem.J @ spins + problem.h
