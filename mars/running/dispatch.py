@@ -86,8 +86,8 @@ class Dispatcher:
                 self._run_pieces(observer)
             except distributed.KilledWorker:
                 self._note_loss("a piece of the series killed every worker that tried it")
-            except CONNECTION_ERRORS:
-                self._note_loss(NO_SCHEDULER)
+            except CONNECTION_ERRORS as error:
+                self._note_loss(f"a piece of the series raised {error!r}" if self._has_failed_piece() else NO_SCHEDULER)
             finally:
                 self._cancel_pending()
 
@@ -214,9 +214,12 @@ class Dispatcher:
             future = self._done.get(timeout=remote.POLL_SECONDS)
         except queue.Empty:
             return None
+        has_failed = future.status == "error"
         try:
             piece = future.result(timeout=_FETCH_SECONDS)
         except TimeoutError:
+            if has_failed:  # The piece itself raised this, and would raise it at every attempt.
+                raise
             # Its worker may have died holding the result. Dask then makes the piece again.
             future.add_done_callback(self._done.put)
             return None

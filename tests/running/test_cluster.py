@@ -23,7 +23,7 @@ from mars import paths
 from mars.backends import ALIGNMENT
 from mars.backends.model import Model
 from mars.problem import digest_of
-from mars.running import dispatch
+from mars.running import dispatch, remote
 from mars.running.engines import open_engine
 from mars.running.request import Job, Limits
 from mars.solvers import SOLVERS
@@ -226,6 +226,15 @@ def test_a_limit_shorter_than_the_way_to_a_worker_still_gets_an_answer(address, 
     problem = mars.load("G11")
     result = mars.solve(problem, solver, time_limit=1e-6, scheduler=address)
     assert result.stopped == "time_limit" and problem.cut(result.best_spins) == result.best_cut
+
+
+def test_a_timeout_within_a_piece_is_its_error_and_not_a_slow_result(address, monkeypatch):
+    def time_out(*_):  # nested, so that it travels by value
+        raise TimeoutError("on the worker")
+
+    monkeypatch.setattr(remote, "run_piece", time_out)
+    with pytest.raises(ValueError, match=r"a piece of the series raised TimeoutError\('on the worker'\)"):
+        mars.solve(mars.load("G11"), "sa", scheduler=address)
 
 
 def test_commands_record_the_workers_machine(command, address, tmp_path):
