@@ -30,7 +30,7 @@ from mars.solvers import make_solver
 
 # The driver waits this long for a worker to come back when all are gone, and for pieces that it has told to stop.
 PATIENCE_SECONDS = 10.0
-_FETCH_SECONDS = 4  # The driver waits this long for the result of a piece, before it looks at the cluster again.
+_FETCH_SECONDS = 4  # The driver first waits this long for a piece's result, before it looks at the cluster again.
 # No piece begins in this last share of a time limit. A larger share leaves workers idle for longer, and a smaller one
 # starts pieces that have little time for more than their set-up.
 _CLOSING_SHARE = 0.1
@@ -66,6 +66,7 @@ class Dispatcher:
 
         self._pending: dict[distributed.Future, str] = {}  # each task not yet received, and the worker it was sent to
         self._done: queue.SimpleQueue[distributed.Future] = queue.SimpleQueue()  # filled by a thread of Dask's
+        self._fetch_seconds = _FETCH_SECONDS
         self._collected = CollectedRuns()
         self._busy_seconds: dict[remote.Slot, float] = defaultdict(float)
 
@@ -216,13 +217,17 @@ class Dispatcher:
             return None
         has_failed = future.status == "error"
         try:
-            piece = future.result(timeout=_FETCH_SECONDS)
+            piece = future.result(timeout=self._fetch_seconds)
         except TimeoutError:
             if has_failed:  # The piece itself raised this, and would raise it at every attempt.
                 raise
-            # Its worker may have died holding the result. Dask then makes the piece again.
+            # Its worker may have died holding the result, and Dask then makes the piece again. Or the result is just
+            # too large for the time. Each attempt fetches it from its beginning, so the next one needs longer.
+            if future.status == "finished":
+                self._fetch_seconds *= 2
             future.add_done_callback(self._done.put)
             return None
+        self._fetch_seconds = _FETCH_SECONDS
         del self._pending[future]
         return piece
 

@@ -237,6 +237,18 @@ def test_a_timeout_within_a_piece_is_its_error_and_not_a_slow_result(address, mo
         mars.solve(mars.load("G11"), "sa", scheduler=address)
 
 
+def test_a_result_that_takes_long_to_fetch_arrives(address, monkeypatch):
+    fetch = distributed.Future.result
+
+    def fetch_as_if_in_a_minute(future, timeout):
+        if timeout < 60:
+            raise TimeoutError
+        return fetch(future, timeout)
+
+    monkeypatch.setattr(distributed.Future, "result", fetch_as_if_in_a_minute)
+    assert len(mars.solve(mars.load("G11"), "sa", runs=128, sweeps=5, scheduler=address).runs) == 128
+
+
 def test_commands_record_the_workers_machine(command, address, tmp_path):
     assert json.loads(command("solve", "G11", "--runs", 70, "--scheduler", address, "--json").out)["runs"] == 70
     words = ("--profile", "smoke", "--tables", "2,compare", "--instances", "G22", "--solvers", "mars")
