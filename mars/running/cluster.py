@@ -20,7 +20,7 @@ try:
     import distributed
 
     from mars.running import remote
-    from mars.running.dispatch import CONNECTION_ERRORS, NO_SCHEDULER, Dispatcher, threads_by_worker
+    from mars.running.dispatch import CONNECTION_ERRORS, NO_SCHEDULER, Dispatcher, SchedulerLost, threads_by_worker
 except ImportError:
     raise ValueError("--scheduler needs Dask distributed; install the extra mars-ising[cluster]") from None
 
@@ -37,7 +37,7 @@ class Cluster:
     def __init__(self, client: distributed.Client) -> None:
         self.client = client
         self._parcels: dict[str, distributed.Future] = {}  # by the digest of the problem
-        if not client.nthreads():
+        if not threads_by_worker(client):
             print("waiting for a Dask worker to join; start one with `dask worker ADDRESS`", file=sys.stderr)
             client.wait_for_workers(1)
         self._check_code()
@@ -85,9 +85,9 @@ def connect(address: str) -> Iterator[Cluster]:
         client = _client_of(address)
         try:
             yield Cluster(client)
-        except CONNECTION_ERRORS:
-            if client.status == "running":  # The error has another cause, such as a full disk.
-                raise
+        except CONNECTION_ERRORS as error:
+            if client.status == "running" and not isinstance(error, SchedulerLost):
+                raise  # The error has another cause, such as a full disk.
             raise ValueError(f"{NO_SCHEDULER}; start it again and repeat the command") from None
         finally:
             with suppress(*CONNECTION_ERRORS):

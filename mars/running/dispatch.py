@@ -31,6 +31,8 @@ from mars.solvers import make_solver
 # The driver waits this long for a worker to come back when all are gone, and for pieces that it has told to stop.
 PATIENCE_SECONDS = 10.0
 _FETCH_SECONDS = 4  # The driver first waits this long for a piece's result, before it looks at the cluster again.
+# A scheduler that takes longer than this to answer counts as gone. Dask gives its own connections as long by default.
+_SCHEDULER_SECONDS = 30
 # No piece begins in this last share of a time limit. A larger share leaves workers idle for longer, and a smaller one
 # starts pieces that have little time for more than their set-up.
 _CLOSING_SHARE = 0.1
@@ -42,10 +44,17 @@ _REASONS_THAT_END_ALL_PIECES = (StopReason.TARGET, StopReason.OPTIMAL, StopReaso
 ThreadsByWorker = dict[str, int]  # The keys are the workers' addresses.
 
 
+class SchedulerLost(ConnectionError):
+    """The scheduler has gone or does not answer, whether or not the client has noticed."""
+
+
 def threads_by_worker(client: distributed.Client) -> ThreadsByWorker:
     if client.status != "running":
-        raise ConnectionError
-    return client.nthreads()
+        raise SchedulerLost
+    try:
+        return client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
+    except CONNECTION_ERRORS as error:
+        raise SchedulerLost from error
 
 
 class Dispatcher:
@@ -138,7 +147,7 @@ class Dispatcher:
 
         if self._stop_reasons and self._give_up_at == math.inf:
             self._give_up_at = now + PATIENCE_SECONDS
-            self._stop_event.set()
+            self._tell_pieces_to_stop()
         return now < self._give_up_at
 
     def _has_begun(self) -> bool:
@@ -156,10 +165,13 @@ class Dispatcher:
         self._collected.loss = cause
         self._stop_reasons.append(StopReason.LOST)
 
+    def _tell_pieces_to_stop(self) -> None:
+        self._client.sync(self._stop_event.set, callback_timeout=_SCHEDULER_SECONDS)
+
     def _cancel_pending(self) -> None:
         if self._pending and self._client.status == "running":
             with suppress(*CONNECTION_ERRORS):
-                self._stop_event.set()
+                self._tell_pieces_to_stop()
                 self._client.cancel(list(self._pending))
 
     # Handing pieces out.

@@ -349,6 +349,23 @@ def test_a_result_that_went_away_with_the_last_worker_is_not_waited_for(own_clus
     assert collected.result().best_cut > 550
 
 
+@pytest.mark.posix
+def test_a_scheduler_that_stops_answering_is_not_waited_for(own_cluster, monkeypatch):
+    started = own_cluster(workers=1)
+
+    def freeze_the_scheduler(collected, _):
+        if collected.count:
+            monkeypatch.setattr(dispatch, "_SCHEDULER_SECONDS", 0.2)
+            started.scheduler.send_signal(signal.SIGSTOP)
+
+    with open_engine(started.address) as engine:
+        collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], Limits(), freeze_the_scheduler)
+        started.scheduler.send_signal(signal.SIGCONT)  # so that the client can close at once
+    assert collected.stopped == "lost"
+    assert "scheduler went away" in collected.loss
+    assert collected.result().best_cut > 550
+
+
 def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own_cluster):
     started = own_cluster(workers=1)
     words = [sys.executable, "-m", "mars", "solve", "G11", "--solver", "sa", "--runs", "1000000000", "--json"]
