@@ -115,7 +115,7 @@ class Dispatcher:
             self._receive()
 
     def _run_pieces(self, observer: Observer | None) -> None:
-        while True:
+        while self._pending or self._has_runs_to_hand_out():
             workers = threads_by_worker(self._client)
             if not self._should_go_on(workers):
                 return
@@ -178,7 +178,7 @@ class Dispatcher:
 
     def _hand_out(self, workers: ThreadsByWorker) -> None:
         slots = sum(workers.values())
-        while self._pieces.runs_left and not self._stop_reasons and len(self._pending) < self._most_pending(slots):
+        while self._has_runs_to_hand_out() and len(self._pending) < self._most_pending(slots):
             seconds_left = self._deadline - time.monotonic()
             if self._is_closing(seconds_left):
                 return
@@ -186,6 +186,9 @@ class Dispatcher:
             limits = self._limits_of_piece(seconds_left)
             worker = self._least_loaded(workers)
             self._submit(worker, remote.run_piece, sources.all_solvers(), self._stop_event.name, ranges, limits)
+
+    def _has_runs_to_hand_out(self) -> bool:
+        return self._pieces.runs_left > 0 and not self._stop_reasons
 
     def _most_pending(self, slots: int) -> int:
         """One piece waits behind each that runs, so that no thread idles, unless waiting would eat into a limit."""

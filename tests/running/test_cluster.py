@@ -249,6 +249,17 @@ def test_a_result_that_takes_long_to_fetch_arrives(address, monkeypatch):
     assert len(mars.solve(mars.load("G11"), "sa", runs=128, sweeps=5, scheduler=address).runs) == 128
 
 
+def test_a_series_that_has_all_its_runs_does_not_miss_the_workers(address, monkeypatch):
+    def lose_the_workers_at_the_end(collected, _):
+        if collected.count == 128:
+            monkeypatch.setattr(dispatch, "threads_by_worker", lambda client: {})
+
+    with open_engine(address) as engine:
+        job = Job("sa", {"sweeps": 5})
+        collected = engine.run(mars.load("G11"), job, [range(128)], Limits(), lose_the_workers_at_the_end)
+    assert (collected.stopped, collected.loss) == ("runs", None)
+
+
 def test_commands_record_the_workers_machine(command, address, tmp_path):
     assert json.loads(command("solve", "G11", "--runs", 70, "--scheduler", address, "--json").out)["runs"] == 70
     words = ("--profile", "smoke", "--tables", "2,compare", "--instances", "G22", "--solvers", "mars")
