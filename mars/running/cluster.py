@@ -62,6 +62,8 @@ class Cluster:
     def _check_code(self) -> None:
         """Refuses a worker whose solvers differ from the driver's, since it would make other runs."""
         for address, code in self.client.run(remote.code_probe(), on_error="return").items():
+            if isinstance(code, OSError):  # The worker has just left. If it comes back, each piece checks its code.
+                continue
             if code != sources.all_solvers():
                 raise remote.other_code_error(address)
 

@@ -285,6 +285,16 @@ def test_a_worker_with_other_solver_code_is_refused(client, address, refused, tm
         assert "other solver code" in refused("solve", "G11", "--scheduler", address)
 
 
+def test_a_worker_that_leaves_while_its_code_is_checked_is_not_refused(address, monkeypatch):
+    run = distributed.Client.run
+
+    def run_and_miss_a_worker(client, *arguments, **keywords):
+        return run(client, *arguments, **keywords) | {"a worker that left": ConnectionError()}
+
+    monkeypatch.setattr(distributed.Client, "run", run_and_miss_a_worker)
+    assert mars.solve(mars.load("G11"), "sa", runs=64, sweeps=5, scheduler=address).stopped == "runs"
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(refused):
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
