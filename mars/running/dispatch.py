@@ -30,6 +30,9 @@ from mars.solvers import make_solver
 
 # The driver waits this long for a worker to come back when all are gone, and for pieces that it has told to stop.
 PATIENCE_SECONDS = 10.0
+# Past a time limit it waits this long if it has no answer at all. A solver may need kernels that its warm-up did not,
+# and a worker cannot stop while it compiles them. A longer wait is slower to report a worker that is really stuck.
+_FIRST_ANSWER_SECONDS = 120.0
 _FETCH_SECONDS = 4  # The driver first waits this long for a piece's result, before it looks at the cluster again.
 # A scheduler that takes longer than this to answer counts as gone. Dask gives its own connections as long by default.
 _SCHEDULER_SECONDS = 30
@@ -83,7 +86,7 @@ class Dispatcher:
         self._stop_event = distributed.Event(uuid.uuid4().hex, client=client)  # Every running piece polls it.
         # These three are times on `time.monotonic`.
         self._deadline = math.inf
-        self._give_up_at = math.inf
+        self._told_to_stop_at = math.inf
         self._last_saw_workers = time.monotonic()
 
     def make(self, observer: Observer | None) -> CollectedRuns:
@@ -145,10 +148,16 @@ class Dispatcher:
                 self._note_loss("all Dask workers went away")
                 return False
 
-        if self._stop_reasons and self._give_up_at == math.inf:
-            self._give_up_at = now + PATIENCE_SECONDS
+        if self._stop_reasons and self._told_to_stop_at == math.inf:
+            self._told_to_stop_at = now
             self._tell_pieces_to_stop()
-        return now < self._give_up_at
+        return now < self._told_to_stop_at + self._patience_after_stop()
+
+    def _patience_after_stop(self) -> float:
+        has_answer = bool(self._busy_seconds)
+        if has_answer or StopReason.INTERRUPT in self._stop_reasons:
+            return PATIENCE_SECONDS
+        return _FIRST_ANSWER_SECONDS
 
     def _has_begun(self) -> bool:
         """Whether a piece was handed out. Until then the time limit is ignored, so that any limit gets an answer."""

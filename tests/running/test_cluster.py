@@ -260,6 +260,13 @@ def test_a_series_that_has_all_its_runs_does_not_miss_the_workers(address, monke
     assert (collected.stopped, collected.loss) == ("runs", None)
 
 
+def test_the_first_answer_is_awaited_beyond_the_usual_patience(address, monkeypatch):
+    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 0)
+    result = mars.solve(mars.load("G11"), "sa", time_limit=1e-6, scheduler=address)
+    assert result.stopped == "time_limit"
+    assert len(result.runs) > 0
+
+
 def test_commands_record_the_workers_machine(command, address, tmp_path):
     assert json.loads(command("solve", "G11", "--runs", 70, "--scheduler", address, "--json").out)["runs"] == 70
     words = ("--profile", "smoke", "--tables", "2,compare", "--instances", "G22", "--solvers", "mars")
