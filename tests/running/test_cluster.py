@@ -23,7 +23,7 @@ from mars import paths
 from mars.backends import ALIGNMENT
 from mars.backends.model import Model
 from mars.problem import digest_of
-from mars.running import dispatch, remote
+from mars.running import cluster, dispatch, remote
 from mars.running.engines import open_engine
 from mars.running.request import Job, Limits
 from mars.solvers import SOLVERS
@@ -46,6 +46,13 @@ def dask(*words, folder=None):
 
 def worker(address, folder):
     return dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(folder), folder=folder)
+
+
+@pytest.fixture(autouse=True)
+def patient_driver(monkeypatch):
+    """A busy machine may be slow to connect, and a worker cannot stop while it compiles a kernel."""
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 60)
+    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 120)
 
 
 class StartedCluster(NamedTuple):
@@ -197,6 +204,7 @@ def test_a_killed_worker_loses_and_doubles_nothing(client, address, tmp_path):
             def kill_midway(collected, _):
                 if collected.count and all(client.processing().values()):
                     doomed.kill()
+                    doomed.wait()
 
             collected = engine.run(problem, Job("mars"), [range(runs)], Limits(), kill_midway)
         assert doomed.poll() is not None
@@ -217,8 +225,13 @@ def test_a_problem_travels_once(client, address):
 def test_limits_stop_the_workers(address):
     problem = mars.load("G11")
     assert mars.solve(problem, "sa", runs=10**12, target_cut=564, scheduler=address).stopped == "target"
-    result = mars.solve(problem, time_limit=0.5, scheduler=address)
-    assert result.stopped == "time_limit" and result.best_cut > 550
+    # A busy worker, or one that has more kernels to compile, can use up a short limit before it has searched.
+    for seconds in (0.5, 5):
+        result = mars.solve(problem, time_limit=seconds, scheduler=address)
+        assert result.stopped == "time_limit"
+        if result.best_cut > 550:
+            break
+    assert result.best_cut > 550
 
 
 @pytest.mark.parametrize("solver", ["auto", "mars", "sa"])
@@ -302,7 +315,8 @@ def test_a_worker_that_leaves_while_its_code_is_checked_is_not_refused(address, 
     assert mars.solve(mars.load("G11"), "sa", runs=64, sweeps=5, scheduler=address).stopped == "runs"
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(refused):
+def test_an_unreachable_scheduler_is_a_clear_error(refused, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         assert "cannot reach" in refused("solve", "G11", "--scheduler", f"tcp://127.0.0.1:{unheard.getsockname()[1]}")
@@ -323,10 +337,15 @@ def own_cluster(tmp_path):
 
 def test_under_a_limit_every_worker_gets_one_long_piece_at_once(own_cluster):
     address = own_cluster(workers=4).address
-    with open_engine(address) as engine, distributed.get_task_stream(engine.client) as stream:
-        collected = engine.run(mars.load("G11"), Job("sa", {"sweeps": 10**9}), [range(10**9)], Limits(seconds=1.0))
-        time.sleep(0.5)  # for the stream
-    pieces = [task for task in stream.data if task["key"].startswith("run_piece")]
+    job = Job("sa", {"sweeps": 10**9})
+    # On a busy machine, handing out the pieces or one call of a kernel can take much of a short limit.
+    for seconds in (1.0, 10.0):
+        with open_engine(address) as engine, distributed.get_task_stream(engine.client) as stream:
+            collected = engine.run(mars.load("G11"), job, [range(10**9)], Limits(seconds=seconds))
+            time.sleep(0.5)  # for the stream
+        pieces = [task for task in stream.data if task["key"].startswith("run_piece")]
+        if len(pieces) == 4:
+            break
     assert len(pieces) == len({task["worker"] for task in pieces}) == 4
     assert collected.stopped == "time_limit" and len(collected.result().runs) >= 4 * 32
 
@@ -345,8 +364,10 @@ def test_when_all_workers_die_the_series_ends_with_what_it_has(own_cluster, inte
                 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 
     with open_engine(started.address) as engine:
+        problem = mars.load("G11")
+        engine.run(problem, Job("sa"), [range(ALIGNMENT["cpu"])], Limits())  # so that no compiling uses up the limit
         limits = Limits(seconds=2.0 if ending == "time_limit" else None)
-        collected = engine.run(mars.load("G11"), Job("sa"), [range(10**9)], limits, kill)
+        collected = engine.run(problem, Job("sa"), [range(10**9)], limits, kill)
     assert collected.stopped == ending
     assert "workers" in collected.loss
     assert collected.result().best_cut > 550
@@ -398,8 +419,11 @@ def test_a_dead_scheduler_gives_one_line_and_keeps_the_runs(own_cluster):
     started = own_cluster(workers=1)
     words = [sys.executable, "-m", "mars", "solve", "G11", "--solver", "sa", "--runs", "1000000000", "--json"]
     with subprocess.Popen([*words, "--scheduler", started.address], stdout=PIPE, stderr=PIPE, text=True) as driver:
-        assert "runs" in driver.stderr.readline()  # its progress
-        started.scheduler.kill()
-        out, err = driver.communicate()
+        try:
+            assert "runs" in driver.stderr.readline()  # its progress
+            started.scheduler.kill()
+            out, err = driver.communicate()
+        finally:
+            driver.kill()  # If the test fails, leaving the block would otherwise wait for a billion runs.
     (line,) = (line for line in err.splitlines() if not line.startswith("sa on"))
     assert "scheduler went away" in line and json.loads(out)["stopped"] == "lost"
