@@ -274,6 +274,11 @@ def test_a_series_that_has_all_its_runs_does_not_miss_the_workers(address, monke
 
 
 def test_the_first_answer_is_awaited_beyond_the_usual_patience(address, monkeypatch):
+    def run_piece_late(*arguments):  # nested, so that it travels by value
+        time.sleep(0.5)
+        return remote.run_piece(*arguments)  # On the worker this is still the real one.
+
+    monkeypatch.setattr(remote, "run_piece", run_piece_late)
     monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 0)
     result = mars.solve(mars.load("G11"), "sa", time_limit=1e-6, scheduler=address)
     assert result.stopped == "time_limit"
