@@ -7,15 +7,23 @@ from mars.store.cells import Series
 
 
 def series(energies, counts=None, seconds=1.0, lanes=1, trial=None, **parameters):
+    """Returns a timed trial whose runs have these energies and take 100 sweeps each.
+
+    `counts` says how many runs have each energy, and `trial` overrides what the trial records about itself.
+    """
     records = np.zeros(len(energies), RECORD)
-    records["energy"], records["sweeps"], records["start"] = energies, 100, np.nan
+    records["energy"] = energies
+    records["sweeps"] = 100
+    records["start"] = np.nan
     counts = np.ones(len(energies), int) if counts is None else np.array(counts)
-    trial = {
-        "seconds": seconds,
-        "until_last_run": seconds,
-        "lanes": lanes,
-        "finished": True,
-        "limit": seconds,
-        **(trial or {}),
-    }
-    return Series(records, counts, np.ones(1, np.int8), parameters, 0, "machine", seconds / counts.sum(), trial)
+    usual_trial = {"seconds": seconds, "until_last_run": seconds, "lanes": lanes, "finished": True, "limit": seconds}
+    return Series(
+        records=records,
+        counts=counts,
+        best_spins=np.ones(1, np.int8),
+        parameters=parameters,
+        seed=0,
+        machine="machine",
+        thread_seconds_per_run=seconds / counts.sum(),
+        trial=usual_trial | (trial or {}),
+    )

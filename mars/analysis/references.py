@@ -1,4 +1,8 @@
-"""The best energies on record for graphs and SK matrices, and targets that are a share of them."""
+"""The best energies on record for graphs and SK matrices, and targets that are a share of them.
+
+A graph's record is its best known cut. Our SK matrices have no published records, so sk_references.csv lists the
+lowest energy that we have found on each, with its spins.
+"""
 
 import csv
 from functools import cache
@@ -14,13 +18,15 @@ def _sk_references() -> dict[str, float]:
 
 
 def reference(instance: Instance) -> float | None:
-    """The energy of a graph's best known cut, or the lowest listed for an SK matrix. None for a matrix with none."""
+    """Returns the best energy on record, or None if the instance has none."""
     if instance.best_known is not None:
         return instance.energy(instance.best_known)
     return _sk_references().get(instance.name)
 
 
 def at_share(instance: Instance, share: float) -> float | None:
-    """The energy whose value is that share of the reference's."""
+    """Returns the energy whose cut (or, on SK, whose energy) is `share` times the record's, if there is a record."""
     energy = reference(instance)
-    return None if energy is None else instance.within(1 - share, energy)
+    if energy is None:
+        return None
+    return instance.within(1 - share, energy)

@@ -1,4 +1,9 @@
-"""How the time to solution grows with size. The draws are the sample, and intervals come from resampling them."""
+"""How the time to solution grows with the size of the problem.
+
+At each size a solver runs on several draws, which are random problems of one family. Its cost at that size is a
+quantile over the draws, such as the median TTS99. Intervals come from the bootstrap, which picks draws again at random
+with replacement, and repeats the whole calculation on each such resample.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,19 +17,26 @@ from mars.analysis.statistics import Interval, Success, success
 from mars.store.cells import Cell, Instance, Section
 
 QUANTILES = {"median": 0.5, "p90": 0.9}
-COSTS = ("tts", "sweeps")
-_RESAMPLES = 2000
+COSTS = ("tts", "sweeps")  # the fields of `Success` that can serve as the cost
+_RESAMPLES = 2000  # More would steady the ends of the intervals, and take longer.
+_ENDS_OF_95_PERCENT = (0.025, 0.975)
+_RANK_ROUNDING = 1e-9  # It keeps a rounding error in share × count from raising the rank by one.
+_HITS_TO_CONFIRM = 2
 
 
 def _quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """Along the last axis. It is always one of the values, since a draw with no hit counts as infinite."""
-    return np.sort(values)[..., math.ceil(share * values.shape[-1] - 1e-9) - 1]
+    """Returns the quantile along the last axis. It never interpolates, since a draw with no hit counts as infinite."""
+    rank = math.ceil(share * values.shape[-1] - _RANK_ROUNDING)
+    return np.sort(values)[..., rank - 1]
 
 
-def _interval(value: float, resampled: np.ndarray) -> Interval:
-    """A resample that has no value widens both ends."""
-    low, high = (np.where(np.isnan(resampled), end, resampled) for end in (-math.inf, math.inf))
-    return Interval(float(value), float(_quantile(low, 0.025)), float(_quantile(high, 0.975)))
+def _bootstrap_interval(estimates: np.ndarray) -> Interval:
+    """Takes the estimate from the data, followed by that from each resample. One that is NaN widens both ends."""
+    resamples = estimates[1:]
+    low_share, high_share = _ENDS_OF_95_PERCENT
+    low = _quantile(np.where(np.isnan(resamples), -math.inf, resamples), low_share)
+    high = _quantile(np.where(np.isnan(resamples), math.inf, resamples), high_share)
+    return Interval(float(estimates[0]), float(low), float(high))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,63 +53,96 @@ class Point:
     def successes(self) -> list[Success]:
         return [success(cell.solver, cell.series, cell.info["target"]) for cell in self.cells]
 
+    def _cost_of_each_draw(self, cost: str) -> list[Interval]:
+        return [getattr(draw, cost) for draw in self.successes]
+
     def resampled(self, cost: str, share: float) -> np.ndarray:
-        """The quantile, and then its resamples. All solvers get the same draws in each, so comparisons are paired."""
-        values, count = np.array([getattr(found, cost).value for found in self.successes]), len(self.cells)
-        picks = np.random.default_rng(self.n).integers(count, size=(_RESAMPLES, count))
-        return _quantile(values[np.vstack([np.arange(count), picks])], share)
+        """Returns the quantile of the cost over the draws, followed by that over each resample.
+
+        The resamples depend only on the size, so all solvers get the same ones and their comparisons are paired.
+        """
+        values = np.array([interval.value for interval in self._cost_of_each_draw(cost)])
+        draws = len(self.cells)
+        resamples = np.random.default_rng(self.n).integers(draws, size=(_RESAMPLES, draws))
+        picks = np.vstack([np.arange(draws), resamples])
+        return _quantile(values[picks], share)
 
     def cost(self, cost: str, share: float) -> Interval:
-        """Where draws with no hit make it infinite, its lower end is that of their lower bounds."""
-        value, *others = self.resampled(cost, share)
-        if not math.isfinite(value):
-            return Interval(
-                value, float(_quantile(np.array([getattr(s, cost).low for s in self.successes]), share)), value
-            )
-        return _interval(value, np.array(others))
+        """Returns the quantile of the cost over the draws.
+
+        If draws with no hit make it infinite, its lower end is the same quantile of the draws' lower bounds.
+        """
+        estimates = self.resampled(cost, share)
+        value = estimates[0]
+        if math.isfinite(value):
+            return _bootstrap_interval(estimates)
+        lower_bounds = np.array([interval.low for interval in self._cost_of_each_draw(cost)])
+        return Interval(value, float(_quantile(lower_bounds, share)), value)
+
+
+class Misfits(NamedTuple):
+    """The factor by which the points typically miss each of the two fits: the root mean square, in the logarithm."""
+
+    power: float
+    exponential: float
 
 
 class Growth(NamedTuple):
-    sizes: list[int]  # spins, of the points that were fitted
-    exponent: Interval  # of a power of N
-    rate: Interval  # of an exponential: doublings for each spin
-    misfits: tuple[float, float]  # of the two: the root mean square, as a factor
+    """Two fits to a cost against the number of spins N."""
+
+    sizes: list[int]  # the N of the points that were fitted
+    exponent: Interval  # of the fit cost ∝ N^exponent
+    rate: Interval  # of the fit cost ∝ 2^(rate × N)
+    misfits: Misfits
 
 
 def points(section: Section) -> dict[str, list[Point]]:
-    """Of each solver, by size. If a solver that was added later lowered a draw's target, that holds for all."""
+    """Returns each solver's points, in order of size.
+
+    If a solver that was added later lowered a draw's target, the lower target holds for all solvers.
+    """
     targets: dict[Instance, float] = {}
     for cell in section.cells:
         targets[cell.instance] = min(cell.info["target"], targets.get(cell.instance, math.inf))
-    groups: dict[str, dict[int, list[Cell]]] = {}
+    by_solver: dict[str, dict[int, list[Cell]]] = {}
     for cell in section.cells:
-        aimed = replace(cell, info=cell.info | {"target": targets[cell.instance]})
-        groups.setdefault(cell.solver, {}).setdefault(cell.info["size"], []).append(aimed)
-    return {solver: [Point(sizes[size]) for size in sorted(sizes)] for solver, sizes in groups.items()}
+        retargeted = replace(cell, info=cell.info | {"target": targets[cell.instance]})
+        by_size = by_solver.setdefault(cell.solver, {})
+        by_size.setdefault(cell.info["size"], []).append(retargeted)
+    return {solver: [Point(by_size[size]) for size in sorted(by_size)] for solver, by_size in by_solver.items()}
 
 
 def confirmed(cells: Sequence[Cell]) -> bool:
-    """Of one draw's cells: whether its target is the known optimum, or was reached by two independent runs."""
+    """Tells whether the target of one draw's cells is the known optimum, or was reached by two independent runs."""
     target = min(cell.info["target"] for cell in cells)
     hits = sum(success(cell.solver, cell.series, target).hits for cell in cells)
-    return cells[0].instance.proven or hits + any(pilot.hits(target) for pilot in cells[0].pilots) >= 2
+    if any(pilot.hits(target) for pilot in cells[0].pilots):
+        hits += 1
+    return cells[0].instance.proven or hits >= _HITS_TO_CONFIRM
+
+
+def _fit_line(x: np.ndarray, log_costs: np.ndarray) -> tuple[Interval, float]:
+    """Returns the least-squares slope and the misfit. `log_costs` has a row for each x, laid out as by `resampled`."""
+    x = x - x.mean()
+    slopes = (x[:, None] * log_costs).sum(axis=0) / (x @ x)
+    residuals = log_costs[:, 0] - slopes[0] * x
+    return _bootstrap_interval(slopes), 2 ** float(np.std(residuals))
 
 
 def growth(ours: Sequence[Point], cost: str, share: float, against: Sequence[Point] = ()) -> Growth | None:
-    """Of one solver's cost, or of its ratio to another's, over the sizes at which that is finite."""
-    with np.errstate(invalid="ignore"):
+    """Fits one solver's cost, or its ratio to the cost of `against`, over the sizes at which that is finite.
+
+    Returns None if there are fewer than two such sizes.
+    """
+    with np.errstate(invalid="ignore"):  # Infinite costs give NaN, which `_bootstrap_interval` allows for.
         logs = {point.n: np.log2(point.resampled(cost, share)) for point in ours}
         if against:
-            logs = {
-                point.n: logs[point.n] - np.log2(point.resampled(cost, share)) for point in against if point.n in logs
-            }
-        logs = {n: values for n, values in logs.items() if math.isfinite(values[0])}
-        if len(logs) < 2:
+            shared = [point for point in against if point.n in logs]
+            logs = {point.n: logs[point.n] - np.log2(point.resampled(cost, share)) for point in shared}
+        sizes = [n for n, estimates in logs.items() if math.isfinite(estimates[0])]
+        if len(sizes) < 2:
             return None
-        slopes, misfits, y = [], [], np.array(list(logs.values()))
-        for x in (np.log2(list(logs)), np.array(list(logs), float)):
-            x -= x.mean()
-            slope = (x[:, None] * y).sum(axis=0) / (x @ x)
-            slopes.append(_interval(slope[0], slope[1:]))
-            misfits.append(2 ** float(np.std(y[:, 0] - slope[0] * x)))
-    return Growth(list(logs), slopes[0], slopes[1], (misfits[0], misfits[1]))
+        log_costs = np.array([logs[n] for n in sizes])
+        exponent, power_misfit = _fit_line(np.log2(sizes), log_costs)
+        rate, exponential_misfit = _fit_line(np.array(sizes, float), log_costs)
+    return Growth(sizes, exponent, rate, Misfits(power_misfit, exponential_misfit))

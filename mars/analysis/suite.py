@@ -1,4 +1,8 @@
-"""A comparison over many problems, in a few figures for each solver."""
+"""A comparison over many problems, in a few numbers for each solver.
+
+Each solver gets a `Score` on each problem, and each pair of solvers a `Duel` over all the problems. A problem's record
+is its best known energy, or the best in the store if that is better or none is known.
+"""
 
 import math
 from itertools import combinations
@@ -11,29 +15,38 @@ from mars import rounding
 from mars.analysis.statistics import time_to
 from mars.store.cells import Cell, Instance, Section, record_energy
 
-FEWEST = 5  # problems that are worth a summary
+FEWEST = 5  # A comparison of fewer problems gets no summary.
 
 
 class Score(NamedTuple):
-    """Of one solver on one problem, over its seeds. One that failed scores infinity, and so does one that was late."""
+    """How one solver did on one problem, over its seeds. A solver that failed or was late scores infinity."""
 
-    excess: float = math.inf  # the mean energy of the seeds' bests above the record
-    gap: float = math.inf  # of that, in per cent
-    reached: int = 0  # seeds that reach the record
+    excess: float = math.inf  # how far the best energy of a seed lies above the record, on average
+    gap: float = math.inf  # the same in per cent of the record
+    reached: int = 0  # how many seeds reached the record
     seeds: int = 0
     seconds: float = math.inf  # the median seed's time to the record
-    late: bool = False  # with any seed
-    tolerance: float = 0.0  # of the problem's energies
+    late: bool = False  # whether any seed answered only after the time limit
+    tolerance: float = 0.0  # Energies of this problem that differ by no more than this are equal.
 
     def beats(self, other: "Score") -> bool:
         return rounding.beats(self.excess, other.excess, max(self.tolerance, other.tolerance))
 
 
 class Duel(NamedTuple):
+    """On how many problems one solver beats, equals and loses to another."""
+
     wins: int
     ties: int
     losses: int
-    p: float  # of the two-sided sign test, with Holm's correction for all pairs of solvers
+    p: float  # the p-value of the two-sided sign test, with Holm's correction for all pairs of solvers
+
+
+class Block(NamedTuple):
+    """Solvers and problems such that every solver has had its turn on every problem."""
+
+    solvers: list[str]
+    instances: list[Instance]
 
 
 def _score(cell: Cell, record: float) -> Score:
@@ -53,37 +66,57 @@ def _score(cell: Cell, record: float) -> Score:
     )
 
 
-def common_ground(section: Section) -> tuple[list[str], list[Instance]]:
-    """The solvers and problems that make the largest block in which every solver has had its turn on every problem."""
-    entered: dict[Instance, set[str]] = {}
+def _largest_block(section: Section) -> Block:
+    """Returns the block with the most cells, preferring those that have enough problems for a summary."""
+
+    def merit(block: Block) -> tuple[bool, int]:
+        return len(block.instances) >= FEWEST, len(block.solvers) * len(block.instances)
+
+    all_solvers = dict.fromkeys(cell.solver for cell in section.cells)
+    solvers_on: dict[Instance, set[str]] = {}
     for cell in section.cells:
-        entered.setdefault(cell.instance, set()).add(cell.solver)
+        solvers_on.setdefault(cell.instance, set()).add(cell.solver)
     blocks = []
-    for chosen in dict.fromkeys(map(frozenset, entered.values())):
-        solvers = [solver for solver in dict.fromkeys(cell.solver for cell in section.cells) if solver in chosen]
-        blocks.append((solvers, [instance for instance, those in entered.items() if chosen <= those]))
-    return max(blocks, key=lambda block: (len(block[1]) >= FEWEST, len(block[0]) * len(block[1])))
+    for chosen in dict.fromkeys(map(frozenset, solvers_on.values())):
+        solvers = [solver for solver in all_solvers if solver in chosen]
+        instances = [instance for instance, present in solvers_on.items() if chosen <= present]
+        blocks.append(Block(solvers, instances))
+    return max(blocks, key=merit)
 
 
 def scores(section: Section, sections: dict[str, Section]) -> dict[str, list[Score]]:
-    """For each solver, over the problems of the common ground."""
+    """Returns each solver's scores in the largest block of `section`. Records are sought in all `sections`."""
     cells = {(cell.instance, cell.solver): cell for cell in section.cells}
-    solvers, instances = common_ground(section)
-    records = {instance: record_energy(instance, sections) for instance in instances}
-    return {solver: [_score(cells[of, solver], record) for of, record in records.items()] for solver in solvers}
+    block = _largest_block(section)
+    records = {instance: record_energy(instance, sections) for instance in block.instances}
+    return {
+        solver: [_score(cells[instance, solver], record) for instance, record in records.items()]
+        for solver in block.solvers
+    }
+
+
+def _uncorrected_duel(ours: list[Score], theirs: list[Score]) -> Duel:
+    wins = sum(map(Score.beats, ours, theirs))
+    losses = sum(map(Score.beats, theirs, ours))
+    p = 1.0
+    if wins + losses:
+        one_sided = float(special.bdtr(min(wins, losses), wins + losses, 0.5))
+        p = min(1.0, 2 * one_sided)
+    return Duel(wins, len(ours) - wins - losses, losses, p)
 
 
 def duels(found: dict[str, list[Score]]) -> dict[tuple[str, str], Duel]:
-    """For each ordered pair of solvers."""
-    plain = {}
-    for a, b in combinations(found, 2):
-        ours, theirs = found[a], found[b]
-        wins = sum(map(Score.beats, ours, theirs))
-        losses = sum(map(Score.beats, theirs, ours))
-        p = min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5))) if wins + losses else 1.0
-        plain[a, b] = Duel(wins, len(ours) - wins - losses, losses, p)
-    result, least = {}, 0.0
-    for rank, ((a, b), duel) in enumerate(sorted(plain.items(), key=lambda item: item[1].p)):
-        least = min(1.0, max(least, duel.p * (len(plain) - rank)))
-        result[a, b], result[b, a] = duel._replace(p=least), Duel(duel.losses, duel.ties, duel.wins, least)
-    return result
+    """Takes each solver's scores, and returns the duel of each ordered pair of solvers."""
+    uncorrected = {
+        (first, second): _uncorrected_duel(found[first], found[second]) for first, second in combinations(found, 2)
+    }
+    # Holm's correction goes from the smallest p upwards, multiplies each by the tests left, and never lets p fall.
+    corrected = {}
+    p = 0.0
+    for rank, (first, second) in enumerate(sorted(uncorrected, key=lambda pair: uncorrected[pair].p)):
+        duel = uncorrected[first, second]
+        tests_left = len(uncorrected) - rank
+        p = min(1.0, max(p, duel.p * tests_left))
+        corrected[first, second] = Duel(duel.wins, duel.ties, duel.losses, p)
+        corrected[second, first] = Duel(duel.losses, duel.ties, duel.wins, p)
+    return corrected

@@ -6,11 +6,12 @@ import numpy as np
 
 from mars.analysis.statistics import Interval
 
-_WIDEST = 100  # an end of a ratio's interval that is more than this factor from the estimate tells nothing
+_WIDEST_FACTOR = 100  # An end of a ratio's interval tells nothing if it is further than this from the estimate.
 
 
 def shown(interval: Interval, form: str) -> str:
-    """
+    """Writes an estimate and its interval, each number in the format `form`.
+
     >>> shown(Interval(2, 1, 3), ".1f"), shown(Interval(2, 1, math.inf), ".1f")
     ('2.0 [1.0, 3.0]', '2.0 [at least 1.0]')
     """
@@ -25,17 +26,22 @@ def shown(interval: Interval, form: str) -> str:
 
 
 def rounded(number: float) -> str:
-    """To two digits, and never with an exponent.
+    """Writes a number to two digits, and never with an exponent.
 
     >>> rounded(123456), rounded(0.0000123), rounded(99.7)
     ('120,000', '0.000012', '100')
     """
     short = float(f"{number:.2g}")
-    return f"{short:,.0f}" if abs(short) >= 10 else np.format_float_positional(short, trim="-")
+    if abs(short) >= 10:
+        return f"{short:,.0f}"
+    return np.format_float_positional(short, trim="-")
 
 
 def ratio(interval: Interval) -> str | None:
-    """A ratio that may be zero or infinite, since one side never got there. None if it then has no bound either.
+    """Writes a ratio of two times to solution.
+
+    The ratio is zero or infinite if one side never reached the target. Only its bound is then written, and the result
+    is None if it has no useful bound either.
 
     >>> ratio(Interval(math.inf, 8.64, math.inf)), ratio(Interval(0, 0, 0.043)), ratio(Interval(73, 4.8, 1e5))
     ('at least 8.6', 'at most 0.043', '73 [at least 4.8]')
@@ -46,10 +52,11 @@ def ratio(interval: Interval) -> str | None:
     if math.isnan(value):
         return None
     if value == math.inf:
-        return f"at least {rounded(low)}" if low > 1 / _WIDEST else None
+        return f"at least {rounded(low)}" if low > 1 / _WIDEST_FACTOR else None
     if value == 0:
-        return f"at most {rounded(high)}" if high < _WIDEST else None
-    has_low, has_high = low > value / _WIDEST, high < value * _WIDEST
+        return f"at most {rounded(high)}" if high < _WIDEST_FACTOR else None
+    has_low = low > value / _WIDEST_FACTOR
+    has_high = high < value * _WIDEST_FACTOR
     if has_low and has_high:
         return f"{rounded(value)} [{rounded(low)}, {rounded(high)}]"
     if has_low:

@@ -11,12 +11,14 @@ from mars.store.cells import Cell, Instance
 
 
 def point(n, chances, runs=10**7):
+    """Returns a point with one draw for each chance of a hit. A run takes a millisecond."""
     hits = [round(p * runs) for p in chances]
     trials = [series([-1.0, 0.0], [count, runs - count], seconds=runs / 1e3) for count in hits]
     return Point([Cell(Instance(f"{k}", f"{k}", n), "sa", [trial], {"target": -1.0}) for k, trial in enumerate(trials)])
 
 
 def family(rng, hardness):
+    """Returns points at four sizes, whose cost grows as `hardness(n)` and scatters from draw to draw."""
     return [point(n, 0.01 / hardness(n) * rng.lognormal(0, 0.5, 30)) for n in (20, 40, 60, 80)]
 
 

@@ -12,7 +12,7 @@ from mars.analysis.statistics import Interval
 
 @pytest.mark.parametrize(("count", "outcome"), [(3, Outcome.OPEN), (12, Outcome.HOLDS)])
 def test_a_few_identical_samples_are_not_certainty(count, outcome):
-    interval = rules.unless_few(statistics.mean([1.0] * count), 2.0 ** (1 - count), rules.alpha_of(6))
+    interval = rules.unbounded_if_lucky(statistics.mean([1.0] * count), 2.0 ** (1 - count), rules.alpha_of(6))
     assert rules.above(interval, 0.1, 0.1).outcome is outcome
 
 
@@ -21,23 +21,30 @@ def test_a_few_identical_samples_are_not_certainty(count, outcome):
 )
 def test_one_check_in_six_may_be_an_exception(against, open_, outcome):
     outcomes = [Outcome.WORSE] * against + [Outcome.OPEN] * open_ + [Outcome.MATCHES] * (12 - against - open_)
-    assert Verdict("", "", "", "", (), [Check("", each, "") for each in outcomes], 12).outcome == outcome
+    checks = [Check("", each, "") for each in outcomes]
+    assert Verdict("", "", "", "", checks=checks, expected=12).outcome == outcome
 
 
 @given(st.floats(-3, 3), st.floats(0.01, 5))
 def test_the_work_that_an_open_check_asks_for_decides_it(value, half):
-    narrower = half / np.sqrt(1.001 * rules.within(Interval(value, value - half, value + half), 1).more)
+    narrower = half / np.sqrt(1.001 * rules.within(Interval(value, value - half, value + half), 1).work_factor)
     assert rules.within(Interval(value, value - narrower, value + narrower), 1).outcome is not Outcome.OPEN
+
+
+def first_decision(sample):
+    """Looks at 10 values, and then at twice as many each time, until the check is decided."""
+    for look in range(rules.LOOKS):
+        interval = statistics.mean(sample[: 10 * 2**look], rules.alpha_of(1))
+        outcome = rules.within(interval, margin=1).outcome
+        if outcome is not Outcome.OPEN:
+            return outcome
+    return Outcome.OPEN
 
 
 @pytest.mark.parametrize(("truth", "wrong"), [(1.5, Outcome.MATCHES), (0.5, Outcome.BETTER)])
 def test_stopping_at_the_first_decision_keeps_the_error_rate(truth, wrong):
-    """At the edges of the zone in which either answer is right."""
-    rng, errors = np.random.default_rng(0), 0
-    for _ in range(1000):
-        sample = rng.normal(truth, 1.5, 10 << rules.LOOKS)
-        looks = (statistics.mean(sample[: 10 << look], rules.alpha_of(1)) for look in range(rules.LOOKS))
-        errors += (
-            next((o for found in looks if (o := rules.within(found, 1).outcome) is not Outcome.OPEN), None) is wrong
-        )
+    """The truth lies at an edge of the zone in which either answer is right."""
+    rng = np.random.default_rng(0)
+    outcomes = [first_decision(rng.normal(truth, 1.5, 10 * 2**rules.LOOKS)) for _ in range(1000)]
+    errors = outcomes.count(wrong)
     assert 0 < errors <= 1000 * rules.ALPHA / 2

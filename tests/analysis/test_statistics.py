@@ -1,3 +1,5 @@
+"""Intervals and the time to solution, against SciPy and against cases worked by hand."""
+
 import math
 from dataclasses import replace
 
@@ -22,7 +24,8 @@ def test_proportions_match_scipy(hits, misses):
 @given(st.integers(0, 999))
 def test_differences_match_scipy(seed):
     rng = np.random.default_rng(seed)
-    a, b = rng.normal(0, 1, 4), rng.normal(1, 3, 9)
+    a = rng.normal(0, 1, 4)
+    b = rng.normal(1, 3, 9)
     assert statistics.difference(a, b)[1:] == pytest.approx(
         stats.ttest_ind(a, b, equal_var=False).confidence_interval()
     )

@@ -5,31 +5,27 @@ import math
 import numpy as np
 import pytest
 from made_up import series
-from made_up_paper import comparison, instance, tables
+from made_up_paper import comparison, instance, tables, verdict
 
 from mars.analysis import references
 from mars.analysis.rules import Outcome
 from mars.papers.mars import paper
 from mars.papers.mars.claims import METHOD, judge, targets
 from mars.papers.mars.report.summary import summary
-from mars.papers.mars.report.targets import targets_table
+from mars.papers.mars.report.targets_table import targets_table
 from mars.report.verdicts import verdict_table
 
 SOONER = "MARS is faster than NMFA to a common target"
 
 
-def verdict(sections, claim):
-    return next(verdict for verdict in judge(sections) if verdict.claim == claim)
-
-
-def on(name, verdict):
+def check_on(name, verdict):
     return next(check for check in verdict.checks if check.subject == name)
 
 
 @pytest.mark.parametrize(("name", "cut"), [("G22", 13349), ("G39", 2372), ("K2000", 33278)])
 def test_a_graphs_target_is_the_papers_figure(name, cut):
-    assert instance(name).value(targets.fixed(instance(name))) == pytest.approx(cut, rel=1e-12)
-    assert instance(name).reaches(instance(name).energy(cut), targets.fixed(instance(name)))
+    assert instance(name).value(targets.fixed_target(instance(name))) == pytest.approx(cut, rel=1e-12)
+    assert instance(name).reaches(instance(name).energy(cut), targets.fixed_target(instance(name)))
 
 
 def test_a_value_that_is_just_the_share_of_a_record_reaches_it():
@@ -42,8 +38,8 @@ def test_a_value_that_is_just_the_share_of_a_record_reaches_it():
 
 def test_a_matrix_has_the_papers_share_of_its_reference_or_no_target():
     ours = instance("SK500", 3)
-    assert targets.fixed(ours) / references.reference(ours) == pytest.approx(4861.14 / 4865.16)
-    assert targets.fixed(instance("SK500", 1000)) is None
+    assert targets.fixed_target(ours) / references.reference(ours) == pytest.approx(4861.14 / 4865.16)
+    assert targets.fixed_target(instance("SK500", 1000)) is None
 
 
 def crossing(budget):
@@ -52,17 +48,18 @@ def crossing(budget):
     def trial(cell):
         if cell.instance != "G22":
             return series([-1.0])
-        energies, hits = ([-13335.0, -13000.0], 50) if cell.solver == "mars" else ([-13350.0, -13000.0], 1)
-        return series(energies, [hits * budget, 1000 * budget], seconds=budget)
+        if cell.solver == "mars":
+            return series([-13335.0, -13000.0], [50 * budget, 1000 * budget], seconds=budget)
+        return series([-13350.0, -13000.0], [budget, 1000 * budget], seconds=budget)
 
     return comparison(trial)
 
 
 def test_a_larger_budget_moves_no_target_though_it_moved_the_earlier_one():
     found = [verdict(crossing(budget), SOONER) for budget in (1, 10)]
-    assert [on("G22", each).outcome for each in found] == [Outcome.FAILS, Outcome.FAILS]
-    assert all(on("G22", each).detail.startswith("to reach 13349, MARS had no hit") for each in found)
-    assert [on("G22", each.changes[1].earlier).outcome for each in found] == [Outcome.HOLDS, Outcome.FAILS]
+    assert [check_on("G22", each).outcome for each in found] == [Outcome.FAILS, Outcome.FAILS]
+    assert all(check_on("G22", each).detail.startswith("to reach 13349, MARS had no hit") for each in found)
+    assert [check_on("G22", each.changes[1].earlier).outcome for each in found] == [Outcome.HOLDS, Outcome.FAILS]
 
 
 def test_the_table_of_targets_shows_where_the_lead_changes_sides():
@@ -86,7 +83,8 @@ def test_the_earlier_sk_margin_stands_beside_the_verdict():
         factor = 1.02 if cell.instance == "SK500" else 1
         return factor * (cell.number("mean") or cell.number("best")) * (1 + 1e-5 * np.array([-1, 1, 0, draw])), None
 
-    verdicts, claim = judge(tables(runs)), "NMFA's means in Tables 1–2 and 5–7"
+    verdicts = judge(tables(runs))
+    claim = "NMFA's means in Tables 1–2 and 5–7"
     row = next(row for row in verdict_table(verdicts, METHOD).rows if row[0] == claim)
     assert row[1] == "matches" and 'earlier rule gives "ours is better" (11 match, 4 better)' in row[3]
     assert (

@@ -1,11 +1,12 @@
 """What the rules do with too little evidence, or the wrong kind."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from made_up import series
-from made_up_paper import comparison, tables
+from made_up_paper import comparison, tables, verdict
 
 from mars.analysis.rules import Outcome, Verdict
 from mars.papers.mars import paper
@@ -13,14 +14,10 @@ from mars.papers.mars.claims import judge
 from mars.papers.mars.report.summary import summary
 
 
-def verdict(sections, claim):
-    return next(verdict for verdict in judge(sections) if verdict.claim == claim)
-
-
-def exact(cell, draw, factor=1.0, scatter=1e-5):
-    return factor * (cell.number("mean") or cell.number("best")) * (
-        1 + scatter * np.array([-1, 1, 0, 1e-3 * draw])
-    ), None
+def exact(cell, draw, factor=1.0):
+    """Makes runs at `factor` times the paper's value, with next to no scatter."""
+    centre = factor * (cell.number("mean") or cell.number("best"))
+    return centre * (1 + 1e-5 * np.array([-1, 1, 0, 1e-3 * draw])), None
 
 
 def test_without_evidence_every_claim_is_open_or_says_why_it_cannot_be_tested():
@@ -49,10 +46,8 @@ def test_a_shared_window_serves_at_least_three_graphs_and_its_count_explains_eac
 
 
 def test_fewer_steps_decide_nothing_and_say_what_is_missing():
-    found = verdict(
-        tables(lambda *cell: exact(*cell, 1.1), steps=lambda cell: cell.steps and 500),
-        "NMFA's means in Tables 1–2 and 5–7",
-    )
+    sections = tables(partial(exact, factor=1.1), steps=lambda cell: 500 if cell.steps else None)
+    found = verdict(sections, "NMFA's means in Tables 1–2 and 5–7")
     assert found.outcome is Outcome.OPEN and {need.what for check in found.checks for need in check.needs} == {"steps"}
     assert found.more_seconds > 0
 
@@ -73,7 +68,7 @@ def test_no_check_uses_an_older_stores_trials_that_count_runs_cut_short():
     ],
 )
 def test_an_unfair_contest_decides_nothing_and_says_why(spoil, reason):
-    sections = comparison(lambda cell: series([-1.0, -2.0 - (cell.solver == "mars")]))
+    sections = comparison(lambda cell: series([-1.0, -3.0 if cell.solver == "mars" else -2.0]))
     for cell in sections["compare"].cells:
         if cell.solver == "mars":
             spoil(cell)
@@ -88,7 +83,12 @@ def test_an_unfair_contest_decides_nothing_and_says_why(spoil, reason):
     ("runs", "ahead", "outcome"), [(5, True, "holds"), (5, False, "undecided"), (10**6, False, "fails")]
 )
 def test_a_short_series_can_win_a_contest_but_not_lose_it(runs, ahead, outcome):
-    sections = tables(lambda cell, _: ([100 + ahead], [runs]) if cell.solver == "mars" else ([100], [100]), (1, 2))
+    def best_and_runs(cell, draw):
+        if cell.solver == "mars":
+            return [101 if ahead else 100], [runs]
+        return [100], [100]
+
+    sections = tables(best_and_runs, (1, 2))
     assert verdict(sections, "MARS is better than SA on the paper's terms").outcome == outcome
 
 

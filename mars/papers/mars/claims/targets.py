@@ -1,4 +1,9 @@
-"""Targets that no budget moves, and how much sooner MARS reaches one than a baseline does."""
+"""The targets against which speed is measured, and how much sooner MARS reaches one than a baseline does.
+
+Which solver is faster depends on the target. So the targets of the verdicts come from the paper's tables and not from
+our runs, and no amount of work moves them. Speed is measured by TTS99, the time in which a solver reaches the target
+with probability 0.99.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,47 +13,61 @@ from mars.analysis import rules, statistics
 from mars.analysis.references import at_share
 from mars.analysis.statistics import Interval, Success
 from mars.papers.mars import paper
-from mars.papers.mars.claims.evidence import Pairs
-from mars.store.cells import Cell, Instance
+from mars.papers.mars.claims.evidence import Pair
+from mars.store.cells import Instance
 
-SHARES = (0.98, 0.99, 0.995, 0.998, 0.999, 1.0)  # of the reference, for the table of targets
+# On SK, a side with no hit on a draw is credited with this many, so that the draw has a finite ratio of times.
+_HITS_IN_PLACE_OF_NONE = 0.5
 
 
-def _printed_bests(name: str) -> dict[str, float]:
-    cells = (cell for cell in paper.printed() if cell.table <= 2 and cell.instance == name)
-    return {cell.solver: abs(cell.number("best") or 0) for cell in cells}
+def printed_best(name: str, solver: str) -> float:
+    """Returns a solver's best value in Tables 1-2 without its sign, so that more is better on SK too."""
+    return abs(paper.main_cell(name, solver).number("best") or 0)
 
 
 def printed_target(name: str) -> float:
-    """The best value that both MARS and some baseline reach in the paper's Tables 1-2, without its sign."""
-    bests = _printed_bests(name)
-    return min(bests["mars"], max(bests[solver] for solver in paper.BASELINES))
+    """Returns the best value that both MARS and some baseline reach in Tables 1-2, without its sign."""
+    best_of_baselines = max(printed_best(name, solver) for solver in paper.BASELINES)
+    return min(printed_best(name, "mars"), best_of_baselines)
 
 
 def fixed_share(instance: Instance) -> float:
-    """That target as a share of the best known cut, or on SK of the best energy that the paper prints."""
-    name = instance.name.partition(":")[0]
-    return printed_target(name) / (instance.best_known or max(_printed_bests(name).values()))
+    """Returns the printed target as a share of the best known cut, or on SK of the paper's best energy."""
+    name = paper.without_draw(instance.name)
+    record = instance.best_known or max(printed_best(name, solver) for solver in paper.SOLVERS)
+    return printed_target(name) / record
 
 
-def fixed(instance: Instance) -> float | None:
-    """The energy of the verdicts' target. The paper's SK matrices are not ours, so only the share carries over."""
+def fixed_target(instance: Instance) -> float | None:
+    """Returns the energy that the verdicts take as the target, or None for a draw that has no record.
+
+    The paper's SK matrices are not ours, so only the share carries over.
+    """
     return at_share(instance, fixed_share(instance))
 
 
+class Successes(NamedTuple):
+    """How often and how soon each side of a pair reaches one target."""
+
+    mars: Success
+    baseline: Success
+
+
 class Speed(NamedTuple):
-    log_ratio: Interval  # of the baseline's TTS99 to MARS's. Its value is NaN if neither reached the target.
-    successes: list[tuple[Success, Success]]  # of MARS and the baseline, on each draw where either reached it
+    """How many times as fast MARS is as a baseline, which is the baseline's TTS99 divided by that of MARS."""
+
+    log_ratio: Interval  # Its value is NaN if neither side reached the target.
+    successes: list[Successes]  # one for each draw on which either side reached it
 
     @property
     def ratio(self) -> Interval:
-        """Infinite if only MARS reached the target, and zero if only the baseline did."""
-        value, low, high = (_exp(x) for x in self.log_ratio)
-        if self.successes and not any(other.hits for _, other in self.successes):
-            return Interval(math.inf, low, math.inf)
-        if self.successes and not any(ours.hits for ours, _ in self.successes):
-            return Interval(0.0, 0.0, high)
-        return Interval(value, low, high)
+        """The ratio itself. It is infinite if only MARS reached the target, and zero if only the baseline did."""
+        ratio = Interval._make(map(_exp, self.log_ratio))
+        if self.successes and not any(draw.baseline.hits for draw in self.successes):
+            return Interval(math.inf, ratio.low, math.inf)
+        if self.successes and not any(draw.mars.hits for draw in self.successes):
+            return Interval(0.0, 0.0, ratio.high)
+        return ratio
 
 
 def _exp(x: float) -> float:
@@ -58,24 +77,36 @@ def _exp(x: float) -> float:
         return math.inf
 
 
-def successes(pair: tuple[Cell, Cell], target: float, alpha: float) -> tuple[Success, Success]:
-    ours, other = (statistics.success(cell.solver, cell.series, target, alpha) for cell in pair)
-    return ours, other
+def successes(pair: Pair, target: float, alpha: float) -> Successes:
+    return Successes(
+        mars=statistics.success(pair.mars.solver, pair.mars.series, target, alpha),
+        baseline=statistics.success(pair.baseline.solver, pair.baseline.series, target, alpha),
+    )
 
 
-def speed(pairs: Pairs, targets: Sequence[float | None], alpha: float = 0.05) -> Speed:
-    """With one target for each pair. A draw says nothing if it has no target, or if neither side reached it."""
-    found = [successes(pair, target, alpha) for pair, target in zip(pairs, targets, strict=True) if target is not None]
-    found = [(ours, other) for ours, other in found if ours.hits or other.hits]
-    if not found:
+def speed(pairs: Sequence[Pair], targets: Sequence[float | None], alpha: float = 0.05) -> Speed:
+    """Takes one target for each pair. A draw counts only if it has a target and either side reached that."""
+    draws = []
+    for pair, target in zip(pairs, targets, strict=True):
+        if target is None:
+            continue
+        draw = successes(pair, target, alpha)
+        if draw.mars.hits or draw.baseline.hits:
+            draws.append(draw)
+    if not draws:
         return Speed(Interval(math.nan, -math.inf, math.inf), [])
-    if pairs[0][0].instance.name.startswith("SK"):
-        logs = [math.log(_finite_tts(other) / _finite_tts(ours)) for ours, other in found]
-        return Speed(rules.over_draws(logs, alpha), found)
-    ours, other = (rules.logarithm(side.tts) for side in found[0])
-    return Speed(Interval(other.value - ours.value, other.low - ours.high, other.high - ours.low), found)
+
+    if paper.is_sk(pairs[0].mars.instance.name):
+        log_ratios = [math.log(_finite_tts(draw.baseline) / _finite_tts(draw.mars)) for draw in draws]
+        return Speed(rules.mean_over_draws(log_ratios, alpha), draws)
+    mars = rules.logarithm(draws[0].mars.tts)
+    baseline = rules.logarithm(draws[0].baseline.tts)
+    log_ratio = Interval(baseline.value - mars.value, baseline.low - mars.high, baseline.high - mars.low)
+    return Speed(log_ratio, draws)
 
 
-def _finite_tts(found: Success) -> float:
-    """A side with no hit gets half of one, which can only understate the difference."""
-    return found.tts.value if found.hits else statistics.tts99(0.5 / found.runs, found.seconds_per_run)
+def _finite_tts(success: Success) -> float:
+    """Returns TTS99 with half a hit in place of none, which can only understate the difference between the sides."""
+    if success.hits:
+        return success.tts.value
+    return statistics.tts99(_HITS_IN_PLACE_OF_NONE / success.runs, success.seconds_per_run)

@@ -1,4 +1,9 @@
-"""The equal-time comparison on the paper's instances, with limits in which every solver finishes several batches."""
+"""Plans and makes the comparison at equal time on the paper's instances.
+
+A contest is that comparison on one instance, and it has three stages. First the window of MARS is tuned, which also
+sets the time limit. Then the other solvers are tuned. Last, every solver makes one trial under the limit for each seed.
+Tuning runs on a twin, which is another problem of the same family, and never on the instance itself.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -8,84 +13,119 @@ from typing import Any
 from mars.analysis.rules import Need
 from mars.backends.cpu.machine import WIDTH
 from mars.backends.streams import derive
+from mars.papers.mars import paper
 from mars.papers.mars.series.cost import kernel, reference_seconds
-from mars.papers.mars.series.profiles import PAPERS_SOLVERS, Contest
-from mars.papers.mars.series.steps import THREADS, Step, drawn
-from mars.papers.mars.series.tables import loaded
+from mars.papers.mars.series.profiles import Contest
+from mars.papers.mars.series.tables import load_cached
+from mars.papers.mars.series.tasks import REFERENCE_THREADS, Place, Task
 from mars.problem import Problem
 from mars.store.cells import Series
 from mars.studies.comparison import SECTION, enter
 from mars.studies.runner import Runner
 from mars.studies.tuning import TRIALS, Tuned, tune, tune_window, twin
 
+# A batch is the runs that are made side by side. Runs that the limit cuts short do not count, so the limit lets MARS
+# finish this many batches, one after another. More would waste less of a trial, and take longer.
 BATCHES = 3
 
 
 class Contests:
+    """The work on these contests. `first_tasks` plans it, and `more_tasks` what an undecided check needs."""
+
     def __init__(self, runner: Runner, profile: str, contests: Mapping[str, Contest]) -> None:
-        self._runner, self._contests = runner, contests
-        self._limits: dict[str, float] = {}
-        self._tuned: dict[tuple[str, str], Tuned] = {}
-        self._made: set[tuple[str, str, int]] = set()  # instance, solver and draw
-        if wanted := [(name, solver) for name, contest in contests.items() for solver in contest.solvers]:
-            self._table = runner.begin(SECTION, wanted, profile=profile, batches=BATCHES, twins="family")
+        self._runner = runner
+        self._contests = contests
+        self._limits: dict[str, float] = {}  # seconds, by instance
+        self._tuned: dict[tuple[str, str], Tuned] = {}  # by instance and solver
+        self._draws_made: dict[tuple[str, str], set[int]] = {}  # by instance and solver
+        wanted = [(name, solver) for name, contest in contests.items() for solver in contest.solvers]
+        if wanted:
+            self._update = runner.begin(SECTION, wanted, profile=profile, batches=BATCHES, twins="family")
 
-    def first(self) -> Iterator[Step]:
+    def first_tasks(self) -> Iterator[Task]:
         for name, contest in self._contests.items():
-            label, seconds = f"equal time, tuning for {name}", reference_seconds(name, "mars", contest.pilot_runs)
-            yield Step(label, TRIALS * seconds, partial(self._set_limit, name), kernel=kernel(name))
-            tuned = sum(solver not in ("mars", "auto") for solver in contest.solvers)
-            yield self._trials(label, partial(self._tune, name), name, tuned)
-            yield from (self._step(name, solver, 0, contest.seeds_of(solver)) for solver in contest.solvers)
+            yield from self._tuning_tasks(name)
+            for solver in contest.solvers:
+                yield self._trials_task(name, solver, draw=0, seeds=contest.seeds_of(solver))
             for draw in range(1, contest.draws):
-                yield from (self._step(name, solver, draw, 1) for solver in contest.solvers if solver in PAPERS_SOLVERS)
+                for solver in contest.solvers:
+                    if solver in paper.SOLVERS:
+                        yield self._trials_task(name, solver, draw, seeds=1)
 
-    def more(self, need: Need) -> Iterator[Step]:
-        """Twice the seeds on a graph, or twice the draws of an SK matrix."""
+    def more_tasks(self, need: Need) -> Iterator[Task]:
+        """Yields tasks that double the seeds on a graph or the draws of an SK matrix, if this command has made them."""
         for cell in need.cells:
-            name, solver, seeds = cell.instance.name, cell.solver, len(cell.series)
-            if (name, solver, 0) not in self._made:
+            name = cell.instance.name
+            # The cell of a further draw has a longer name and is not found, so each solver is handled once.
+            draws_made = self._draws_made.get((name, cell.solver))
+            if not draws_made:
                 continue
             if need.what == "seeds":
-                yield self._step(name, solver, 0, 2 * seeds, stored=seeds)
+                seeds = len(cell.series)
+                yield self._trials_task(name, cell.solver, draw=0, seeds=2 * seeds, stored_seeds=seeds)
             else:
-                count, paired = sum(key[:2] == (name, solver) for key in self._made), len(need.cells) // 2
-                yield from (self._step(name, solver, draw, 1) for draw in range(count, 2 * paired))
+                draws_in_check = len(need.cells) // 2  # Each has a cell of MARS and one of the baseline.
+                for draw in range(len(draws_made), 2 * draws_in_check):
+                    yield self._trials_task(name, cell.solver, draw, seeds=1)
 
-    def _trials(self, label: str, make: Callable[[], None], name: str, trials: int) -> Step:
-        """A step of that many trials, whose limit MARS's batches set."""
-        work, limit = THREADS * BATCHES * reference_seconds(name, "mars", WIDTH), self._contests[name].seconds
-        return Step(label, trials * work, make, kernel=kernel(name), limit=trials * limit)
+    def _tuning_tasks(self, name: str) -> Iterator[Task]:
+        contest = self._contests[name]
+        label = f"equal time, tuning for {name}"
+        pilot_seconds = reference_seconds(name, "mars", contest.pilot_runs)
+        yield Task(label, TRIALS * pilot_seconds, partial(self._tune_mars_and_set_limit, name), kernel=kernel(name))
+        # Tuning takes each of the others about as long as one trial. The solver `auto` has nothing to tune.
+        others = [solver for solver in contest.solvers if solver not in ("mars", "auto")]
+        yield self._timed_task(label, partial(self._tune_others, name), name, trials=len(others))
 
-    def _step(self, name: str, solver: str, draw: int, seeds: int, stored: int = 0) -> Step:
-        label, place = f"equal time, {solver} on {drawn(name, draw)}", -1 - self._contests[name].solvers.index(solver)
-        make = partial(self._make, name, solver, draw, seeds)
-        return self._trials(label, make, name, seeds - stored)._replace(place=(drawn(name, draw), place))
+    def _timed_task(self, label: str, make: Callable[[], None], name: str, trials: int) -> Task:
+        """Returns a task that takes as long as that many trials. Their limit is not yet known, so it is estimated."""
+        trial_work = REFERENCE_THREADS * BATCHES * reference_seconds(name, "mars", WIDTH)
+        least_seconds = self._contests[name].least_seconds
+        return Task(label, trials * trial_work, make, kernel=kernel(name), limit=trials * least_seconds)
 
-    def _set_limit(self, name: str) -> None:
-        """MARS's runs take longest, so it sets the limit. Its pilots are counted, or its long runs would be lost."""
-        runner, contest, other, pilots = self._runner, self._contests[name], twin(loaded(name)), list[str]()
+    def _trials_task(self, name: str, solver: str, draw: int, seeds: int, stored_seeds: int = 0) -> Task:
+        instance = paper.with_draw(name, draw)
+        make = partial(self._make_trials, name, solver, draw, seeds)
+        task = self._timed_task(f"equal time, {solver} on {instance}", make, name, trials=seeds - stored_seeds)
+        # A negative number keeps the place apart from those of the tables' cells.
+        return task._replace(place=Place(instance, -1 - self._contests[name].solvers.index(solver)))
 
-        def pilot(problem: Problem, parameters: dict[str, Any]) -> Series:
-            job = runner.job("mars", parameters, derive(runner.seed, "tuning", len(pilots)))
-            pilots.append(runner.counted(problem, job, contest.pilot_runs))
-            return runner.store.series(pilots[-1], contest.pilot_runs)
+    def _tune_mars_and_set_limit(self, name: str) -> None:
+        """The runs of MARS take longest, so they set the limit for all solvers."""
+        runner = self._runner
+        contest = self._contests[name]
+        pilot_keys: list[str] = []
 
-        self._tuned[name, "mars"] = Tuned(tune_window(other, pilot), pilots)
-        last = runner.store.series(pilots[-1])
-        if runner.backend == "cpu":
-            batch = WIDTH * last.thread_seconds_per_run
-        else:  # all of a pilot's runs were one batch
-            batch = last.thread_seconds / (runner.threads if runner.backend == "numpy" else 1)
-        self._limits[name] = max(contest.seconds, math.ceil(10 * BATCHES * batch) / 10)
+        def run_pilot(problem: Problem, parameters: dict[str, Any]) -> Series:
+            # A pilot has a set number of runs, since a time limit would lose the long ones.
+            job = runner.job("mars", parameters, derive(runner.seed, "tuning", len(pilot_keys)))
+            key = runner.counted(problem, job, contest.pilot_runs)
+            pilot_keys.append(key)
+            return runner.store.series(key, contest.pilot_runs)
 
-    def _tune(self, name: str) -> None:
-        other, seconds = twin(loaded(name)), self._limits[name] / BATCHES
+        window = tune_window(twin(load_cached(name)), run_pilot)
+        self._tuned[name, "mars"] = Tuned(window, pilot_keys)
+        batch_seconds = self._batch_seconds(runner.store.series(pilot_keys[-1]))
+        tenths_of_a_second = math.ceil(10 * BATCHES * batch_seconds)
+        self._limits[name] = max(contest.least_seconds, tenths_of_a_second / 10)
+
+    def _batch_seconds(self, pilot: Series) -> float:
+        if self._runner.backend == "cpu":
+            return WIDTH * pilot.thread_seconds_per_run
+        # On the array backends all of a pilot's runs were one batch.
+        if self._runner.backend == "numpy":
+            return pilot.thread_seconds / self._runner.threads
+        return pilot.thread_seconds
+
+    def _tune_others(self, name: str) -> None:
+        problem = twin(load_cached(name))
+        seconds = self._limits[name] / BATCHES
         for solver in self._contests[name].solvers:
             if solver != "mars":
-                self._tuned[name, solver] = tune(self._runner, other, solver, seconds)
+                self._tuned[name, solver] = tune(self._runner, problem, solver, seconds)
 
-    def _make(self, name: str, solver: str, draw: int, seeds: int) -> None:
-        tuned, limit = self._tuned[name, solver], self._limits[name]
-        enter(self._runner, self._table, loaded(drawn(name, draw)), solver, tuned, seeds, limit, whole=True, draw=draw)
-        self._made.add((name, solver, draw))
+    def _make_trials(self, name: str, solver: str, draw: int, seeds: int) -> None:
+        problem = load_cached(paper.with_draw(name, draw))
+        tuned = self._tuned[name, solver]
+        enter(self._runner, self._update, problem, solver, tuned, seeds, self._limits[name], whole=True, draw=draw)
+        self._draws_made.setdefault((name, solver), set()).add(draw)

@@ -1,24 +1,32 @@
-"""The paper's tables and the equal-time comparison, and then more work wherever a verdict is open."""
+"""What `mars reproduce` runs: the paper's tables, the comparison at equal time, and more where a verdict is undecided.
+
+It first makes all that the profile asks for. Then it takes a look, which means that it judges every claim, and spends
+the profile's spare time on the undecided checks. It does so up to LOOKS − 1 times, and the report is the last look.
+mars/analysis/rules.py explains the terms.
+"""
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from mars.analysis.rules import LOOKS, Need, Outcome, Verdict
+from mars.analysis.rules import LOOKS, Check, Need, Outcome, Verdict
 from mars.papers.mars import paper
 from mars.papers.mars.claims import judge
 from mars.papers.mars.paper import Printed
 from mars.papers.mars.series import cost
 from mars.papers.mars.series.contests import Contests
 from mars.papers.mars.series.profiles import Contest, Profile
-from mars.papers.mars.series.steps import Step
 from mars.papers.mars.series.tables import Tables
+from mars.papers.mars.series.tasks import Place, Task
 from mars.running.progress import duration
 from mars.store.cells import DRAWS, Section
 from mars.studies import comparison
 from mars.studies.runner import Runner
 
-PARTS = (*"123456789", comparison.SECTION)
+PARTS = (*map(str, paper.TABLES), comparison.SECTION)  # what `--tables` can name
+# A need is only an estimate, so a check gets more work unless it needs over this many times what the looks can give.
+# A larger number gives up on fewer checks, and wastes more time on those that stay undecided.
+_BENEFIT_OF_DOUBT = 4
 
 
 class Selection(NamedTuple):
@@ -30,9 +38,12 @@ class Selection(NamedTuple):
 
 
 def select(profile: Profile, parts: Sequence[str], instances: Sequence[str], solvers: Sequence[str]) -> Selection:
-    """What the profile has of these parts, instances and solvers."""
-    asked = [c for c in paper.printed() if str(c.table) in parts and c.instance in instances and c.solver in solvers]
-    cells = list(filter(profile.includes, asked))
+    """Returns what the profile has of these parts, instances and solvers."""
+    cells = [
+        cell
+        for cell in paper.printed()
+        if str(cell.table) in parts and cell.instance in instances and cell.solver in solvers and profile.includes(cell)
+    ]
     contests = {}
     for name, contest in profile.contests.items():
         chosen = tuple(solver for solver in contest.solvers if solver in solvers)
@@ -43,69 +54,108 @@ def select(profile: Profile, parts: Sequence[str], instances: Sequence[str], sol
     return Selection(profile, cells, contests)
 
 
+class _Progress:
+    """Makes tasks, and tells the progress meter how long each should take on this machine."""
+
+    def __init__(self, runner: Runner, planned_seconds: float) -> None:
+        self._runner = runner
+        self._threads = runner.engine.slots(runner.threads)
+        self._planned_seconds = planned_seconds
+        self._paces: dict[str, float] = {}
+
+    def estimates(self, tasks: Sequence[Task]) -> list[float]:
+        """Returns the wall time of each task. A kernel's pace is measured when the first task needs it."""
+        kernels = {task.kernel for task in tasks if task.work and not task.stored}
+        unmeasured = kernels - self._paces.keys()
+        self._paces.update(cost.paces(self._runner, unmeasured, self._planned_seconds / self._threads))
+        return [task.wall_seconds(self._paces, self._threads) for task in tasks]
+
+    def make(self, tasks: Sequence[Task]) -> None:
+        estimates = self.estimates(tasks)
+        self._runner.meter.total += sum(estimates)
+        for task, estimate in zip(tasks, estimates, strict=True):
+            with self._runner.meter.step(task.label, estimate):
+                task.make()
+
+
 def run_reproduction(runner: Runner, selection: Selection) -> None:
     profile = selection.profile
     tables = Tables(runner, profile, selection.cells)
     contests = Contests(runner, profile.name, selection.contests)
-    first = [*tables.first(), *contests.first()]
-    planned, slots = sum(step.seconds for step in first), runner.engine.slots(runner.threads)
-    spare = min(profile.spare, planned)
-    paces: dict[str, float] = {}
 
-    def walls(steps: Sequence[Step]) -> list[float]:
-        """Estimates of their times. A kernel is probed when the first step needs it."""
-        unknown = {step.kernel for step in steps if step.work and not step.stored} - paces.keys()
-        paces.update(cost.paces(runner, unknown, planned / slots))
-        return [step.wall(paces, slots) for step in steps]
+    def more_tasks(need: Need) -> Iterable[Task]:
+        if "paper" in need.cells[0].info:
+            return tables.more_tasks(need)
+        return contests.more_tasks(need)
 
-    def make(steps: Sequence[Step]) -> None:
-        estimates = walls(steps)
-        runner.meter.total += sum(estimates)
-        for step, estimate in zip(steps, estimates, strict=True):
-            with runner.meter.step(step.label, estimate):
-                step.make()
-
-    def more(need: Need) -> Iterable[Step]:
-        return (tables if "paper" in need.cells[0].info else contests).more(need)
-
-    if estimate := sum(walls(first)):
-        more_time = duration(estimate * spare / planned)
+    first_tasks = [*tables.first_tasks(), *contests.first_tasks()]
+    planned_seconds = _total_seconds(first_tasks)
+    spare_seconds = min(profile.spare_seconds, planned_seconds)
+    progress = _Progress(runner, planned_seconds)
+    if estimate := sum(progress.estimates(first_tasks)):
+        more_time = duration(estimate * spare_seconds / planned_seconds)
         plan = f"about {duration(estimate)}, less any stored trials; open verdicts may add {more_time}"
     else:
         plan = "the store has these runs"
     print(f"profile {profile.name}: {plan}", file=sys.stderr)
-    make(first)
+
+    progress.make(first_tasks)
     for update in runner.updates:
         update.complete()
+
     for look in range(1, LOOKS):
-        if not (steps := affordable(judge(_as_if_new(runner)), more, spare, 2 ** (LOOKS - look))):
+        verdicts = judge(_sections_so_far(runner))
+        tasks = affordable_tasks(verdicts, more_tasks, spare_seconds, growth_left=2 ** (LOOKS - look))
+        if not tasks:
             break
-        spare -= sum(step.seconds for step in steps)
-        make(steps)
+        spare_seconds -= _total_seconds(tasks)
+        progress.make(tasks)
 
 
-def _as_if_new(runner: Runner) -> dict[str, Section]:
-    """The store, but with only as much of this command's cells as the command has asked for so far.
+def _total_seconds(tasks: Iterable[Task]) -> float:
+    return sum(task.seconds for task in tasks)
 
-    So a repeated command takes the same looks again. It could otherwise add looks until a verdict fell by chance.
+
+def _sections_so_far(runner: Runner) -> dict[str, Section]:
+    """Returns the store, but with only as much of this command's cells as the command has asked for so far.
+
+    A repeated command therefore takes the same looks again. It could otherwise add looks until a verdict fell by
+    chance.
     """
-    wanted = {subject for update in runner.updates for subject in update.wanted}
-    parts = {DRAWS, *(update.name for update in runner.updates)}
-    others = [e for e in runner.store.shelf.entries() if e.section not in parts or e.place.subject not in wanted]
+    our_sections = {DRAWS, *(update.name for update in runner.updates)}
+    our_subjects = {subject for update in runner.updates for subject in update.wanted}
+    others = [
+        entry
+        for entry in runner.store.shelf.entries()
+        if entry.section not in our_sections or entry.place.subject not in our_subjects
+    ]
     made = [entry for update in runner.updates for entry in update.made.values()]
     return runner.store.sections(others + made)
 
 
-def affordable(
-    verdicts: Sequence[Verdict], more: Callable[[Need], Iterable[Step]], spare: float, reach: float
-) -> list[Step]:
-    """The next steps of open claims' checks, cheapest first. The looks that are left can grow work `reach`-fold."""
+def _is_within_reach(check: Check, growth_left: float) -> bool:
+    """Tells whether the remaining looks could decide a check. They never add steps, which the profile fixes."""
+    return all(need.what != "steps" and need.factor <= _BENEFIT_OF_DOUBT * growth_left for need in check.needs)
+
+
+def affordable_tasks(
+    verdicts: Sequence[Verdict], more_tasks: Callable[[Need], Iterable[Task]], spare_seconds: float, growth_left: float
+) -> list[Task]:
+    """Chooses the next tasks for the checks of undecided claims, cheapest check first, while the spare time lasts.
+
+    A check gets all its tasks or none. The remaining looks can multiply a cell's work by `growth_left`.
+    """
     checks = [check for verdict in verdicts if verdict.outcome is Outcome.OPEN for check in verdict.checks]
-    hopeful = [check for check in checks if all(n.what != "steps" and n.factor <= 4 * reach for n in check.needs)]
-    offers = [[step for need in check.needs for step in more(need)] for check in hopeful]
-    chosen: dict[tuple[str, int], Step] = {}
-    for offer in sorted(offers, key=lambda offer: sum(step.seconds for step in offer)):
-        new = {step.place: step for step in offer if step.place not in chosen}
-        if (seconds := sum(step.seconds for step in new.values())) <= spare:
-            chosen, spare = chosen | new, spare - seconds
+    tasks_by_check = []
+    for check in checks:
+        if _is_within_reach(check, growth_left):
+            tasks_by_check.append([task for need in check.needs for task in more_tasks(need)])
+
+    chosen: dict[Place, Task] = {}
+    for tasks in sorted(tasks_by_check, key=_total_seconds):
+        new = {task.place: task for task in tasks if task.place not in chosen}
+        seconds = _total_seconds(new.values())
+        if seconds <= spare_seconds:
+            chosen.update(new)
+            spare_seconds -= seconds
     return [chosen[place] for place in sorted(chosen)]
