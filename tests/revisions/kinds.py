@@ -21,20 +21,20 @@ _ARM_PINS = {"NPY_ENABLE_CPU_FEATURES": "ASIMD", "OPENBLAS_CORETYPE": "ARMV8"}
 
 
 def this_kind():
-    """One of KINDS, or else a description of this machine."""
+    """Returns one of KINDS, or else a description of this machine."""
     if sys.platform != "linux" or platform.libc_ver()[0] != "glibc":
         return f"{platform.system()} without glibc, whose exp and log may round in another way"
     if not machine.X86:
         return platform.machine()
     if machine.AVX512:
         return "avx512"
-    if {"+avx2", "+fma"} <= set(machine._FEATURES.split(",")):
+    if {"+avx2", "+fma"} <= set(machine.FEATURES.split(",")):
         return "avx2"
     return "x86 without AVX2 and FMA"
 
 
 def runs_on(kind):
-    """The layouts reached and each solver's entry, as a processor of this kind makes them."""
+    """Makes all runs as a processor of this kind would, and returns what `revisions.runs` prints."""
     environment = os.environ | (_ARM_PINS if kind == ARM_KIND else _X86_PINS)
     environment.pop("NPY_DISABLE_CPU_FEATURES", None)  # NumPy refuses to have both
     environment["OPENBLAS_NUM_THREADS"] = "1"
@@ -46,4 +46,5 @@ def runs_on(kind):
     else:
         program = ["revisions.stand_in", kind]
         environment["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "stand-in" / kind)
-    return json.loads(subprocess.check_output([sys.executable, "-m", *program], env=environment, cwd=ROOT))
+    output = subprocess.check_output([sys.executable, "-m", *program], env=environment, cwd=ROOT)
+    return json.loads(output)

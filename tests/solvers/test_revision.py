@@ -7,7 +7,7 @@ import pytest
 from revisions import kinds, record, runs, update
 
 from mars.backends import cpu
-from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.layout import MemoryLayout
 from mars.solvers import SOLVERS, sa
 
 HERE = kinds.this_kind()
@@ -39,8 +39,8 @@ def test_the_runs_are_those_of_the_revision(name, recorded, made):
 
 @pytest.mark.parametrize("kind", kinds.KINDS)
 def test_every_kind_is_recorded_at_todays_revisions(kind):
-    then = {name: entry["revision"] for name, entry in record_or_skip(kind)["solvers"].items()}
-    behind = [name for name, solver in SOLVERS.items() if then.get(name) != solver.revision]
+    revisions = {name: entry["revision"] for name, entry in record_or_skip(kind)["solvers"].items()}
+    behind = [name for name, solver in SOLVERS.items() if revisions.get(name) != solver.revision]
     message = f"the {kind} record is not of today's revision of {', '.join(behind)}"
     if behind and kind == kinds.ARM_KIND:  # it takes Debian and some minutes, so it need not hold up a change
         pytest.xfail(f"{message}; run `make test-arm ARGS=--record`")
@@ -55,7 +55,7 @@ def test_the_revision_records_reach_every_layout():
     names = {runs.SITES}
     for found in pkgutil.iter_modules(cpu.__path__):
         module = importlib.import_module(f"{cpu.__name__}.{found.name}")
-        names |= {value.name for value in vars(module).values() if isinstance(value, Layout)}
+        names |= {value.name for value in vars(module).values() if isinstance(value, MemoryLayout)}
     reached = {kind: set(record_or_skip(kind)["layouts"]) for kind in kinds.X86_KINDS}
     assert reached["avx512"] == names
     assert reached["avx2"] == names - {"masks"}
@@ -98,7 +98,7 @@ def test_the_recorder_takes_changed_runs_only_with_a_new_revision(monkeypatch, t
     update.main()
     first = on_file()
     assert first == entries
-    assert ["stand-in" in record.read(kind)["made on"] for kind in kinds.X86_KINDS] == [False, True, True]
+    assert ["stand-in" in record.read(kind)["made on"] for kind in kinds.X86_KINDS] == [False, True]
 
     entries["avx2"] = ENTRY | {"cases": {"new": "c"}}
     entries["avx512"] = ENTRY | {"cases": {"first": "z"}}

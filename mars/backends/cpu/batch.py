@@ -1,128 +1,189 @@
-"""One run in each vector lane."""
+"""A batch of runs, one in each vector lane: it owns one thread's arrays and calls the kernels on them.
 
-from collections.abc import Iterator
+`mars.backends.interface.Batch` says what the methods do, and `kernels.py` what the arrays are. Each array of spin
+variables looks like this:
+
+    row 0       [ lane 0, lane 1, ... ]
+    ...
+    row n − 1   [ lane 0, lane 1, ... ]
+    row n       [ 0, 0, ... ]    the padding in sparse rows of J points here
+    ...         [ 0, 0, ... ]    up to a whole block, which the dense layouts read at once
+"""
+
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from mars.backends import streams
-from mars.backends.cpu import kernels
-from mars.backends.cpu.dense import BLOCK, blocks
-from mars.backends.cpu.layout import Layout
+from mars.backends.cpu.descent import IDLE, DescentSettings, WaitingRuns, idle_lanes, make_descend, room_for_runs
+from mars.backends.cpu.kernels import KernelSpec, RuleData, make_advance, make_energies
+from mars.backends.cpu.layout import GAIN_ONE, MemoryLayout, Workspace
+from mars.backends.cpu.machine import WORK_PER_CALL
+from mars.backends.cpu.tiles import BLOCK, block_count
 from mars.backends.cpu.vector import aligned
 from mars.backends.dynamics import Descent, Dynamics, sign
 from mars.backends.interface import EndedRuns, RunQueue
-from mars.backends.jit import built
+from mars.backends.jit import shared_kernel
 from mars.backends.model import Model
 
-_WORK_PER_CALL = 2e7  # about 20 ms: rare enough to be free, often enough to stop promptly
+# A descent that is cut short gets this many sweeps below zero. More would give a better answer, but later.
 _QUENCH_SWEEPS = 8
+# At a level of 0 − steps_down · 1 every lane is below zero, and with a negative tolerance none counts as settled.
+_QUENCH_SETTINGS = DescentSettings(key=0, amplitude=0.0, step=1.0, tolerance=-1.0, patience=1 << 62)
+
+# A batch takes spare runs from the queue, so that a lane can start one without a return to Python. It takes at most
+# one in so many of those that are left, since a hoard would leave other threads idle at the end of a series.
+_RUNS_LEFT_PER_SPARE = 8
+_MOST_SPARE_RUNS = 4096  # each needs room for its spins in every call
 
 
 class LaneBatch:
-    def __init__(self, model: Model, dynamics: Dynamics, layout: Layout) -> None:
-        d = self._dynamics = dynamics
-        self._n, self.width = model.n, layout.width
-        self.pace = max(1, int(_WORK_PER_CALL / model.work))
-        self._shape = kernels.Shape(layout, d.rule, d.signs, d.order, d.noise, d.momentum, d.memory, d.gain is not None)
-        self._busy = np.arange(self.width + 1)
-        self._J = model.derived(layout.name, lambda: layout.pack(model))
-        self._scratch = (*layout.scratch(model), self._busy)
+    def __init__(self, model: Model, dynamics: Dynamics, layout: MemoryLayout) -> None:
+        self.width = layout.width
+        self.pace = max(1, int(WORK_PER_CALL / model.work))
+        self._n = model.n
+        self._dynamics = dynamics
+        self._layout = layout
+        self._spec = KernelSpec.of(layout, dynamics)
 
-        self._seen = self._allocate(True)
-        self._out = self._allocate(True) if d.order == "simultaneous" else self._seen
-        gain = np.empty(0, np.float32) if d.gain is None else d.gain.astype(np.float32)
-        if layout.damp and d.gain is not None:
-            gain = (65535 / d.gain).astype(np.uint16)
-        h, pool = model.h.astype(layout.field), layout.pool(streams.pool(d.noise))
-        x, y, z = map(self._allocate, (d.signs, d.momentum, d.memory))
-        self._state = kernels.State(x, y, z, h, gain, pool, d.padded_constants())
-        self._rng = np.zeros(1, np.uint64)
-        self._flat = np.ones(self.width, np.float32)
+        self._work = Workspace(
+            n=model.n,
+            J=model.derived(layout.name, lambda: layout.pack_couplings(model)),
+            scratch=layout.make_scratch(model),
+            lanes_busy_first=np.arange(self.width),
+            busy_count=np.array([self.width]),
+        )
+        self._spins = self._allocate()
+        self._new_spins = self._allocate() if dynamics.order == "simultaneous" else self._spins
+        self._data = RuleData(
+            x=self._allocate(needed=dynamics.signs),
+            y=self._allocate(needed=dynamics.momentum),
+            z=self._allocate(needed=dynamics.memory),
+            h=model.h.astype(layout.h_dtype),
+            gain=_convert_gain(dynamics.gain, layout),
+            noise_pool=layout.convert_pool(streams.noise_pool(dynamics.noise)),
+            constants=dynamics.padded_constants(),
+        )
+        self._random_state = np.zeros(1, np.uint64)
+        self._flat_ladder = np.ones(self.width, np.float32)
 
-    def _allocate(self, needed: bool) -> np.ndarray:
-        # Rows past n stay zero: padding in the couplings points there.
-        return aligned((blocks(self._n + 1) * BLOCK if needed else 0, self.width), self._shape.layout.dtype)
+    def _allocate(self, needed: bool = True) -> np.ndarray:
+        """Returns zeros for one variable of every spin. If it is not needed, the kernels still want its type."""
+        rows = block_count(self._n + 1) * BLOCK if needed else 0
+        return aligned((rows, self.width), self._layout.spin_dtype)
 
     @cached_property
-    def _advance(self) -> Any:
-        return built(kernels.advance, self._shape)
+    def _advance_kernel(self) -> Callable[..., None]:
+        return shared_kernel(make_advance, self._spec)
 
     @cached_property
-    def _energies(self) -> Any:
-        return built(kernels.energies, self._shape.layout)
+    def _energies_kernel(self) -> Callable[..., None]:
+        return shared_kernel(make_energies, self._layout)
 
     @property
     def _x(self) -> np.ndarray:
-        return (self._state.x if self._dynamics.signs else self._seen)[: self._n]
+        """The rule's x, without the padding."""
+        padded = self._data.x if self._dynamics.signs else self._spins
+        return padded[: self._n]
 
     def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
-        d, lanes = self._dynamics, np.arange(self.width)
-        wanted = lanes if wanted is None else wanted
-        self._busy[:] = [*wanted, *np.delete(lanes, wanted), len(wanted)]
-        streams.fill_starts(self._x, key, first_run + lanes, d.amplitude, d.binary)
-        self._state.y[:] = self._state.z[:] = 0
-        if d.signs:
-            self._seen[: self._n] = sign(self._x)
-        self._rng[0] = streams.derive(key, first_run)
+        lanes = np.arange(self.width)
+        busy = lanes if wanted is None else wanted
+        self._work.lanes_busy_first[:] = np.concatenate([busy, np.delete(lanes, busy)])
+        self._work.busy_count[0] = len(busy)
+
+        streams.fill_starts(self._x, key, first_run + lanes, self._dynamics.amplitude, self._dynamics.binary)
+        if self._dynamics.signs:
+            self._spins[: self._n] = sign(self._x)
+        self._data.y[:] = 0
+        self._data.z[:] = 0
+        self._random_state[0] = streams.derive(key, first_run)
 
     def advance(self, levels: np.ndarray, ladder: np.ndarray | None = None) -> None:
-        ladder = self._flat if ladder is None else np.ascontiguousarray(ladder, np.float32)
+        ladder = self._flat_ladder if ladder is None else np.ascontiguousarray(ladder, np.float32)
         levels = np.ascontiguousarray(levels, np.float32)
-        self._advance(self._J, self._scratch, self._state, self._seen, self._out, levels, ladder, self._rng)
-        if len(levels) % 2:
-            self._seen, self._out = self._out, self._seen
+        self._advance_kernel(self._work, self._data, self._spins, self._new_spins, levels, ladder, self._random_state)
+        if len(levels) % 2 == 1:  # the last sweep wrote to the other array
+            self._spins, self._new_spins = self._new_spins, self._spins
 
     def spins(self) -> np.ndarray:
-        return self._x.astype(np.int8) if self._dynamics.binary else (self._x >= 0).view(np.int8) * 2 - 1
+        if self._dynamics.binary:
+            return self._x.astype(np.int8)
+        return spins_from_bits(self._x >= 0)
 
     def set_spins(self, spins: np.ndarray) -> None:
         self._x[:] = spins
 
     def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
         for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-            self._seen[:, target] = self._seen[:, source]
+            self._spins[:, target] = self._spins[:, source]
 
     def energies(self) -> np.ndarray:
-        out = np.empty(self.width, np.float32)
-        self._energies(self._J, self._scratch, self._state.h, self._seen, out)
-        return out
+        energies = np.empty(self.width, np.float32)
+        self._energies_kernel(self._work, self._data.h, self._spins, energies)
+        return energies
 
     def descend(self, key: int, run_queue: RunQueue) -> Iterator[EndedRuns]:
         descent = self._dynamics.control
         assert isinstance(descent, Descent)
-        kinds = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float32, np.float32, (np.float64, 2))
-        lanes = self._lanes = kernels.Lanes._make(np.zeros(self.width, kind) for kind in kinds)
-        lanes.run[:] = -1
-        queue, ended = np.empty(0, np.int64), 0
+        settings = DescentSettings(key, self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience)
+        self._progress = idle_lanes(self.width)
+        runs = np.empty(0, np.int64)  # taken from the queue, and not yet in a lane
+        ended_in_last_call = 0
         while True:
-            # Enough for the next call, but never a hoard that would leave other threads idle at the end.
-            spare = min(2 * ended + 2, run_queue.left // 8, 4096)
-            queue = np.concatenate([queue, run_queue.take(int((lanes.run < 0).sum()) + spare - len(queue))])
-            if not queue.size and (lanes.run < 0).all():
+            idle_count = int(np.count_nonzero(self._progress.run == IDLE))
+            wanted_count = idle_count + _spare_runs(ended_in_last_call, run_queue.left)
+            runs = np.concatenate([runs, run_queue.take(wanted_count - len(runs))])
+            if len(runs) == 0 and idle_count == self.width:
                 return
-            rules = (self._dynamics.amplitude, descent.step, descent.tolerance, descent.patience)
-            starts = descent.start(streams.spread(key, queue))
-            taken, found = self._descend(kernels.Plan(key, *rules, self.pace, run_queue.left > 0, queue, starts))
-            queue, ended = queue[taken:], len(found.runs)
-            yield found
+
+            start_levels = descent.start(streams.spread(key, runs))
+            waiting = WaitingRuns(runs, start_levels, more_to_come=run_queue.left > 0)
+            started_count, ended = self._call_descend(settings, waiting, self.pace)
+            runs = runs[started_count:]
+            ended_in_last_call = len(ended.runs)
+            yield ended
 
     def quench(self) -> EndedRuns:
-        lanes = self._lanes
-        starts, busy = lanes.start.copy(), lanes.run >= 0
-        runs, sweeps = lanes.run[busy], lanes.sweeps[busy] + min(self.pace, _QUENCH_SWEEPS)
-        lanes.start[:] = 0
-        if busy.any():  # a negative tolerance lets no lane settle
-            budget = min(self.pace, _QUENCH_SWEEPS)
-            self._descend(kernels.Plan(0, 0.0, 1.0, -1.0, 1 << 62, budget, False, runs[:0], starts[:0]))
-        return EndedRuns(runs, self.spins().T[busy], sweeps, starts[busy], finished=False)
+        progress = self._progress
+        is_busy = progress.run != IDLE
+        quench_sweeps = min(self.pace, _QUENCH_SWEEPS)
+        runs = progress.run[is_busy]
+        sweeps = progress.sweeps[is_busy] + quench_sweeps
+        start_levels = progress.start_level[is_busy]
 
-    def _descend(self, plan: kernels.Plan) -> tuple[int, EndedRuns]:
-        room = len(plan.runs) + self.width
-        done = kernels.Ended(
-            np.empty(room, np.int64), np.empty((room, self._n), np.int8), np.empty(room), np.empty(room)
+        progress.start_level[:] = 0
+        if is_busy.any():
+            no_runs = WaitingRuns(runs[:0], start_levels[:0], more_to_come=False)
+            self._call_descend(_QUENCH_SETTINGS, no_runs, quench_sweeps)
+        return EndedRuns(runs, self.spins().T[is_busy], sweeps, start_levels, finished=False)
+
+    def _call_descend(self, settings: DescentSettings, waiting: WaitingRuns, most_sweeps: int) -> tuple[int, EndedRuns]:
+        """Returns how many of the waiting runs were started, and the runs that ended."""
+        finished = room_for_runs(len(waiting.runs) + self.width, self._n)
+        descend = shared_kernel(make_descend, self._spec)
+        started_count, ended_count = descend(
+            self._work, self._data, self._spins, self._progress, settings, waiting, finished, most_sweeps
         )
-        descend = built(kernels.descend, self._shape)
-        taken, ended = descend(self._J, self._scratch, self._state, self._seen, self._lanes, plan, done)
-        return taken, EndedRuns(done.runs[:ended], done.spins[:ended], done.sweeps[:ended], done.starts[:ended])
+        rows = slice(ended_count)
+        ended = EndedRuns(finished.runs[rows], finished.spins[rows], finished.sweeps[rows], finished.start_levels[rows])
+        return started_count, ended
+
+
+def spins_from_bits(is_up: np.ndarray) -> np.ndarray:
+    """Turns bytes of 1 and 0, or booleans, into +1 and −1 in int8."""
+    return is_up.view(np.int8) * 2 - 1
+
+
+def _convert_gain(gain: np.ndarray | None, layout: MemoryLayout) -> np.ndarray:
+    if gain is None:
+        return np.empty(0, np.float32)
+    if layout.divide_noise is None:
+        return gain.astype(np.float32)
+    return (GAIN_ONE / gain).astype(np.uint16)
+
+
+def _spare_runs(ended_in_last_call: int, runs_left: int) -> int:
+    enough_for_next_call = 2 * (ended_in_last_call + 1)
+    return min(enough_for_next_call, runs_left // _RUNS_LEFT_PER_SPARE, _MOST_SPARE_RUNS)

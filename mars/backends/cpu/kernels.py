@@ -1,248 +1,209 @@
-"""Kernels, assembled from a layout and a solver's rule."""
+"""Builds the kernels that advance a batch along a schedule and that measure its energies.
 
+Each `make_` function here runs in Python. It picks the pieces that a layout and a solver's rule call for, and returns
+a closure over them. Numba takes what a closure captures as constants, so an `if` on one costs nothing when the kernel
+runs, and the pieces are inlined into a single loop.
+
+Every array of spin variables has a row for each spin and a column for each lane. Only those in use have any rows:
+
+    spins       what the neighbours see of each spin: x itself, or its sign if `Dynamics.signs` is set
+    new_spins   where a sweep writes; the same array as `spins`, unless all spins are updated simultaneously
+    x           the continuous value behind the sign, if `Dynamics.signs` is set
+    y, z        the rule's momentum and memory
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from mars import sources
-from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.machine import flush_denormals, restore_mode
+from mars.backends.cpu.layout import MemoryLayout, PerSpin, Workspace
+from mars.backends.cpu.machine import flush_denormals, restore_float_mode
 from mars.backends.cpu.vector import item, load, splat, store
-from mars.backends.dynamics import Rule, sign
-from mars.backends.jit import inline, kernel, part
-from mars.backends.streams import POOL_BITS, derive, next_state, start_value
-
-_FIRST_MARK = 128  # sweeps at one level; most settle before, and pay nothing for the test
+from mars.backends.cpu.vector_type import PerLane
+from mars.backends.dynamics import Dynamics, Rule, sign
+from mars.backends.jit import inline, inline_closure, kernel
+from mars.backends.streams import derive, next_state, pool_offset
 
 
 @dataclass(frozen=True)
-class Shape:
-    """All that is fixed at compile time."""
+class KernelSpec:
+    """All that is fixed when a kernel is compiled. The fields after the layout mean what they do in `Dynamics`."""
 
-    layout: Layout
+    layout: MemoryLayout
     rule: Rule
     signs: bool
     order: str
     noise: str
     momentum: bool
     memory: bool
-    gain: bool
+    has_gain: bool
+
+    @classmethod
+    def of(cls, layout: MemoryLayout, dynamics: Dynamics) -> Self:
+        return cls(
+            layout=layout,
+            rule=dynamics.rule,
+            signs=dynamics.signs,
+            order=dynamics.order,
+            noise=dynamics.noise,
+            momentum=dynamics.momentum,
+            memory=dynamics.memory,
+            has_gain=dynamics.gain is not None,
+        )
 
     @property
     def variant(self) -> str:
-        flags = derive(
-            sources.digest(__package__, self.rule.__module__),
-            self.signs,
-            self.order,
-            self.noise,
-            self.momentum,
-            self.memory,
-            self.gain,
-        )
-        return f"{self.layout.name}_{self.rule.__name__}_{flags:x}"
+        """A name for the disk cache, which changes with any field and with the code of the rule or this package."""
+        code = sources.digest(__package__, self.rule.__module__)
+        checksum = derive(code, self.signs, self.order, self.noise, self.momentum, self.memory, self.has_gain)
+        return f"{self.layout.name}_{self.rule.__name__}_{checksum:x}"
 
 
-class State(NamedTuple):
+class RuleData(NamedTuple):
+    """What a rule reads and writes besides the spins. It lasts as long as its batch."""
+
     x: np.ndarray
     y: np.ndarray
     z: np.ndarray
     h: np.ndarray
-    gain: np.ndarray
-    pool: np.ndarray
+    gain: np.ndarray  # empty if there is none; GAIN_ONE / gain if the layout divides the noise
+    noise_pool: np.ndarray
     constants: tuple[np.float32, ...]
 
 
-class Lanes(NamedTuple):
-    """The descent that each lane is making."""
+class UpdateInputs(NamedTuple):
+    """What is the same for all updates of one sweep."""
 
-    run: np.ndarray  # -1 when idle
-    start: np.ndarray
-    depth: np.ndarray  # levels so far
-    waited: np.ndarray  # sweeps at this level
-    sweeps: np.ndarray
-    level: np.ndarray
-    moved: np.ndarray
-    marks: np.ndarray  # `moved` and a checksum of the state, when `waited` was last a power of two
-
-
-class Sweep(NamedTuple):
-    state: State
-    seen: np.ndarray  # the spins as their neighbours see them
-    out: np.ndarray  # where their new values go
-    level: Any  # of each lane
-
-
-class Plan(NamedTuple):
-    """One call's share of a series of descents."""
-
-    key: int
-    amplitude: float
-    step: float
-    tolerance: float
-    patience: int
-    budget: int  # sweeps
-    more: bool  # runs are waiting beyond these, so return as soon as a lane is idle
-    runs: np.ndarray
-    starts: np.ndarray
-
-
-class Ended(NamedTuple):
-    runs: np.ndarray
+    data: RuleData
     spins: np.ndarray
-    sweeps: np.ndarray
-    starts: np.ndarray
+    new_spins: np.ndarray
+    level: PerLane
 
 
-def _update(shape: Shape) -> Any:
-    """The visit that applies the rule to one spin."""
-    width, read, thermal = shape.layout.width, shape.layout.read, shape.layout.thermal
-    rule, output = inline(shape.rule), inline(sign)
-    hidden, momentum, memory, gained = shape.signs, shape.momentum, shape.memory, shape.gain
-    damp, write = shape.layout.damp, shape.layout.write
-    gained, damped = gained and damp is None, gained and damp is not None
-    noisy, heated = shape.noise != "none", shape.noise == "thermal"
+class UpdateCarry(NamedTuple):
+    """What each spin's update hands on to the next."""
 
-    @part(shape.variant)
-    def update(i: int, field: Any, context: Sweep, carry: Any) -> Any:
-        state, seen, out, level = context.state, context.seen, context.out, context.level
-        moved, random = carry
-        old = read(seen, i)
-        field = field + item(state.h, i)
-        if gained:
-            field = field * item(state.gain, i)
-        noise = old  # only a placeholder of the right type
-        if noisy:
-            random = next_state(random)
-            draw = load(state.pool, random >> np.uint64(64 - POOL_BITS), width)
-            if damped:
-                draw = damp(draw, item(state.gain, i))  # type: ignore[misc]
-            noise = thermal(level, draw) if heated else draw.astype(np.float32)
-        x = read(state.x, i) if hidden else old
-        y = read(state.y, i) if momentum else old
-        if memory:
-            x, (y, z) = rule(x, (y, read(state.z, i)), field, level, noise, state.constants)
-            store(state.z, i * width, z)
+    largest_move: PerLane  # of any spin so far in this sweep
+    random_state: np.uint64
+
+
+def make_update(spec: KernelSpec) -> PerSpin:
+    """Returns the function that applies the rule to one spin in all lanes."""
+    # Compiled code cannot look into a dataclass, so all that it needs gets a name of its own.
+    width = spec.layout.width
+    read_spin = spec.layout.read_spin
+    write_spin = spec.layout.write_spin
+    thermal_noise = spec.layout.thermal_noise
+    divide_noise = spec.layout.divide_noise
+    rule = inline(spec.rule)
+    sign_of = inline(sign)
+
+    shows_signs = spec.signs
+    has_momentum = spec.momentum
+    has_memory = spec.memory
+    has_noise = spec.noise != "none"
+    is_thermal = spec.noise == "thermal"
+    gain_multiplies_field = spec.has_gain and divide_noise is None
+    gain_divides_noise = spec.has_gain and divide_noise is not None
+
+    @inline_closure(spec.variant)
+    def update(i: int, coupling_field: PerLane, inputs: UpdateInputs, carried: UpdateCarry) -> UpdateCarry:
+        data = inputs.data
+        level = inputs.level
+        old_spin = read_spin(inputs.spins, i)
+        unused = old_spin  # stands in for an argument that the rule ignores, since it has a suitable type
+
+        field = coupling_field + item(data.h, i)
+        if gain_multiplies_field:
+            field = field * item(data.gain, i)
+
+        random_state = carried.random_state
+        noise = unused
+        if has_noise:
+            random_state = next_state(random_state)
+            draws = load(data.noise_pool, pool_offset(random_state), width)
+            if gain_divides_noise:
+                draws = divide_noise(draws, item(data.gain, i))  # type: ignore[misc]
+            noise = thermal_noise(level, draws) if is_thermal else draws.astype(np.float32)
+
+        x = read_spin(data.x, i) if shows_signs else old_spin
+        y = read_spin(data.y, i) if has_momentum else unused
+        if has_memory:
+            z = read_spin(data.z, i)
+            x, (y, z) = rule(x, (y, z), field, level, noise, data.constants)
+            store(data.z, i * width, z)
         else:
-            x, y = rule(x, y, field, level, noise, state.constants)
-        if hidden:
-            store(state.x, i * width, x)
-        if momentum:
-            store(state.y, i * width, y)
-        new = output(x) if hidden else x
-        write(out, i, new)
-        return np.maximum(moved, np.abs(new - old)), random
+            x, y = rule(x, y, field, level, noise, data.constants)
+        if shows_signs:
+            store(data.x, i * width, x)
+        if has_momentum:
+            store(data.y, i * width, y)
+
+        new_spin = sign_of(x) if shows_signs else x
+        write_spin(inputs.new_spins, i, new_spin)
+        largest_move = np.maximum(carried.largest_move, np.abs(new_spin - old_spin))
+        return UpdateCarry(largest_move, random_state)
 
     return update
 
 
-def advance(shape: Shape) -> Any:
-    """One step at each level. Simultaneous steps alternate between `seen` and `out`; otherwise those are one array."""
-    width, read = shape.layout.width, shape.layout.read
-    walk = shape.layout.walker(_update(shape), shape.order == "in_place", shape.variant)
+def make_advance(spec: KernelSpec) -> Callable[..., None]:
+    """Returns the kernel that makes one sweep at each of the `levels`, times `ladder[k]` in lane k.
 
-    @kernel(shape.variant)
-    def advance(J: Any, scratch: Any, state: State, seen: Any, out: Any, levels: Any, ladder: Any, rng: Any) -> None:
-        mode, n = flush_denormals(), len(state.h)
-        unused, random = read(seen, 0), rng[0]
+    `spins` and `new_spins` swap roles after each sweep, so an odd number of sweeps leaves the result in `new_spins`.
+    """
+    width = spec.layout.width
+    read_spin = spec.layout.read_spin
+    sweep = spec.layout.make_sweep(make_update(spec), spec.order == "in_place", spec.variant)
+
+    @kernel(spec.variant)
+    def advance(
+        work: Workspace,
+        data: RuleData,
+        spins: np.ndarray,
+        new_spins: np.ndarray,
+        levels: np.ndarray,
+        ladder: np.ndarray,
+        saved_random_state: np.ndarray,
+    ) -> None:
+        float_mode = flush_denormals()
+        unused_move = read_spin(spins, 0)  # only its type matters; the compiler drops the search for the largest move
+        random_state = saved_random_state[0]
         for level in levels:
-            context = Sweep(state, seen, out, level * load(ladder, 0, width))
-            random = walk(J, scratch, seen, n, context, (unused, random))[1]
-            seen, out = out, seen
-        rng[0] = random
-        restore_mode(mode)
+            inputs = UpdateInputs(data, spins, new_spins, level * load(ladder, 0, width))
+            carried = sweep(work, spins, inputs, UpdateCarry(unused_move, random_state))
+            random_state = carried.random_state
+            spins, new_spins = new_spins, spins
+        saved_random_state[0] = random_state
+        restore_float_mode(float_mode)
 
     return advance
 
 
-@inline
-def _checksum(x: np.ndarray, n: int, k: int) -> float:
-    total = 0.0
-    for i in range(n):
-        total += (i + 1.0) * x[i, k]
-    return total
+class _EnergyInputs(NamedTuple):
+    h: np.ndarray
+    spins: np.ndarray
 
 
-@inline
-def _cycles(lanes: Lanes, x: np.ndarray, n: int, k: int) -> bool:
-    """Brent's test for a state that has come round again. Exact descents never cycle; rounded ones can."""
-    waited = lanes.waited[k]
-    if waited < _FIRST_MARK:
-        return False
-    if waited & (waited - 1) == 0:
-        lanes.marks[k, 0], lanes.marks[k, 1] = lanes.moved[k], _checksum(x, n, k)
-        return False
-    return lanes.moved[k] == lanes.marks[k, 0] and _checksum(x, n, k) == lanes.marks[k, 1]
+def make_energies(layout: MemoryLayout) -> Callable[..., None]:
+    """Returns the kernel that writes each lane's energy, ½ Σ_i s_i (Σ_j J_ij s_j + 2 h_i), in float32."""
+    width = layout.width
+    read_spin = layout.read_spin
 
+    @inline_closure(layout.name)
+    def add_term(i: int, coupling_field: PerLane, inputs: _EnergyInputs, total: PerLane) -> PerLane:
+        h = item(inputs.h, i)
+        term = (coupling_field + h + h) * read_spin(inputs.spins, i)
+        return total + term.astype(np.float32)
 
-@inline
-def _list_busy(runs: np.ndarray, order: np.ndarray) -> int:
-    busy, idle = 0, len(runs)
-    for k in range(len(runs)):
-        if runs[k] >= 0:
-            order[busy], busy = k, busy + 1
-        else:
-            order[idle - 1], idle = k, idle - 1
-    order[-1] = busy
-    return busy
-
-
-def descend(shape: Shape) -> Any:
-    """Lanes draw new runs from the plan and leave their answers in `done`. Returns how many they drew and left."""
-    width, walk = shape.layout.width, shape.layout.walker(_update(shape), True, shape.variant)
-
-    @kernel(shape.variant)
-    def descend(J: Any, scratch: Any, state: State, x: Any, lanes: Lanes, plan: Plan, done: Ended) -> Any:
-        mode, n, runs = flush_denormals(), len(state.h), plan.runs
-        taken = ended = 0
-        for sweep in range(plan.budget):
-            for k in range(width):
-                if lanes.run[k] < 0 and taken < len(runs):
-                    lanes.run[k], lanes.start[k] = runs[taken], plan.starts[taken]
-                    lanes.depth[k], lanes.waited[k], lanes.sweeps[k] = 1, 0, 0
-                    for i in range(n):
-                        x[i, k] = plan.amplitude * start_value(plan.key, runs[taken], i)
-                    taken += 1
-                lanes.level[k] = lanes.start[k] - lanes.depth[k] * plan.step
-            busy = _list_busy(lanes.run, scratch[-1])
-            if busy == 0 or (busy < width and plan.more and sweep > 0):
-                break
-            context = Sweep(state, x, x, load(lanes.level, 0, width))
-            store(lanes.moved, 0, walk(J, scratch, x, n, context, (splat(np.float32(0), width), np.uint64(0)))[0])
-            for k in range(width):
-                lanes.sweeps[k] += 1
-                lanes.waited[k] += 1
-                if lanes.run[k] < 0:
-                    continue
-                if lanes.moved[k] > plan.tolerance and lanes.waited[k] < plan.patience and not _cycles(lanes, x, n, k):
-                    continue
-                if lanes.level[k] > 0:
-                    lanes.depth[k] += 1
-                    lanes.waited[k] = 0
-                    continue
-                done.runs[ended], done.sweeps[ended], done.starts[ended] = lanes.run[k], lanes.sweeps[k], lanes.start[k]
-                for i in range(n):
-                    done.spins[ended, i] = 1 if x[i, k] >= 0 else -1
-                lanes.run[k] = -1
-                ended += 1
-        restore_mode(mode)
-        return taken, ended
-
-    return descend
-
-
-def energies(layout: Layout) -> Any:
-    width, read = layout.width, layout.read
-
-    @part(layout.name)
-    def add(i: int, field: Any, context: Any, total: Any) -> Any:
-        h, seen = context
-        return total + ((field + item(h, i) + item(h, i)) * read(seen, i)).astype(np.float32)
-
-    walk = layout.walker(add, False, layout.name)
+    sweep = layout.make_sweep(add_term, False, layout.name)
 
     @kernel(f"{layout.name}_{sources.digest(__package__)}")
-    def energies(J: Any, scratch: Any, h: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
-        store(out, 0, walk(J, scratch, seen, len(h), (h, seen), splat(np.float32(0), width)) * 0.5)
+    def energies(work: Workspace, h: np.ndarray, spins: np.ndarray, out: np.ndarray) -> None:
+        total = sweep(work, spins, _EnergyInputs(h, spins), splat(np.float32(0), width))
+        store(out, 0, total * 0.5)
 
     return energies

@@ -1,197 +1,251 @@
-"""±1 spins under small integer couplings, with AVX-512: a spin's 64 runs are the bits of one mask register.
+"""The layout "masks": ±1 spins under small whole couplings, with AVX-512. A spin takes one bit in each of 64 runs.
 
-The state is a quarter of that in bytes, so gathering it seldom misses the first cache. Each spin has its word and
-that word's complement, so a field is one count of set bits, whatever the signs of its edges.
+AVX-512 can add to just those lanes whose bit is set in a 64-bit *mask*. So each spin is kept as such a word, followed
+by its complement. That is a quarter of the memory of the layout "bytes", so a sweep seldom misses the first cache.
+
+    spins   [ s_0 is up | s_0 is down | s_1 is up | s_1 is down | ... | 0 | 0 ]
+    word      0           1             2           3                   2n
+
+A weight w is stored as |w| terms of ±1. A term names the word whose bits say where it is +1: word 2j for a positive
+coupling to spin j, and word 2j + 1 for a negative one. Whatever the signs, a field is then twice the count of set bits,
+less the number of terms. Each row is padded to a multiple of four with word 2n, which has no bit set. For couplings of
+2 to spin 3 and −1 to spin 5:
+
+    terms   [ 6 6 11 2n | ... ]
+
+The rows lie in the order of the sweep, which goes by colour class and then by length, as `bytewise.py` explains.
+Fields and noise are int8. `mask_batch.py` converts between these words and ordinary spins.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mars.backends import colouring, streams
-from mars.backends.cpu.batch import LaneBatch
-from mars.backends.cpu.bytewise import LANES, fixed_pool
-from mars.backends.cpu.layout import Layout
-from mars.backends.cpu.vector import Vector, address, aligned, broadcast, item, shuffle, splat
-from mars.backends.jit import inline, kernel, part
+from mars.backends import colouring
+from mars.backends.cpu.bytewise import DRAW_FRACTION_BITS, LANES, fixed_point_pool
+from mars.backends.cpu.layout import MemoryLayout, PerSpin, Sweep, Workspace
+from mars.backends.cpu.padding import entry_places, round_up, starts_of
+from mars.backends.cpu.vector import item, splat
+from mars.backends.cpu.vector_type import (
+    PerLane,
+    Vector,
+    broadcast,
+    call_llvm,
+    element_address,
+    even_and_odd_lanes,
+    halves,
+    shuffle,
+)
+from mars.backends.jit import inline, inline_closure
 from mars.backends.model import Model
 
-# Fields are cut off at 64 and noise at 63, so that their sum fits a byte. At this level that is the pool's own limit.
-HOTTEST = 6.0
-_LARGEST = 64
-_HALF = ir.VectorType(ir.IntType(16), LANES // 2)
+# Fields and noise are cut off here, so that their sum fits int8. A larger field would outweigh any noise anyway.
+_LARGEST_FIELD = 64
+_LARGEST_NOISE = 63
+HIGHEST_LEVEL = 6.0  # up to here not even the pool's largest draw, 10.4, is cut off
+# With a gain only a few hubs are as hot as the level, and the runs do not aim at any exact distribution.
+HIGHEST_LEVEL_WITH_GAIN = 2.5 * HIGHEST_LEVEL
+
+_LEVEL_ONE = 2**DRAW_FRACTION_BITS  # levels are in the same fixed point as draws
+_LARGEST_FIXED_LEVEL = 15.99  # times _LEVEL_ONE, it must fit 16 bits
+_TERMS_PER_BYTE = 60  # the largest multiple of four that, doubled, fits int8
+
+UP, DOWN = 0, 1  # the two words of a spin
+
+_ROW = np.dtype(
+    [
+        ("end", np.int64),  # of its padded terms, which start where those of the row before end
+        ("spin", np.int64),
+        ("term_count", np.int64),  # without the padding
+        ("h", np.int64),
+        ("is_hub", np.int64),  # its field can be larger than _LARGEST_FIELD
+    ],
+    align=True,
+)
 
 
-def _pack(model: Model) -> tuple[np.ndarray, ...]:
-    """Each row's words, padded to fours, in the order of the visits: by colour class, and then by length."""
-    J, n = model.J, model.n
-    words, sizes = 2 * J.indices.astype(np.uint32) + (J.data < 0), np.diff(J.indptr)
-    if (copies := np.abs(J.data)).max(initial=0) > 1:
-        words, sizes = np.repeat(words, copies.astype(np.int64)), model.over_rows(np.add, copies).astype(np.int64)
-    order = np.lexsort((padded := sizes + -sizes % 4, colouring.classes(J, keep_order=False)))
-    starts, firsts = np.concatenate([[0], np.cumsum(padded[order])]), np.empty(n, np.int64)
-    firsts[order] = starts[:-1]
-    columns = np.full(starts[-1], 2 * n, np.uint32)
-    columns[np.arange(len(words)) + np.repeat(firsts - np.cumsum(sizes) + sizes, sizes)] = words
-    rows = np.column_stack([starts[1:], order, sizes[order], model.h[order], model.row_sums[order] > _LARGEST])
-    return columns, rows.astype(np.int64).ravel()
+class MaskCouplings(NamedTuple):
+    terms: np.ndarray
+    rows: np.ndarray  # records of type _ROW
+
+
+def _pack_couplings(model: Model) -> MaskCouplings:
+    J = model.J
+    words = 2 * J.indices.astype(np.uint32)
+    words[J.data < 0] += DOWN
+    term_counts = np.diff(J.indptr)
+    weights = np.abs(J.data)
+    if weights.max(initial=0) > 1:
+        words = np.repeat(words, weights.astype(np.int64))
+        term_counts = model.over_rows(np.add, weights).astype(np.int64)
+
+    room = round_up(term_counts, 4)
+    colours = colouring.classes(J, keep_order=False)
+    sweep_order = np.lexsort((room, colours))  # the last key counts most
+    row_starts = starts_of(room[sweep_order])
+    start_of_spin = np.empty(model.n, np.int64)
+    start_of_spin[sweep_order] = row_starts[:-1]
+    terms = np.full(row_starts[-1], 2 * model.n, np.uint32)
+    terms[entry_places(start_of_spin, term_counts)] = words
+
+    rows = np.empty(model.n, _ROW)
+    rows["end"] = row_starts[1:]
+    rows["spin"] = sweep_order
+    rows["term_count"] = term_counts[sweep_order]
+    rows["h"] = model.h[sweep_order]
+    rows["is_hub"] = model.row_sums[sweep_order] > _LARGEST_FIELD
+    return MaskCouplings(terms, rows)
 
 
 @intrinsic
-def _mask(_: Any, words: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        word = builder.load(address(context, builder, sig.args, args))
-        return builder.bitcast(word, context.get_value_type(sig.return_type))
+def _load_mask(_: Any, words: Any, index: Any) -> Any:
+    """Returns words.flat[index] as a vector of 64 booleans."""
+    result = Vector(types.boolean, LANES)
 
-    return Vector(types.boolean, LANES)(words, index), emit
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = builder.load(element_address(context, builder, signature, args))
+        return builder.bitcast(word, context.get_value_type(result))
+
+    return result(words, index), emit
 
 
 @intrinsic
-def _word(_: Any, mask: Any) -> Any:
-    return types.uint64(mask), lambda context, builder, sig, args: builder.bitcast(args[0], ir.IntType(LANES))
+def _as_word(_: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], ir.IntType(LANES))
+
+    return types.uint64(mask), emit
+
+
+@inline
+def _read_spin(spins: np.ndarray, i: int) -> PerLane:
+    is_up = _load_mask(spins, 2 * i + UP)
+    return np.where(is_up, splat(np.int8(1), LANES), -1)
+
+
+@inline
+def _write_spin(spins: np.ndarray, i: int, values: PerLane) -> None:
+    is_up = _as_word(values > 0)
+    row = np.uint64(i)  # Numba does not test an unsigned index for being negative
+    spins[row, UP] = is_up
+    spins[row, DOWN] = ~is_up
 
 
 def _high_product(builder: Any, a: Any, b: Any) -> Any:
-    kind = ir.FunctionType(_HALF, [_HALF] * 2)
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.pmulhu.w.512"), [a, b])
+    """Returns the upper 16 bits of the products of 32 lanes of uint16, which are one register."""
+    return call_llvm(builder, "llvm.x86.avx512.pmulhu.w.512", a.type, [a, b])
 
 
-def _halves(builder: Any, lanes: Any) -> list[Any]:
-    return [shuffle(builder, lanes, lanes, range(first, first + LANES // 2)) for first in (0, LANES // 2)]
+def _constant_like(vector: Any, value: int) -> Any:
+    return ir.Constant(vector.type, [value] * vector.type.count)
 
 
 @intrinsic
 def _whole_products(_: Any, levels: Any, draws: Any) -> Any:
-    """⌊level · draw⌋ of numbers with 12 fractional bits: the high byte of a product, which saves packing them."""
+    """Returns ⌊level · draw⌋ in int8, cut off at _LARGEST_NOISE.
 
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        even, odd = (
-            _high_product(builder, shuffle(builder, args[0], args[0], range(k, LANES, 2)), draws)
-            for k, draws in enumerate(_halves(builder, args[1]))
-        )
-        both = builder.or_(builder.lshr(even, _HALF([8] * 32)), builder.and_(odd, _HALF([0xFF00] * 32)))
-        noise = builder.bitcast(both, kind := context.get_value_type(sig.return_type))
-        most = kind([_LARGEST - 1] * LANES)
-        return builder.select(builder.icmp_unsigned("<", noise, most), noise, most)
+    Both factors have 12 bits after the point, so the whole part is the top byte of their product. The products for the
+    even and the odd lanes are made apart, since one shift then merges their top bytes in the right order.
+    """
+    result = Vector(types.int8, LANES)
 
-    return Vector(types.int8, LANES)(levels, draws), emit
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        even_levels, odd_levels = even_and_odd_lanes(builder, args[0])
+        first_draws, last_draws = halves(builder, args[1])  # any lane may have any draw
+        even = _high_product(builder, even_levels, first_draws)
+        odd = _high_product(builder, odd_levels, last_draws)
+
+        low_bytes = builder.lshr(even, _constant_like(even, 8))
+        high_bytes = builder.and_(odd, _constant_like(odd, 0xFF00))
+        noise = builder.bitcast(builder.or_(low_bytes, high_bytes), context.get_value_type(result))
+        limit = _constant_like(noise, _LARGEST_NOISE)
+        return builder.select(builder.icmp_unsigned("<", noise, limit), noise, limit)
+
+    return result(levels, draws), emit
+
+
+@inline
+def _thermal_noise(level: PerLane, draws: PerLane) -> PerLane:
+    fixed_level = (np.minimum(level, _LARGEST_FIXED_LEVEL) * _LEVEL_ONE + 0.5).astype(np.uint16)
+    return _whole_products(fixed_level, draws)
 
 
 @intrinsic
-def _damp(_: Any, draws: Any, factor: Any) -> Any:
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        factors = broadcast(builder, args[1], LANES // 2)
-        low, high = (_high_product(builder, half, factors) for half in _halves(builder, args[0]))
-        return shuffle(builder, low, high, range(LANES))
+def _divide_noise(_: Any, draws: Any, inverse_gain: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first_draws, last_draws = halves(builder, args[0])
+        factor = broadcast(builder, args[1], LANES // 2)
+        first = _high_product(builder, first_draws, factor)
+        last = _high_product(builder, last_draws, factor)
+        return shuffle(builder, first, last, range(LANES))
 
-    return draws(draws, factor), emit
-
-
-@inline
-def _thermal(level: Any, draw: Any) -> Any:
-    return _whole_products((np.minimum(level, 15.99) * 4096 + 0.5).astype(np.uint16), draw)
+    return draws(draws, inverse_gain), emit
 
 
 @inline
-def _read(words: np.ndarray, i: int) -> Any:
-    return np.where(_mask(words, 2 * i), splat(np.int8(1), LANES), -1)
+def _add_two_per_bit(initial: PerLane, terms: np.ndarray, spins: np.ndarray, entry: int, end: int) -> PerLane:
+    """Adds 2 to `initial`, in int8, for each of terms[entry:end] that is +1."""
+    even = initial  # two sums hide the latency of an addition
+    odd = splat(np.int8(0), LANES)
+    while entry < end:
+        even = np.where(_load_mask(spins, item(terms, entry)), even + 2, even)
+        odd = np.where(_load_mask(spins, item(terms, entry + 1)), odd + 2, odd)
+        even = np.where(_load_mask(spins, item(terms, entry + 2)), even + 2, even)
+        odd = np.where(_load_mask(spins, item(terms, entry + 3)), odd + 2, odd)
+        entry += 4
+    return even + odd
 
 
 @inline
-def _write(words: np.ndarray, i: int, spins: Any) -> None:
-    word = _word(spins > 0)
-    words[np.uint64(i), 0], words[np.uint64(i), 1] = word, ~word
-
-
-@inline
-def _twice_the_count(columns: np.ndarray, words: np.ndarray, e: int, end: int, a: Any) -> Any:
-    b = splat(np.int8(0), LANES)
-    while e < end:
-        a = np.where(_mask(words, item(columns, e)), a + 2, a)
-        b = np.where(_mask(words, item(columns, e + 1)), b + 2, b)
-        a = np.where(_mask(words, item(columns, e + 2)), a + 2, a)
-        b = np.where(_mask(words, item(columns, e + 3)), b + 2, b)
-        e += 4
-    return a + b
-
-
-@inline
-def _exact(columns: np.ndarray, words: np.ndarray, e: int, end: int, size: int) -> Any:
-    total = splat(np.int16(-size), LANES)
-    for first in range(e, end, 60):
-        total = total + _twice_the_count(columns, words, first, min(first + 60, end), splat(np.int8(0), LANES))
+def _wide_field(terms: np.ndarray, spins: np.ndarray, start: int, end: int, term_count: int) -> PerLane:
+    """Returns Σ_j J_ij s_j in int16, from stretches that cannot overflow int8."""
+    total = splat(np.int16(-term_count), LANES)
+    zeros = splat(np.int8(0), LANES)
+    for first in range(start, end, _TERMS_PER_BYTE):
+        total = total + _add_two_per_bit(zeros, terms, spins, first, min(first + _TERMS_PER_BYTE, end))
     return total
 
 
-def _walker(visit: Any, in_place: bool, variant: str) -> Any:
-    @part(variant)
-    def walk(J: Any, scratch: Any, seen: np.ndarray, n: int, context: Any, carry: Any) -> Any:
-        (columns, rows), first = J, 0
-        for k in range(0, 5 * n, 5):
-            end, i, size, h = item(rows, k), item(rows, k + 1), item(rows, k + 2), item(rows, k + 3)
-            if in_place:
-                if item(rows, k + 4):  # the visit adds h again
-                    field = np.minimum(np.maximum(_exact(columns, seen, first, end, size) + h, -_LARGEST), _LARGEST)
-                    narrow = (field - h).astype(np.int8)
-                else:
-                    narrow = _twice_the_count(columns, seen, first, end, splat(np.int8(-size), LANES))
-                carry = visit(i, narrow, context, carry)
+def _make_sweep(per_spin: PerSpin, in_place: bool, variant: str) -> Sweep:
+    """Updates are always in place in this layout, and get int8. The other sweep is for energies, and is exact."""
+
+    @inline_closure(variant)
+    def sweep(work: Workspace, spins: np.ndarray, inputs: Any, carried: Any) -> Any:
+        terms = work.J.terms
+        start = 0
+        for turn in range(work.n):
+            row = work.J.rows[turn]
+            end = row.end
+            if not in_place:
+                field = _wide_field(terms, spins, start, end, row.term_count)
+            elif row.is_hub:
+                # It is the field with h that must be cut off. The update adds h again, which undoes any overflow here.
+                with_h = _wide_field(terms, spins, start, end, row.term_count) + row.h
+                cut_off = np.minimum(np.maximum(with_h, -_LARGEST_FIELD), _LARGEST_FIELD)
+                field = (cut_off - row.h).astype(np.int8)
             else:
-                carry = visit(i, _exact(columns, seen, first, end, size), context, carry)
-            first = end
-        return carry
+                all_negative = splat(np.int8(-row.term_count), LANES)
+                field = _add_two_per_bit(all_negative, terms, spins, start, end)
+            carried = per_spin(row.spin, field, inputs, carried)
+            start = end
+        return carried
 
-    return walk
+    return sweep
 
 
-MASKS = Layout(
+MASKS = MemoryLayout(
     "masks",
-    _pack,
-    _walker,
+    _pack_couplings,
+    _make_sweep,
     width=LANES,
-    field=np.int16,
-    read=_read,
-    write=_write,
-    thermal=_thermal,
-    pool=fixed_pool,
-    damp=_damp,
+    spin_dtype=np.uint64,
+    h_dtype=np.int16,
+    read_spin=_read_spin,
+    write_spin=_write_spin,
+    convert_pool=fixed_point_pool,
+    thermal_noise=_thermal_noise,
+    divide_noise=_divide_noise,
 )
-
-
-@kernel()
-def _copy_lanes(words: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> None:
-    for i in range(len(words)):
-        old = new = words[i, 0]
-        for k in range(len(sources)):
-            new ^= ((old >> np.uint64(sources[k]) ^ old >> np.uint64(targets[k])) & np.uint64(1)) << np.uint64(
-                targets[k]
-            )
-        words[i, 0], words[i, 1] = new, ~new
-
-
-class MaskBatch(LaneBatch):
-    def _allocate(self, needed: bool) -> np.ndarray:
-        return aligned((self._n + 1 if needed else 0, 2), np.uint64)  # padding in the rows points at the last
-
-    def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
-        self._set(np.random.PCG64(streams.derive(key, first_run, "spins")).random_raw(self._n))
-        self._rng[0] = streams.derive(key, first_run)
-
-    def spins(self) -> np.ndarray:
-        return (
-            np.unpackbits(self._x[:, 0].copy().view(np.uint8), bitorder="little").view(np.int8).reshape(-1, LANES) * 2
-            - 1
-        )
-
-    def set_spins(self, spins: np.ndarray) -> None:
-        self._set(np.packbits((spins > 0).ravel(), bitorder="little").view(np.uint64))
-
-    def copy_lanes(self, sources: np.ndarray, targets: np.ndarray) -> None:
-        _copy_lanes(self._x, sources, targets)
-
-    def _set(self, words: np.ndarray) -> None:
-        self._x[:, 0], self._x[:, 1] = words, ~words

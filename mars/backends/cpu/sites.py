@@ -1,108 +1,158 @@
-"""Single proposals at random spins. Each lane draws its own, so it keeps its state and its fields in its own row."""
+"""Single proposals at random spins, for thermal rules on ±1 spins.
 
-from typing import Any, NamedTuple
+Each run draws its own spins, so the runs cannot share a vector as they do in a sweep. Instead each has its own row of
+memory, the other way round from the layouts, and the runs take turns:
+
+    spins[lane]    [ s_0, s_1, ..., s_n−1 ]
+    fields[lane]   [ Φ_0, Φ_1, ..., Φ_n−1, padding ]     Φ_i = h_i + Σ_j J_ij s_j
+
+The fields are kept up to date. So a refused proposal costs next to nothing, and a flip adds one row of J to them.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from mars import sources
 from mars.backends import streams
-from mars.backends.cpu.machine import WIDTH
+from mars.backends.cpu.machine import WIDTH, WORK_PER_CALL
+from mars.backends.cpu.padding import round_up
 from mars.backends.cpu.vector import load, store
 from mars.backends.dynamics import Dynamics, Rule
-from mars.backends.jit import built, inline, kernel
+from mars.backends.jit import inline, kernel, shared_kernel
 from mars.backends.model import Model
-from mars.backends.streams import POOL_BITS, next_state
+from mars.backends.streams import next_state, pool_offset
 
-_WORK_PER_CALL = 2e7
-_PIECE = 16
+_VECTOR = 16  # entries of a dense row that are added at a time: one cache line
+# A proposal is reckoned to cost this many of a sweep's updates. A larger number makes the kernel's calls shorter.
+_UPDATES_PER_PROPOSAL = 8
 
 
-class _Rows(NamedTuple):
-    """J in CSR form. A dense one has no columns, and its rows are padded to whole vectors."""
+class _SiteCouplings(NamedTuple):
+    """J in CSR format. A dense J has no `columns`, and its rows are padded to whole vectors."""
 
-    starts: np.ndarray
+    row_starts: np.ndarray
     columns: np.ndarray
     weights: np.ndarray
 
 
-class _Lanes(NamedTuple):
-    x: np.ndarray
+class _SiteRuns(NamedTuple):
+    spins: np.ndarray
     fields: np.ndarray
-    random: np.ndarray
-    wanted: np.ndarray
+    random_states: np.ndarray
+    busy_lanes: np.ndarray
 
 
-def _pack(model: Model) -> _Rows:
+def _pack_couplings(model: Model) -> _SiteCouplings:
+    J = model.J
     if not model.dense:
-        return _Rows(model.J.indptr.astype(np.uint64), model.J.indices.astype(np.uint32), model.J.data.astype("f4"))
-    J = np.pad(model.J.astype(np.float32), ((0, 0), (0, -model.n % _PIECE)))
-    return _Rows(np.arange(model.n + 1, dtype=np.uint64) * J.shape[1], np.empty(0, np.uint32), J.ravel())
+        return _SiteCouplings(J.indptr.astype(np.uint64), J.indices.astype(np.uint32), J.data.astype(np.float32))
+    row_length = round_up(model.n, _VECTOR)
+    padded = np.zeros((model.n, row_length), np.float32)
+    padded[:, : model.n] = J
+    row_starts = np.arange(model.n + 1, dtype=np.uint64) * row_length
+    return _SiteCouplings(row_starts, np.empty(0, np.uint32), padded.ravel())
 
 
 class SiteBatch:
-    """For thermal rules on ±1 spins. It has as much of `Batch` as a schedule needs."""
+    """A batch whose step is one proposal in each run. It has as much of `interface.Batch` as a schedule needs."""
 
     width = WIDTH
 
     def __init__(self, model: Model, dynamics: Dynamics) -> None:
-        self._model, self._dynamics, self._J = model, dynamics, model.derived("rows", lambda: _pack(model))
-        self.pace = max(1, int(_WORK_PER_CALL / model.work * model.n / 8))
+        self._model = model
+        self._dynamics = dynamics
+        self._J = model.derived("site couplings", lambda: _pack_couplings(model))
+        sweeps_per_call = WORK_PER_CALL / model.work
+        self.pace = max(1, int(sweeps_per_call * model.n / _UPDATES_PER_PROPOSAL))
 
     def restart(self, key: int, first_run: int, wanted: np.ndarray | None = None) -> None:
-        n, runs = self._model.n, first_run + np.arange(WIDTH)
-        starts, fields = np.empty((n, WIDTH), np.float32), np.zeros((WIDTH, n + -n % _PIECE), np.float32)
-        streams.fill_starts(starts, key, runs, 0.0, True)
-        fields[:, :n] = self._model.h
-        random = np.array([streams.derive(key, run, "sites") for run in runs], np.uint64)
-        self._lanes = _Lanes(starts.T.copy(), fields, random, np.arange(WIDTH) if wanted is None else wanted)
-        _add_couplings(self._J, self._lanes)
+        n = self._model.n
+        runs = first_run + np.arange(WIDTH)
+        self._runs = _SiteRuns(
+            spins=np.empty((WIDTH, n), np.float32),
+            fields=np.zeros((WIDTH, round_up(n, _VECTOR)), np.float32),
+            random_states=np.array([streams.derive(key, run, "sites") for run in runs], np.uint64),
+            busy_lanes=np.arange(WIDTH) if wanted is None else wanted,
+        )
+        starts = np.empty((n, WIDTH), np.float32)
+        streams.fill_starts(starts, key, runs, amplitude=0.0, binary=True)
+        self.set_spins(starts)
 
     def set_spins(self, spins: np.ndarray) -> None:
-        self._lanes.x[:], self._lanes.fields[:, : self._model.n] = spins.T, self._model.h
-        _add_couplings(self._J, self._lanes)
+        self._runs.spins[:] = spins.T
+        self._runs.fields[:, : self._model.n] = self._model.h
+        _add_coupling_fields(self._J, self._runs)
 
     def advance(self, levels: np.ndarray, ladder: None = None) -> None:
-        d, levels = self._dynamics, np.ascontiguousarray(levels, np.float32)
-        built(_propose, d.rule)(self._J, self._lanes, levels, streams.pool(d.noise), d.padded_constants())
+        propose = shared_kernel(_make_propose, self._dynamics.rule)
+        levels = np.ascontiguousarray(levels, np.float32)
+        noise_pool = streams.noise_pool(self._dynamics.noise)
+        propose(self._J, self._runs, levels, noise_pool, self._dynamics.padded_constants())
 
     def spins(self) -> np.ndarray:
-        return self._lanes.x.T.astype(np.int8)
+        return self._runs.spins.T.astype(np.int8)
 
 
 @inline
-def _add_row(J: _Rows, i: int, factor: float, fields: np.ndarray) -> None:
-    if len(J.columns) or not len(J.weights):
-        for e in range(J.starts[i], J.starts[i + np.uint64(1)]):
-            fields[J.columns[e]] += factor * J.weights[e]
+def _add_row(J: _SiteCouplings, i: np.uint64, factor: float, fields: np.ndarray) -> None:
+    """Adds row i of J, times the factor, to one run's fields. Unsigned indices spare Numba's test for negative ones."""
+    is_sparse = len(J.columns) == len(J.weights)
+    if is_sparse:
+        for entry in range(J.row_starts[i], J.row_starts[i + np.uint64(1)]):
+            fields[J.columns[entry]] += factor * J.weights[entry]
     else:
-        first = np.int64(J.starts[i])
-        for j in range(0, len(fields), _PIECE):
-            store(fields, j, load(fields, j, _PIECE) + factor * load(J.weights, first + j, _PIECE))
+        row_start = np.int64(J.row_starts[i])
+        for j in range(0, len(fields), _VECTOR):
+            store(fields, j, load(fields, j, _VECTOR) + factor * load(J.weights, row_start + j, _VECTOR))
 
 
 @kernel()
-def _add_couplings(J: _Rows, lanes: _Lanes) -> None:
-    for i in range(lanes.x.shape[1]):
-        for k in lanes.wanted:
-            _add_row(J, np.uint64(i), lanes.x[k, i], lanes.fields[k])
+def _add_coupling_fields(J: _SiteCouplings, runs: _SiteRuns) -> None:
+    for i in range(runs.spins.shape[1]):
+        for lane in runs.busy_lanes:
+            _add_row(J, np.uint64(i), runs.spins[lane, i], runs.fields[lane])
 
 
-def _propose(plain: Rule) -> Any:
-    rule = inline(plain)
+@inline
+def _random_site(random_state: np.uint64, n: np.uint64) -> np.uint64:
+    """Takes the upper 32 bits as a fraction in [0, 1), and returns the whole part of n times that."""
+    fraction = random_state >> np.uint64(32)
+    return (fraction * n) >> np.uint64(32)
 
-    @kernel(f"{plain.__name__}_{sources.digest(plain.__module__)}")
-    def propose(J: _Rows, lanes: _Lanes, levels: np.ndarray, pool: np.ndarray, constants: Any) -> None:
-        n = np.uint64(lanes.x.shape[1])
-        for k in lanes.wanted:  # one at a time, so that its state stays in the first cache
-            x, fields, random = lanes.x[k], lanes.fields[k], lanes.random[k]
+
+def _make_propose(python_rule: Rule) -> Callable[..., None]:
+    """Returns the kernel that makes one proposal at each of the `levels`, in each busy lane."""
+    rule = inline(python_rule)
+
+    @kernel(f"{python_rule.__name__}_{sources.digest(python_rule.__module__)}")
+    def propose(
+        J: _SiteCouplings,
+        runs: _SiteRuns,
+        levels: np.ndarray,
+        noise_pool: np.ndarray,
+        constants: tuple[np.float32, ...],
+    ) -> None:
+        n = np.uint64(runs.spins.shape[1])
+        for lane in runs.busy_lanes:  # one at a time, so that its spins and fields stay in the first cache
+            spins = runs.spins[lane]
+            fields = runs.fields[lane]
+            random_state = runs.random_states[lane]
             for level in levels:
-                random = next_state(random)
-                i = (random >> np.uint64(32)) * n >> np.uint64(32)
-                random = next_state(random)
-                before, old, noise = x[i], load(x, i, 1), level * load(pool, random >> np.uint64(64 - POOL_BITS), 1)
-                store(x, i, rule(old, old, load(fields, i, 1), level, noise, constants)[0])
-                if x[i] != before:
-                    _add_row(J, i, x[i] - before, fields)
-            lanes.random[k] = random
+                random_state = next_state(random_state)
+                i = _random_site(random_state, n)
+                before = spins[i]
+
+                # A rule is compiled for vectors, so it gets vectors of one lane. It has no use for a momentum.
+                random_state = next_state(random_state)
+                noise = level * load(noise_pool, pool_offset(random_state), 1)
+                spin = load(spins, i, 1)
+                new_spin, _ = rule(spin, spin, load(fields, i, 1), level, noise, constants)
+                store(spins, i, new_spin)
+
+                if spins[i] != before:
+                    _add_row(J, i, spins[i] - before, fields)
+            runs.random_states[lane] = random_state
 
     return propose
