@@ -20,13 +20,22 @@ SHORT = 40  # sweeps or steps: too few to reach the optimum, where different sea
 
 
 def _uniform(shape, seed):
-    """In [−1, 1), exactly from raw bits, which are the same on every machine and in every NumPy."""
+    """Returns numbers in [−1, 1), made exactly from raw bits, which are the same on every machine and NumPy."""
     bits = np.random.PCG64(seed).random_raw(shape) >> np.uint64(11)
     return bits / 2.0**52 - 1
 
 
-def _graph(n, degree):
+# The next functions return a matrix of booleans, whose upper triangle says which spins are coupled.
+
+
+def _random_graph(n, degree):
     return _uniform((n, n), seed=1) < 2 * degree / n - 1
+
+
+def _graph_with_hubs(n, degree, hubs):
+    edges = _random_graph(n, degree)
+    edges[:hubs] = True
+    return edges
 
 
 def _complete(n):
@@ -44,6 +53,7 @@ def _signs(values):
 
 
 def _problem(edges, weigh=np.asarray, fields=False):
+    """`weigh` turns numbers that are uniform in [−1, 1) into the couplings and the fields."""
     n = len(edges)
     upper = np.triu(edges * weigh(_uniform((n, n), seed=2)), 1)
     J = upper + upper.T
@@ -54,19 +64,19 @@ def _problem(edges, weigh=np.asarray, fields=False):
 
 
 PROBLEMS = {
-    "sparse-whole": lambda: _problem(_graph(200, degree=8), _signs),
-    "sparse-real": lambda: _problem(_graph(200, degree=6), fields=True),
+    "sparse-whole": lambda: _problem(_random_graph(200, degree=8), _signs),
+    "sparse-real": lambda: _problem(_random_graph(200, degree=6), fields=True),
     "lattice": lambda: _problem(_torus(24), _signs),  # large enough to count as flat
     "dense-small": lambda: _problem(_complete(70), fields=True),  # two blocks of float32
     "dense-real": lambda: _problem(_complete(200)),  # 16-bit products begin at 192 spins
     "dense-whole": lambda: _problem(_complete(200), _signs),
     "clique": lambda: _problem(_complete(70), np.abs),  # so stiff that the defaults take their other branch
 }
-# Only a few cases can afford these.
+# Every solver runs on the problems above. These serve only the special cases below.
 SPECIAL_PROBLEMS = {
     "dense-large": lambda: _problem(_complete(768)),  # a dozen blocks
-    "sparse-large": lambda: _problem(_graph(1000, degree=8), _signs),
-    "hubs": lambda: _problem(_graph(200, degree=5) | (np.arange(200) < 3)[:, None], _signs, fields=True),
+    "sparse-large": lambda: _problem(_random_graph(1000, degree=8), _signs),
+    "hubs": lambda: _problem(_graph_with_hubs(200, degree=5, hubs=3), _signs, fields=True),
 }
 
 
@@ -76,6 +86,8 @@ def problem(name):
 
 
 class Case(NamedTuple):
+    """One call of `mars.solve`. The solver and the problem are given by name."""
+
     solver: str
     problem: str
     parameters: dict
@@ -88,7 +100,7 @@ class Case(NamedTuple):
         return " ".join([self.backend, self.problem, f"runs={self.runs}", *settings])
 
 
-# As mars/studies/tables.py sets them, on a graph, an SK matrix and a complete graph of ±1.
+# The paper's tables use parameters like these, on graphs, SK matrices and a complete graph of ±1.
 _TABLE_PARAMETERS = {
     "mars": {"t_min": 0, "t_max": 12, "c_step": 1.0, "d_min": 1e-4},
     "sa": {"proposals": 2000},
@@ -118,7 +130,7 @@ _SPECIAL_CASES = [
 ]
 
 
-def _short(solver):
+def _parameters_for_short_runs(solver):
     if solver.name == "auto":  # it has no `length`, since a time limit overrides its sweeps
         return {"sweeps": SHORT}
     if solver.length:
@@ -130,7 +142,7 @@ def cases_of(name):
     """Every solver gets the same problems, so a new one needs no entry here."""
     solver = SOLVERS[name]
     runs = SINGLE_RUNS if solver.runs_per_thread == 1 else LANE_RUNS
-    short = _short(solver)
+    short = _parameters_for_short_runs(solver)
 
     cases = [Case(name, each, short, runs) for each in PROBLEMS]
     if short:

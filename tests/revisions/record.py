@@ -1,6 +1,6 @@
-"""The file of one kind of processor, and how new runs may differ from it.
+"""Reads and writes the record of one kind of processor, and tells how new runs may differ from it.
 
-An entry has a solver's revision, and the outcome of each of its cases by label.
+A record has an *entry* for each solver: {"revision": 2, "cases": {label of a case: its outcome, ...}}.
 """
 
 import json
@@ -11,7 +11,7 @@ FORMAT = 1
 
 
 def read(kind):
-    """None if there is no record."""
+    """Returns the record of this kind, or None if there is none."""
     path = FOLDER / f"{kind}.json"
     if not path.is_file():
         return None
@@ -27,7 +27,7 @@ def write(kind, made_on, runs):
 
 
 def objection(name, recorded, made):
-    """Why the entry `made` may not replace the one recorded, or None if it may."""
+    """Returns why the entry `made` may not replace the one recorded, or None if it may."""
     if recorded is None or made["revision"] > recorded["revision"]:
         return None
     if made["revision"] < recorded["revision"]:
@@ -48,7 +48,7 @@ def objection(name, recorded, made):
 
 
 def fault(name, recorded, made):
-    """What a developer must do before the record holds for the entry `made`, or None if it does."""
+    """Returns what a developer must do before the record holds for the entry `made`, or None if it does."""
     if made == recorded:
         return None
     if reason := objection(name, recorded, made):

@@ -16,19 +16,26 @@ SEED = 7  # not the default, so that a solver that lost its seed would show
 SITES = "sites"  # single proposals have a batch of their own, and no layout
 
 
+def _row_sums_in_order(terms):
+    """Unlike np.sum, this adds strictly from left to right."""
+    return np.cumsum(terms, axis=1)[:, -1]
+
+
 def plain_scores(problem, spins):
-    """Energies and cuts by sums in one fixed order, so that their last bits depend on the spins alone."""
-    lower = np.tril(problem.J.toarray() if sparse.issparse(problem.J) else problem.J)
+    """Returns energies and cuts by sums in one fixed order, so that their last bits depend on the spins alone."""
+    J = problem.J.toarray() if sparse.issparse(problem.J) else problem.J
     pairs = np.zeros(len(spins))
-    for i, row in enumerate(lower):
-        columns = np.append(np.flatnonzero(row), i)  # never empty
-        pairs += np.cumsum(row[columns] * spins[:, columns], axis=1)[:, -1] * spins[:, i]
-    fields = np.cumsum(problem.h * spins, axis=1)[:, -1]
-    return pairs + fields, (float(problem.J.sum()) / 2 - pairs) / 2
+    for i, row in enumerate(np.tril(J)):
+        columns = np.append(np.flatnonzero(row), i)  # the zero on the diagonal keeps this from being empty
+        pairs += _row_sums_in_order(row[columns] * spins[:, columns]) * spins[:, i]
+    energies = pairs + _row_sums_in_order(problem.h * spins)
+    total_weight = float(problem.J.sum()) / 2
+    cuts = (total_weight - pairs) / 2
+    return energies, cuts
 
 
 def outcome(case):
-    """A digest of all that a store keeps of the runs, and two figures for a person who reads a diff."""
+    """Returns a digest of all that a store keeps of the runs, and two figures for a person who reads a diff."""
     result = mars.solve(
         problem(case.problem),
         case.solver,
@@ -43,7 +50,7 @@ def outcome(case):
     energies, cuts = plain_scores(problem(case.problem), result.spins)
     assert np.allclose([result.energies, result.cuts], [energies, cuts], rtol=0, atol=1e-9)
     kept = (energies, cuts, result.sweeps, result.start_temperatures, result.best_spins, result.spins)
-    # As text, since the bits of a NaN differ between processors.
+    # The digest is made from text, since the bits of a NaN differ between processors.
     text = json.dumps([np.asarray(values, float).tolist() for values in kept])
     digest = hashlib.sha256(text.encode()).hexdigest()[:16]
     return f"{digest}, mean energy {result.energies.mean():.4f}, mean sweeps {result.sweeps.mean():.1f}"
@@ -55,7 +62,8 @@ def entry(name):
 
 
 def main():
-    choose_layout, layouts = cpu.choose_layout, set()
+    choose_layout = cpu.choose_layout
+    layouts = set()
 
     def noting_the_layout(model, dynamics):
         layout = choose_layout(model, dynamics)

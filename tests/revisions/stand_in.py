@@ -15,32 +15,27 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 
 FEATURES = {"avx2": "", "avx512": "+avx512bw"}
-
-
-def _lanes(bits, count):
-    return ir.VectorType(ir.IntType(bits), count)
-
-
-def _high_product(builder, a, b):
-    """The upper halves of the products of unsigned 16-bit lanes."""
-    wide = _lanes(32, 32)
-    products = builder.mul(builder.zext(a, wide), builder.zext(b, wide))
-    return builder.trunc(builder.lshr(products, wide([16] * 32)), a.type)
-
-
-_INSTRUCTIONS = {"llvm.x86.avx512.pmulhu.w.512": _high_product}
+_HIGH_PRODUCT = "llvm.x86.avx512.pmulhu.w.512"
 _declare = cgutils.get_or_insert_function
 
 
+def _high_product(builder, a, b):
+    """Returns the upper halves of the products of unsigned 16-bit lanes."""
+    wide = ir.VectorType(ir.IntType(32), a.type.count)
+    products = builder.mul(builder.zext(a, wide), builder.zext(b, wide))
+    return builder.trunc(builder.lshr(products, wide([16] * wide.count)), a.type)
+
+
 def _declare_or_define(module, signature, name):
-    if name not in _INSTRUCTIONS:
+    """Declares a function as Numba does, but gives the AVX-512 instruction a body of its own."""
+    if name != _HIGH_PRODUCT:
         return _declare(module, signature, name)
     function = _declare(module, signature, name.replace("llvm.", "stand_in."))
     if function.is_declaration:
         function.linkage = "internal"
         function.attributes.add("alwaysinline")
         builder = ir.IRBuilder(function.append_basic_block())
-        builder.ret(_INSTRUCTIONS[name](builder, *function.args))
+        builder.ret(_high_product(builder, *function.args))
     return function
 
 

@@ -17,8 +17,11 @@ def objections(kind, runs):
     before = record.read(kind)
     if before is None:
         return []
-    reasons = (record.objection(name, before["solvers"].get(name), made) for name, made in runs["solvers"].items())
-    return [f"{kind}: {reason}" for reason in reasons if reason]
+    reasons = []
+    for name, entry in runs["solvers"].items():
+        if reason := record.objection(name, before["solvers"].get(name), entry):
+            reasons.append(f"{kind}: {reason}")
+    return reasons
 
 
 def main():
@@ -27,7 +30,7 @@ def main():
         print(f"Making the runs of {kind}", flush=True)
         made[kind] = kinds.runs_on(kind)
 
-    # All or none, so that the records never disagree on what a revision is.
+    # All kinds are recorded or none, so that the records never disagree on what a revision is.
     refused = [reason for kind, runs in made.items() for reason in objections(kind, runs)]
     if refused:
         sys.exit("\n".join([*refused, "Nothing was recorded."]))
