@@ -18,7 +18,7 @@ from mars import sources
 from mars.backends import streams
 from mars.backends.cpu.machine import WIDTH, WORK_PER_CALL
 from mars.backends.cpu.padding import round_up
-from mars.backends.cpu.vector import load, store
+from mars.backends.cpu.vector import aligned, load, store
 from mars.backends.dynamics import Dynamics, Rule
 from mars.backends.jit import inline, kernel, shared_kernel
 from mars.backends.model import Model
@@ -49,7 +49,7 @@ def _pack_couplings(model: Model) -> _SiteCouplings:
     if not model.dense:
         return _SiteCouplings(J.indptr.astype(np.uint64), J.indices.astype(np.uint32), J.data.astype(np.float32))
     row_length = round_up(model.n, _VECTOR)
-    padded = np.zeros((model.n, row_length), np.float32)
+    padded = aligned((model.n, row_length), np.float32)
     padded[:, : model.n] = J
     row_starts = np.arange(model.n + 1, dtype=np.uint64) * row_length
     return _SiteCouplings(row_starts, np.empty(0, np.uint32), padded.ravel())
@@ -72,7 +72,7 @@ class SiteBatch:
         runs = first_run + np.arange(WIDTH)
         self._runs = _SiteRuns(
             spins=np.empty((WIDTH, n), np.float32),
-            fields=np.zeros((WIDTH, round_up(n, _VECTOR)), np.float32),
+            fields=aligned((WIDTH, round_up(n, _VECTOR)), np.float32),
             random_states=np.array([streams.derive(key, run, "sites") for run in runs], np.uint64),
             busy_lanes=np.arange(WIDTH) if wanted is None else wanted,
         )
@@ -98,8 +98,7 @@ class SiteBatch:
 @inline
 def _add_row(J: _SiteCouplings, i: np.uint64, factor: float, fields: np.ndarray) -> None:
     """Adds row i of J, times the factor, to one run's fields. Unsigned indices spare Numba's test for negative ones."""
-    is_sparse = len(J.columns) == len(J.weights)
-    if is_sparse:
+    if len(J.columns) > 0 or len(J.weights) == 0:  # J is sparse, perhaps with no entry at all
         for entry in range(J.row_starts[i], J.row_starts[i + np.uint64(1)]):
             fields[J.columns[entry]] += factor * J.weights[entry]
     else:
