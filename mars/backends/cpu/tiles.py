@@ -48,7 +48,7 @@ def cut_into_tiles(J: np.ndarray, dtype: type, spins_per_entry: int) -> tuple[np
     """Returns the tiles, and in float32 the part of each diagonal tile that lies below the diagonal."""
     n = len(J)
     blocks = block_count(n)
-    padded = np.zeros((blocks * BLOCK, blocks * BLOCK), dtype)
+    padded: np.ndarray = np.zeros((blocks * BLOCK, blocks * BLOCK), dtype)
     padded[:n, :n] = J
 
     # The axes go from (block, row, source block, column, spin) to (block, source block, column, row, spin).
