@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 import truth
@@ -11,7 +12,8 @@ from scipy import sparse, stats
 
 import mars
 from mars.backends import colouring, cpu, get_backend, streams
-from mars.backends.cpu import choose_layout
+from mars.backends.cpu import choose_layout, masks
+from mars.backends.cpu.vector import load, store
 from mars.backends.dynamics import Schedule
 from mars.backends.model import Model
 from mars.solvers import make_solver
@@ -211,6 +213,17 @@ def test_narrow_lanes_flip_as_often_as_they_should(narrow_layout, has_gain):
         batch.advance(np.full(40, T / 2))
         shares_up.append((batch.spins() > 0).mean(axis=1))
     assert np.mean(shares_up, axis=0) == pytest.approx(1 / (1 + np.exp(2 * h / own_temperatures)), abs=0.013)
+
+
+def test_masks_hold_every_level_that_a_gain_allows():
+    @numba.njit
+    def convert(levels, fixed):
+        store(fixed, 0, masks.fixed_point_level(load(levels, 0, 64)))
+
+    levels = np.linspace(0, masks.HIGHEST_LEVEL_WITH_GAIN, 64, dtype=np.float32)
+    fixed = np.empty(64, np.uint16)
+    convert(levels, fixed)
+    assert fixed / 4096 == pytest.approx(levels, abs=1 / 4096)
 
 
 def problem_with_hubs(rng, n):

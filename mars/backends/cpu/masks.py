@@ -168,9 +168,15 @@ def _whole_products(_: Any, levels: Any, draws: Any) -> Any:
 
 
 @inline
+def fixed_point_level(level: PerLane) -> PerLane:
+    scaled = np.minimum(level, _LARGEST_FIXED_LEVEL) * _LEVEL_ONE + 0.5
+    # Floats are converted as signed numbers, so going straight to 16 bits would be undefined from a level of 8 on.
+    return scaled.astype(np.int32).astype(np.uint16)
+
+
+@inline
 def _thermal_noise(level: PerLane, draws: PerLane) -> PerLane:
-    fixed_level = (np.minimum(level, _LARGEST_FIXED_LEVEL) * _LEVEL_ONE + 0.5).astype(np.uint16)
-    return _whole_products(fixed_level, draws)
+    return _whole_products(fixed_point_level(level), draws)
 
 
 @intrinsic
