@@ -11,7 +11,7 @@ import distributed
 
 from mars import sources
 from mars.problem import Problem
-from mars.running import provenance
+from mars.running import outside, provenance
 from mars.running.request import Job, Limits
 from mars.running.scored import ScoredRuns
 from mars.running.series import CollectedRuns, Observer
@@ -97,6 +97,9 @@ def run_piece(
         raise other_code_error(address)
     observer = _cancelling_on(distributed.Event(stop_event_name))
     collected = ThisMachine().run(parcel.problem, job, ranges, limits, observer)
+    if outside.is_outside(job.solver) and job.solver not in outside.PEERS:
+        # A worker outlives the user's command, and the next one may give the same name to other code.
+        outside.close()
     collected.efforts = {_with_host_name(machine): effort for machine, effort in collected.efforts.items()}
     return MadePiece(Slot(address, threading.get_ident()), collected)
 

@@ -301,6 +301,13 @@ def test_scale_and_functions_go_through_the_scheduler(command, address, tmp_path
     assert table.best[0] == 4 and table.machine[0].startswith(socket.gethostname())
 
 
+def test_a_worker_does_not_run_an_earlier_function_of_the_same_name(address):
+    problem = mars.load("complete4:weights=unit")
+    first = mars.solve(problem, lambda _: [1, 1, -1, -1], runs=1, scheduler=address)
+    second = mars.solve(problem, lambda _: [1, 1, 1, -1], runs=1, scheduler=address)
+    assert (first.best_cut, second.best_cut) == (4, 3)
+
+
 def test_a_worker_with_other_solver_code_is_refused(client, address, refused, tmp_path):
     shutil.copytree(paths.PACKAGE, tmp_path / "mars", ignore=shutil.ignore_patterns("__pycache__"))
     with (tmp_path / "mars" / "solvers" / "sa.py").open("a") as file:
