@@ -5,15 +5,19 @@ Nothing here knows of the store. `mars.solve` and the studies decide which serie
 Terms:
     run: One attempt of a solver, which ends in one state. Runs have numbers, and a run's random draws follow from
         the seed and its number. A run is *finished* if it reached its own end, and else it was *cut short*.
+        `auto` under a time limit is the exception: each of its rounds is reported as a finished run, and builds on
+        the rounds before it.
     series: Runs of one job on one problem. They are asked for as ranges of run numbers, so that a series can be
         resumed, extended or shared out.
-    job: What decides the outcome of the runs: the solver, its parameters, the seed and the backend (`Job`).
-    limits: How many threads a series may use, when it stops early, and what is kept of it (`Limits`).
+    job: The solver, its parameters, the seed and the backend (`Job`).
+    limits: How many threads a series may use, when it stops early, what it starts from and what is kept (`Limits`).
     trial: A series under a time limit, made to compare solvers at equal time. It stays on one machine, pays for its
         own set-up, and gets no credit for runs that end late.
     engine: Where a series is made: `ThisMachine`, or a Dask `Cluster`.
     piece: The part of a series that a cluster gives to one thread of a Dask worker. There it is a small series of
-        its own.
+        its own. It has nothing to do with the pieces into which a presolve cuts a problem.
+    lane: The place of one run in a batch of runs that a kernel advances together.
+    `Worker`: What a solver's search is given on each thread. A Dask worker is another thing: a process of a cluster.
     observer: A function that the engine calls several times a second, to show progress or to save runs.
 
 The way of one series:

@@ -225,7 +225,7 @@ class _LocalSeries:
             self._stop_reasons.append(StopReason.TARGET)
         if ended.settled:
             self._collected.optimal = ended.optimal
-            # More time is of no use now. But a caller who asked for a number of runs gets them all.
+            # More time is of no use now, so a series with a time limit stops, unless these are all of its runs.
             if self._limits.seconds is not None and len(ended.runs) < self._run_queue.total:
                 self._stop_reasons.append(StopReason.OPTIMAL if ended.optimal else StopReason.SETTLED)
         self._messages.put(_Arrival(runs, self._elapsed()))

@@ -16,7 +16,10 @@ _LATE_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class Job:
-    """All that decides what the runs of a series are, besides the problem."""
+    """With the problem, this decides the runs of a stored series.
+
+    Some `Limits` change runs too: initial spins, a time limit that cuts them short, and for `auto` a `top` above one.
+    """
 
     solver: str
     parameters: dict[str, Any] = field(default_factory=dict)

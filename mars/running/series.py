@@ -152,7 +152,10 @@ class CollectedRuns:
         self.history = history
 
     def admit_best_cut_short(self, limits: Limits) -> None:
-        """Counts a run that was cut short in time if it is the best, so that one quick poor run cannot hide it."""
+        """Counts each run that was cut short in time and is the best so far, so that a quick poor run cannot hide it.
+
+        This serves trials, which keep neither all spins nor a `Top`.
+        """
         if not self.count:
             return
         for runs, seconds in self._cut_short:

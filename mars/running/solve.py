@@ -51,9 +51,10 @@ def solve(
     progress: bool = True,
     **parameters: Any,
 ) -> Result:
-    """Makes independent runs of a solver until `runs` are done, `time_limit` seconds pass or a target is reached.
+    """Makes runs of a solver until `runs` are done, `time_limit` seconds pass or a target is reached.
 
-    Ctrl-C also ends the runs, and returns what was found.
+    Ctrl-C also ends the runs, and returns what was found. Runs are independent of each other, except those of "auto"
+    under a time limit, where each is one round of a search that builds on the rounds before.
 
     Args:
         problem: A `Problem`, a NetworkX graph or a binary quadratic model.
@@ -72,7 +73,8 @@ def solve(
         initial_spins: A state from which the runs start, or several that they take in turn. No run ends worse than
             it started. A state is a vector of ±1, or a dict as from `Problem.assignment`. The solver must be "auto",
             "tabu", "sa" or "pt".
-        top: How many of the best distinct states the result has, in `top_spins` and `top_energies`.
+        top: How many of the best distinct states the result has, in `top_spins` and `top_energies`. With more than
+            one, "auto" does without its presolve, which would lose all states but the best.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         progress: Whether long work shows its progress on standard error.
         **parameters: The solver's own parameters, such as `sweeps` for "sa".

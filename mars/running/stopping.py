@@ -1,7 +1,8 @@
 """The reasons for which a series stops, and the way that Ctrl-C becomes one of them.
 
 Whatever makes a series keeps a list of reasons. Any thread may append to it, the work winds down once it has an entry,
-and the first entry is the one reported.
+and `CollectedRuns.end` decides from the first entry what is reported. Such lists are kept in `local.py`,
+`dispatch.py` and `outside/harness.py`, so a new reason goes into each of these that can detect it.
 """
 
 import signal

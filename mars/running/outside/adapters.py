@@ -257,6 +257,7 @@ def _peer_adapter(name: str) -> Adapter:
 
     if name == "dwave-tabu":
         return Dimod(samplers.TabuSampler(), length="timeout")
+    assert name == "dwave-sa", f"the peer {name} has no adapter"
     return DWaveAnnealing(samplers.SimulatedAnnealingSampler())
 
 

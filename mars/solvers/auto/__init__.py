@@ -15,7 +15,9 @@ coupling joins to the rest. With a time limit, several search methods then race 
     temperatures.py  works out where an anneal starts and ends
 
 The length of a round is its *effort*, counted in sweeps of a whole batch of 32 or 64 states. A method that makes
-no such sweeps converts its effort to about the same time.
+no such sweeps converts its effort to about the same time. `Model.work` estimates what one sweep costs, in
+multiplications. A kernel is called for about `WORK_PER_CALL` of those at a time, and that many sweeps are its *pace*.
+A problem is *flat* if it is like a two-dimensional lattice, on which the differences of two states form small clusters.
 
 The constants in this folder were tuned on the generated families of docs/instances.md. A method or a rule belongs here
 only if its absence shows; docs/algorithms.md says how that is measured.
@@ -38,7 +40,8 @@ from mars.solvers.parts.proof import is_proven
 # The presolve plans its enumerations for this share of a time limit, and gives up once only the second share is left.
 _PRESOLVE_SHARE = 0.5
 _SHARE_KEPT_FOR_THE_SEARCH = 0.25
-_PRESOLVE_SECONDS_PER_SWEEP = 1e-4  # its allowance without a time limit, which is 0.2 s at the default sweeps
+# Its allowance without a time limit, which is 0.2 s at the default sweeps. Those seconds are estimated, never measured.
+_PRESOLVE_SECONDS_PER_SWEEP = 1e-4
 _SPINS_PER_REPORT = 100_000  # bounds the memory when very many runs all return the presolve's answer
 
 
@@ -51,7 +54,7 @@ class _PresolveOutcome(NamedTuple):
 class Auto(Solver):
     """Under a time limit each run is one round of the race, which follows the clock, so results do not repeat exactly.
 
-    Without a time limit they do: each run is then one anneal and one tabu search.
+    Without a time limit they do: each run then follows the fixed recipe of counted.py.
     """
 
     name = "auto"
@@ -98,7 +101,7 @@ class Auto(Solver):
 
 
 def _report_settled(worker: Worker, outcome: _PresolveOutcome) -> None:
-    """The presolve left nothing to search, so every run that was asked for returns its answer."""
+    """The presolve left nothing to search, so every run returns its answer."""
     answer = outcome.presolved.assemble([])
     if worker.run_queue.total >= ENDLESS:
         runs_per_report = 1

@@ -24,6 +24,7 @@ _SELECTION_STARTS = (0, 0.4)  # as a share of the stages
 _CYCLING_HEAT = (0.45, 0.7)
 _REHEATING_HEAT = (0.3, 0.6)
 # The number of cycles is the square root of the effort over a divisor, so a longer round has more and longer ones.
+# Thermal cycling counts its first anneal as one of them, so below an effort of 256 it makes only that anneal.
 _CYCLING_DIVISOR = 8
 _REHEATING_DIVISOR = 16
 _MOST_CYCLES = 200

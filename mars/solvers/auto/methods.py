@@ -128,7 +128,10 @@ def cosm(searcher: Searcher, effort: float) -> np.ndarray:
 
 
 def polish(searcher: Searcher, effort: float, state: np.ndarray) -> np.ndarray:
-    """The best state of a tabu search from the given one. It is no method, but follows the others' rounds."""
+    """The best state of a tabu search from the given one. It is no method, but follows the others' rounds.
+
+    The search begins with a descent, so even with no effort the result is a local minimum.
+    """
     walk = searcher.polishing_walk
     walk.start(searcher.new_key(), state)
     searcher.advance(walk, effort)

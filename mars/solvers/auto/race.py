@@ -1,8 +1,8 @@
 """The race of `auto`'s methods on one piece of a problem: how a round is played, and which states are kept.
 
 A round has four steps. shares.py chooses a method and its effort. The method makes some states. These are combined into
-one, which a tabu search then polishes. Last, the result is credited to the method and offered to the *elite*, the best
-distinct states of the race so far, from which some methods start.
+one, which a tabu search may then polish. Last, the result is credited to the method and offered to the *elite*, the best
+distinct states of the race so far, from which some methods start. The package's own docstring explains the other terms.
 """
 
 import threading
@@ -17,7 +17,8 @@ from mars.solvers.auto.methods import methods_for, polish
 from mars.solvers.auto.searcher import Searcher
 from mars.solvers.auto.shares import Contender, choose_round
 
-_ELITE_SIZE = 12  # merging.py searches where these differ, so more of them make its problem larger and slower
+# merging.py searches where these states differ, so more of them make it slower. It can take no more than 63.
+_ELITE_SIZE = 12
 _SECONDS_PER_WORK = 5e-10  # a first guess at one sweep of a batch, for each unit of `Model.work`
 _TICK = 1e-6  # seconds; no time is taken to be shorter, so that none is zero
 
@@ -42,7 +43,10 @@ class _ScoredState(NamedTuple):
 
 
 class Race:
-    """All threads share one race, and play their rounds at the same time."""
+    """The threads of a series share each piece's race, and play their rounds at the same time.
+
+    Dask workers share nothing, so on a cluster each part of a series has races of its own.
+    """
 
     def __init__(self, model: Model, seconds_left: Callable[[], float]) -> None:
         self._seconds_left = seconds_left
@@ -59,7 +63,7 @@ class Race:
         return self._elite[-1].state if self._elite else None
 
     def add_state(self, state: np.ndarray, energy: float) -> None:
-        """The state joins the elite if it is new, and among the best."""
+        """The state joins the elite if it is among the best, and new. Its mirror image counts as another state."""
         with self._lock:
             for member in self._elite:
                 if member.energy == energy and np.array_equal(member.state, state):

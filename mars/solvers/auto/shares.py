@@ -1,7 +1,7 @@
 """Which of `auto`'s methods gets the next round, and with what effort.
 
-Each method has a *share*, the part of the time that it is due in relation to the others. The next round goes to the
-method that is furthest behind its share. The *leader* is the method with the largest share.
+Each method has a *share*: a weight that says how much time it is due beside the others. Shares need not add up to 1.
+The next round goes to the method that is furthest behind its share. The *leader* is the method with the largest share.
 
 A method that has not run yet has the `first_share` that methods.py gives it. After that its share follows its *merit*,
 which is high if the other methods need long to match its best energy. A method that starts from the others' states
@@ -21,16 +21,16 @@ _MERIT_POWER = 2 / 3
 _UNMATCHED_FACTOR = 1.5
 # Merit is multiplied by this for each method that did better in as little time.
 _OUTRUN_FACTOR = 0.5
-# It is multiplied by this for each round since the method last gained, down to a floor, so that a leader that is stuck
-# gives way to others.
+# It is multiplied by this for each round since the method last improved, down to a floor that four rounds reach. So a
+# method that is stuck gives way to one that still improves. Once all are stuck, the factor cancels out.
 _STALL_FACTOR = 0.8
 _LOWEST_STALL_FACTOR = 0.5
 
 _SMALLEST_SHARE = 1 / 128  # no method is dropped, since a slow starter may still win in long rounds
 _UNTRIED_FACTOR = 0.99  # in a tie, a leader that has results goes before a method that has none
 
-_LONGEST_OTHER_ROUND = 1 / 3  # of the time that is left; a longer round is given to the leader
-_LONGEST_FIRST_ROUND = 1 / 2  # of the time that is left, since a method's speed is still a guess
+_LONGEST_OTHER_ROUND = 1 / 3  # of the budget; in place of a longer round, the leader plays one of its own
+_LONGEST_FIRST_ROUND = 1 / 2  # of the budget, since a method's speed is still a guess
 _SMALLEST_EFFORT = 2
 _FIRST_POLISH_SHARE = 0.1
 # The clock stands still while any thread compiles, so a round can seem to take no time. A method's estimated speed
@@ -38,7 +38,7 @@ _FIRST_POLISH_SHARE = 0.1
 _LARGEST_SPEED_UP = 4
 
 
-class _Gain(NamedTuple):
+class _Improvement(NamedTuple):
     """A new best energy of one method."""
 
     seconds: float  # that the method had used in all, by the end of that round
@@ -54,18 +54,18 @@ class Contender:
         self.seconds_per_effort = seconds_per_effort  # a guess, until the method has run
         self.seconds_used = 0.0  # in rounds that have ended
         self.seconds_under_way = 0.0  # expected of the rounds that threads are playing now
-        self.gains: list[_Gain] = []
-        self.rounds_without_gain = 0
+        self.improvements: list[_Improvement] = []
+        self.rounds_without_improvement = 0
         self.polish_share = _FIRST_POLISH_SHARE  # race.py adapts it
         self._tolerance = tolerance  # energies that differ by no more are equal
 
     @property
     def has_run(self) -> bool:
-        return bool(self.gains)
+        return bool(self.improvements)
 
     @property
     def best_energy(self) -> float:
-        return self.gains[-1].energy
+        return self.improvements[-1].energy
 
     @property
     def next_round_seconds(self) -> float:
@@ -76,19 +76,19 @@ class Contender:
         self.seconds_per_effort = max(seconds / effort, self.seconds_per_effort / _LARGEST_SPEED_UP)
         self.next_effort = max(self.next_effort, effort * self.method.growth)
         if not self.has_run or beats(energy, self.best_energy, self._tolerance):
-            self.gains.append(_Gain(self.seconds_used, energy))
-            self.rounds_without_gain = 0
+            self.improvements.append(_Improvement(self.seconds_used, energy))
+            self.rounds_without_improvement = 0
         else:
-            self.rounds_without_gain += 1
+            self.rounds_without_improvement += 1
 
     def seconds_to_match(self, energy: float) -> float:
         """The time that the method used until it was at least as low, or infinity if it never was."""
-        times = (gain.seconds for gain in self.gains if reaches(gain.energy, energy, self._tolerance))
+        times = (each.seconds for each in self.improvements if reaches(each.energy, energy, self._tolerance))
         return next(times, math.inf)
 
     def seconds_to_beat(self, energy: float) -> float:
         """The time that the method used until it was lower, or infinity if it never was."""
-        times = (gain.seconds for gain in self.gains if beats(gain.energy, energy, self._tolerance))
+        times = (each.seconds for each in self.improvements if beats(each.energy, energy, self._tolerance))
         return next(times, math.inf)
 
 
@@ -97,8 +97,11 @@ class NextRound(NamedTuple):
     effort: float
 
 
-def choose_round(contenders: list[Contender], seconds_left: float, has_elite: bool) -> NextRound:
-    """`has_elite` says whether the race has any state yet, from which a method could start."""
+def choose_round(contenders: list[Contender], budget: float, has_elite: bool) -> NextRound:
+    """`budget` is the time that the calling thread has left for this race, in seconds.
+
+    `has_elite` says whether the race has any state yet, from which a method could start.
+    """
     shares = _shares(contenders, has_elite)
 
     def time_per_share(contender: Contender) -> float:
@@ -107,10 +110,10 @@ def choose_round(contenders: list[Contender], seconds_left: float, has_elite: bo
         return seconds / shares[contender]
 
     chosen = min(shares, key=time_per_share)
-    if chosen.next_round_seconds > _LONGEST_OTHER_ROUND * seconds_left:
+    if chosen.next_round_seconds > _LONGEST_OTHER_ROUND * budget:
         chosen = max(shares, key=lambda contender: (shares[contender], contender.seconds_used))
 
-    allowed_seconds = seconds_left if chosen.has_run else _LONGEST_FIRST_ROUND * seconds_left
+    allowed_seconds = budget if chosen.has_run else _LONGEST_FIRST_ROUND * budget
     effort = min(chosen.next_effort, allowed_seconds / chosen.seconds_per_effort)
     return NextRound(chosen, max(effort, _SMALLEST_EFFORT))
 
@@ -136,7 +139,7 @@ def _merits(rivals: list[Contender]) -> dict[Contender, float]:
     if not rivals:
         return {}
     matched_after = {contender: _seconds_until_matched(contender, rivals) for contender in rivals}
-    known_times = [contender.gains[-1].seconds for contender in rivals]
+    known_times = [contender.improvements[-1].seconds for contender in rivals]
     known_times += [seconds for seconds in matched_after.values() if seconds < math.inf]
     if_unmatched = _UNMATCHED_FACTOR * max(known_times)
 
@@ -146,7 +149,7 @@ def _merits(rivals: list[Contender]) -> dict[Contender, float]:
         for rival in rivals:
             if rival.seconds_to_beat(contender.best_energy) <= contender.seconds_used:
                 merit *= _OUTRUN_FACTOR
-        merit *= max(_STALL_FACTOR**contender.rounds_without_gain, _LOWEST_STALL_FACTOR)
+        merit *= max(_STALL_FACTOR**contender.rounds_without_improvement, _LOWEST_STALL_FACTOR)
         merits[contender] = merit
     return merits
 

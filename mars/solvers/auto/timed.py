@@ -18,7 +18,10 @@ _SET_UP_SEED = -1  # no run has this number, so the set-up has random numbers of
 
 
 def search_until_limit(worker: Worker, presolved: Presolved, seconds_left: Callable[[], float]) -> None:
-    """Plays one round after another, and reports each as a run: its own result, with the other pieces' best states."""
+    """Plays one round after another, and reports each as a run: its own result, with the other pieces' best states.
+
+    A round that the limit stopped counts as finished too, since it still ends in a good state, which may be the best.
+    """
     run = worker.run_queue.take(1)
     if not run.size:
         return
