@@ -1,4 +1,4 @@
-"""What every table says of a cell and of a section."""
+"""What tables of cells have in common: their first CSV columns, and the note on where their runs came from."""
 
 import json
 from typing import Any
@@ -6,25 +6,39 @@ from typing import Any
 import numpy as np
 
 from mars.report.certificates import certificate_name
-from mars.report.document import listed
+from mars.report.document import CsvRow, listed
 from mars.store.cells import Cell, Section
 
-_REQUIRED = ("instance", "solver", "runs", "best", "mean", "hits", "p", "seconds_per_run", "paper_best", "paper_mean")
+# Programs that read the CSV files rely on these columns, so they are there even where they are empty.
+_REQUIRED_COLUMNS = (
+    "instance",
+    "solver",
+    "runs",
+    "best",
+    "mean",
+    "hits",
+    "p",
+    "seconds_per_run",
+    "paper_best",
+    "paper_mean",
+)
 
 
-def common_data(cell: Cell) -> dict[str, Any]:
-    """The CSV columns that all tables have. `hits` and `p` count the runs that equal the cell's own best."""
+def common_data(cell: Cell) -> CsvRow:
+    """Returns the columns with which a cell's CSV row begins. `hits` and `p` count the runs that equal its own best."""
     instance = cell.instance
-    data: dict[str, Any] = dict.fromkeys(_REQUIRED) | {"instance": instance.name, "solver": cell.solver}
-    if not cell.series:
+    data: CsvRow = dict.fromkeys(_REQUIRED_COLUMNS)
+    data["instance"] = instance.name
+    data["solver"] = cell.solver
+    if not cell.series:  # the solver failed
         return data
-    runs, hits = cell.runs, sum(series.hits(cell.best) for series in cell.series)
+    hits = sum(series.hits(cell.best) for series in cell.series)
     return data | {
-        "runs": runs,
+        "runs": cell.runs,
         "best": instance.value(cell.best),
         "mean": float(instance.value(cell.mean)),
         "hits": hits,
-        "p": hits / runs,
+        "p": hits / cell.runs,
         "seconds_per_run": float(np.mean([series.thread_seconds_per_run for series in cell.series])),
         "thread_seconds": cell.thread_seconds,
         "measure": instance.measure,
@@ -37,33 +51,45 @@ def common_data(cell: Cell) -> dict[str, Any]:
 
 
 def machines(*sections: Section) -> str:
+    """Names the machines that made the runs."""
     names = {series.machine for section in sections for cell in section.cells for series in cell.series}
     return "; ".join(sorted(names)) or "none"
 
 
 def provenances(*sections: Section) -> list[dict[str, Any]]:
-    """Of the commands that made the runs, which may be older than the last that wrote the table."""
+    """Returns the commit, date and versions of each command that made some of the results.
+
+    A series has its own provenance, since it may be older than the command that last wrote its section.
+    """
     found = [series.provenance for section in sections for cell in section.cells for series in cell.series]
-    # asv's timings, and failures, have no series.
-    found += [section.info for section in sections if any("timing" in c.info or not c.series for c in section.cells)]
+    for section in sections:
+        # asv's timings and a solver's failures belong to no series, so only the section tells where they came from.
+        if any("timing" in cell.info or not cell.series for cell in section.cells):
+            found.append(section.info)
     return found
 
 
-def _code(section: Section) -> str:
-    made = provenances(section)
-    commits = list(dict.fromkeys(each["commit"] for each in made if each["commit"]))
-    parts = [f"solver code {code}" for code in dict.fromkeys(each["code"] for each in made if not each["commit"])]
+def _code_versions(section: Section) -> str:
+    """Names the commits that made the runs. An installed copy has none, and is named by a digest of its solver code."""
+    sources = provenances(section)
+    commits = list(dict.fromkeys(source["commit"] for source in sources if source["commit"]))
+    digests = dict.fromkeys(source["code"] for source in sources if not source["commit"])
+    phrases = []
     if commits:
-        parts.insert(0, f"{'commits' if len(commits) > 1 else 'commit'} {listed(commits)}")
-    return listed(parts)
+        noun = "commits" if len(commits) > 1 else "commit"
+        phrases.append(f"{noun} {listed(commits)}")
+    phrases += [f"solver code {digest}" for digest in digests]
+    return listed(phrases)
 
 
 def origin(section: Section) -> str:
+    """Returns a table's last note, which gives the settings, code and machines of its runs."""
     info = section.info
-    parts = [f"Profile {info['profile']}"] if "profile" in info else []
-    parts += [f"seed {info['seed']}", f"backend {info['backend']}", f"{info['threads']} thread(s)"]
-    parts += [_code(section), machines(section)]
-    text = ", ".join(parts)
+    if "profile" in info:
+        text = f"Profile {info['profile']}, seed {info['seed']}"
+    else:
+        text = f"Seed {info['seed']}"
+    text += f", backend {info['backend']}, {info['threads']} thread(s), {_code_versions(section)}, {machines(section)}."
     if len(section.cells) < info["planned"]:
-        text += f". Incomplete: {len(section.cells)} of {info['planned']} cells; repeat the command to resume"
-    return f"{text[0].upper()}{text[1:]}."
+        text += f" Incomplete: {len(section.cells)} of {info['planned']} cells; repeat the command to resume."
+    return text

@@ -1,10 +1,13 @@
-"""What a report is made of. All text is plain; each format escapes it."""
+"""What a report is made of: tables, figures and paragraphs. Their text is plain, and each format escapes it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from mars.analysis.rules import Verdict
+
+# One row of a CSV file, as numbers, text, flags or None by the names of its columns.
+CsvRow = dict[str, Any]
 
 _LABELS = {
     "mars": "MARS",
@@ -21,38 +24,45 @@ _LABELS = {
 
 
 def label(solver: str) -> str:
+    """Returns a solver's name as it is printed."""
     return _LABELS.get(solver, solver)
 
 
 def listed(items: Sequence[str]) -> str:
-    """
+    """Joins one or more items as a sentence would.
+
     >>> listed(["a"]), listed(["a", "b", "c"])
     ('a', 'a, b and c')
     """
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    all_but_last = ", ".join(items[:-1])
+    return " and ".join(filter(None, [all_but_last, items[-1]]))
 
 
 @dataclass(frozen=True)
 class Table:
-    name: str  # of its files
-    title: str
+    """A table in two forms: `header` and `rows` are rounded text for people, and `data` is the CSV for programs."""
+
+    name: str  # its files are tables/NAME.md, .tex and .csv
+    title: str  # links to the table show only what stands before a colon
     header: list[str]
-    rows: list[list[str]]  # a cell may have several lines
+    rows: list[list[str]]  # an entry may have several lines
     notes: list[str]
-    data: list[dict[str, Any]]  # the CSV's rows
-    text_columns: int = 1  # from the left; the others hold numbers
-    widths: list[float] = field(default_factory=list)  # shares of the page, for columns of running text
-    latex_title: str | None = None  # if it differs from the title
+    data: list[CsvRow]
+    text_columns: int = 1  # this many columns on the left hold text, and the others hold numbers
+    widths: list[float] = field(default_factory=list)  # each column's share of a LaTeX page, if its text must wrap
+    latex_title: str | None = None  # replaces the title in LaTeX
 
 
 @dataclass(frozen=True)
 class Figure:
-    name: str
+    """A figure that has been drawn, as `style.finished` returns it."""
+
+    name: str  # its files are figures/NAME.png and .pdf
     title: str
     caption: str
     png: bytes
     pdf: bytes
-    latex_title: str | None = None  # if it differs from the title
+    latex_title: str | None = None  # replaces the title in LaTeX
 
 
 class Introduction(NamedTuple):
@@ -69,13 +79,14 @@ class Report:
     title: str
     warnings: dict[str, str]  # the first paragraphs, by their headings
     findings: dict[str, str]  # the paragraphs that follow them
-    parts: list[Table | Figure]  # in the order of the pages
-    lapsing: set[str]  # names of parts whose files are deleted if this report lacks them
-    neighbours: dict[str, str]  # titles of other reports, by the subfolders in which they may lie
+    parts: list[Table | Figure]  # in the order in which the pages show them
+    lapsing: set[str]  # names of parts whose earlier files are deleted if this report lacks them
+    neighbours: dict[str, str]  # titles of other reports to link to, by the subfolders in which they may lie
     introduction: Introduction | None = None
     verdicts: Sequence[Verdict] = ()  # the pages show them in place of the table named "verdicts"
     method: str = ""  # how the verdicts were reached
 
     @property
     def opening(self) -> dict[str, str]:
+        """The paragraphs that stand before the first table or figure, by their headings."""
         return self.warnings | self.findings

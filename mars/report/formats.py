@@ -1,35 +1,45 @@
-"""One table as Markdown, LaTeX and CSV."""
+"""Writes one table as Markdown, as CSV or as LaTeX."""
 
+import math
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
-from typing import Any
+from itertools import zip_longest
 
 import pandas as pd
 from tabulate import tabulate
 
-from mars.report.document import Figure, Table
+from mars.report.document import CsvRow, Figure, Table
 from mars.report.escaping import markdown, spreadsheet, tex
 
-_LINES_A_PAGE = 48
+# These two estimate how much of a table fits on a LaTeX page. A page that still turns out too tall is scaled down.
+_LINES_PER_PAGE = 48
+_CHARACTERS_PER_LINE = 100
+
+# The rows are set in box 0. These lines shrink it if it is too wide, or too tall to leave room for caption and notes.
+_SHRINK_TO_FIT = (
+    r"\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi",
+    r"\ifdim\dimexpr\ht0+\dp0\relax>0.72\textheight\sbox0{\resizebox*{!}{0.72\textheight}{\usebox0}}\fi",
+)
 
 
 def as_markdown(table: Table) -> str:
     grid = tabulate(
-        [[markdown(cell) for cell in row] for row in table.rows],
-        [markdown(name) for name in table.header],
+        [[markdown(entry) for entry in row] for row in table.rows],
+        headers=[markdown(name) for name in table.header],
         tablefmt="pipe",
         disable_numparse=True,
-        colalign=["left" if k < table.text_columns else "right" for k in range(len(table.header))],
+        colalign=["left" if column < table.text_columns else "right" for column in range(len(table.header))],
     )
-    return "\n".join(
-        [f"### {markdown(table.title)}", "", grid, "", *(f"- {markdown(note)}" for note in table.notes), ""]
-    )
+    notes = "".join(f"- {markdown(note)}\n" for note in table.notes)
+    return f"### {markdown(table.title)}\n\n{grid}\n\n{notes}"
 
 
-def as_csv(rows: list[dict[str, Any]]) -> str:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [[spreadsheet(row.get(key)) for key in columns] for row in rows]
-    return pd.DataFrame(cells, columns=columns, dtype=object).to_csv(index=False, lineterminator="\n")
+def as_csv(rows: list[CsvRow]) -> str:
+    """The columns stand in the order in which they first appear. A row that lacks one leaves it empty."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    entries = [[spreadsheet(row.get(column)) for column in columns] for row in rows]
+    # As objects, whole numbers stay whole even in a column that has gaps.
+    frame = pd.DataFrame(entries, columns=columns, dtype=object)
+    return frame.to_csv(index=False, lineterminator="\n")
 
 
 def latex_caption(part: Table | Figure) -> str:
@@ -37,55 +47,87 @@ def latex_caption(part: Table | Figure) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """Floats that each fit a page: a long table is continued, and a wide one is scaled down."""
-    pages = list(_pages(table))
+    """Writes floats that each fit a page: a long table is continued, and a wide one is scaled down."""
+    pages = list(_split_into_pages(table))
     caption = latex_caption(table)
-    kinds = "".join("l" if k < table.text_columns else "r" for k in range(len(table.header)))
-    kinds = "".join(f"p{{{width}\\linewidth}}" for width in table.widths) or kinds
-    out = [r"% Needs \usepackage{booktabs} and \usepackage{graphicx}."]
-    for number, rows in enumerate(pages):
-        out += [r"\begin{table}[!htbp]", r"\centering\footnotesize"]
-        first = rf"\caption{{{caption}}}\label{{tab:mars-{table.name}}}"
-        out.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}" if number else first)
-        out += [r"\smallskip\sbox0{\setlength{\tabcolsep}{4pt}" + rf"\begin{{tabular}}{{{kinds}}}", r"\toprule"]
-        out += [*_lines(table.header, table), r"\midrule", *_body(rows, table), r"\bottomrule", r"\end{tabular}}"]
-        out += [
-            r"\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi",
-            r"\ifdim\dimexpr\ht0+\dp0\relax>0.72\textheight\sbox0{\resizebox*{!}{0.72\textheight}{\usebox0}}\fi",
-            r"\usebox0\par\smallskip",
-        ]
-        if number == len(pages) - 1:
-            out.append(r"\parbox{\linewidth}{\scriptsize\raggedright " + "\n".join(map(tex, table.notes)) + "}")
-        out.append(r"\end{table}")
-    return "\n".join(out) + "\n"
+    lines = [r"% Needs \usepackage{booktabs} and \usepackage{graphicx}."]
+    for page, rows in enumerate(pages, start=1):
+        lines.append(r"\begin{table}[!htbp]")
+        lines.append(r"\centering\footnotesize")
+        if page == 1:
+            lines.append(rf"\caption{{{caption}}}\label{{tab:mars-{table.name}}}")
+        else:
+            lines.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}")
+        lines += _fitted_tabular(table, rows)
+        if page == len(pages):
+            notes = "\n".join(map(tex, table.notes))
+            lines.append(rf"\parbox{{\linewidth}}{{\scriptsize\raggedright {notes}}}")
+        lines.append(r"\end{table}")
+    return "\n".join(lines) + "\n"
 
 
-def _lines(row: list[str], table: Table) -> list[str]:
-    lines = zip_longest(*(cell.split("\n") for cell in row), fillvalue="")
-    style = r"\raggedright " if table.widths else ""
-    end = r" \tabularnewline" if table.widths else r" \\"
-    return [" & ".join(style + tex(part) for part in line) + end for line in lines]
+def _fitted_tabular(table: Table, rows: list[list[str]]) -> list[str]:
+    return [
+        r"\smallskip\sbox0{\setlength{\tabcolsep}{4pt}" + rf"\begin{{tabular}}{{{_column_types(table)}}}",
+        r"\toprule",
+        *_row_lines(table, table.header),
+        r"\midrule",
+        *_body_lines(table, rows),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        *_SHRINK_TO_FIT,
+        r"\usebox0\par\smallskip",
+    ]
 
 
-def _body(rows: list[list[str]], table: Table) -> Iterator[str]:
-    grouped = len({row[0] for row in table.rows}) < len(table.rows) or bool(table.widths)
-    for before, row in pairwise([rows[0], *rows]):
-        if grouped and row[0] != before[0]:
+def _column_types(table: Table) -> str:
+    if table.widths:
+        return "".join(rf"p{{{width}\linewidth}}" for width in table.widths)
+    return "".join("l" if column < table.text_columns else "r" for column in range(len(table.header)))
+
+
+def _row_lines(table: Table, row: list[str]) -> Iterator[str]:
+    """A row whose entries have several lines becomes several rows of the tabular."""
+    split_entries = [entry.split("\n") for entry in row]
+    for line in zip_longest(*split_entries, fillvalue=""):
+        if table.widths:
+            # \raggedright takes over \\, so the row has to end in another way.
+            yield " & ".join(rf"\raggedright {tex(text)}" for text in line) + r" \tabularnewline"
+        else:
+            yield " & ".join(map(tex, line)) + r" \\"
+
+
+def _body_lines(table: Table, rows: list[list[str]]) -> Iterator[str]:
+    """Where rows share their first entry, or hold running text, a rule marks each change of that entry."""
+    first_entries_repeat = len({row[0] for row in table.rows}) < len(table.rows)
+    has_rules = first_entries_repeat or bool(table.widths)
+    previous_row = rows[0]
+    for row in rows:
+        if has_rules and row[0] != previous_row[0]:
             yield r"\midrule"
-        yield from _lines(row, table)
+        yield from _row_lines(table, row)
+        previous_row = row
 
 
-def _pages(table: Table) -> Iterator[list[list[str]]]:
-    def height(row: list[str]) -> int:
-        wrapped = [1 + int(len(cell) / (100 * width)) for cell, width in zip(row, table.widths, strict=False)]
-        return max(wrapped or [cell.count("\n") + 1 for cell in row])
-
-    total = sum(map(height, table.rows))
-    each, page, used = total / -(-total // _LINES_A_PAGE), list[list[str]](), 0
-    for row in table.rows:
-        if used >= each:
+def _split_into_pages(table: Table) -> Iterator[list[list[str]]]:
+    """Yields the rows of each page. The pages are about equally full, so the last one is no stub."""
+    heights = [_height_in_lines(table, row) for row in table.rows]
+    page_count = math.ceil(sum(heights) / _LINES_PER_PAGE)
+    lines_per_page = sum(heights) / page_count
+    page: list[list[str]] = []
+    lines_used = 0
+    for row, height in zip(table.rows, heights, strict=True):
+        if lines_used >= lines_per_page:
             yield page
-            page, used = [], 0
+            page = []
+            lines_used = 0
         page.append(row)
-        used += height(row)
+        lines_used += height
     yield page
+
+
+def _height_in_lines(table: Table, row: list[str]) -> int:
+    if not table.widths:
+        return max(entry.count("\n") + 1 for entry in row)
+    characters_per_line = [_CHARACTERS_PER_LINE * width for width in table.widths]
+    return max(1 + int(len(entry) / fitting) for entry, fitting in zip(row, characters_per_line, strict=False))

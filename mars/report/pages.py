@@ -1,30 +1,66 @@
-"""The whole report as one HTML file, as Markdown and as a LaTeX document."""
+"""The whole report as three pages: one HTML file, Markdown and a LaTeX document.
+
+The layout of each page is in templates/. This file gives the templates their variables and filters.
+"""
 
 import base64
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
 from mars.report import escaping, formats
 from mars.report.cells import machines, provenances
-from mars.report.certificates import above_record, certificate_name
+from mars.report.certificates import certificate_name, record_notice
 from mars.report.document import Figure, Report, Table
 from mars.report.verdicts import earlier_outcomes, rule_changes, tally
 from mars.store.cells import DRAWS, Cell, Section
 
-PAGES = ("index.html", "README.md", "report.tex")
-SIGNATURE = "Written by mars-ising"
+_PAGES = ("index.html", "README.md", "report.tex")
+_SIGNATURE = "Written by mars-ising"  # tells our pages from a user's files of the same names
+_SIGNATURE_WITHIN_BYTES = 300  # every template has it in its first lines
+
+
+class _Example(NamedTuple):
+    """The arguments with which the pages show how to call `mars verify`."""
+
+    problem: str
+    certificate: str
 
 
 def check_writable(folder: Path) -> None:
-    """A report replaces only pages that a report wrote."""
-    for path in (folder / name for name in PAGES):
-        if path.is_file() and SIGNATURE.encode() not in path.read_bytes()[:300]:
+    """Raises a ValueError if a page would replace a file that no report wrote."""
+    for name in _PAGES:
+        path = folder / name
+        if path.is_file() and _SIGNATURE.encode() not in path.read_bytes()[:_SIGNATURE_WITHIN_BYTES]:
             raise ValueError(f"the report would overwrite {path}, which it did not write; name another --out")
 
 
-def pages(folder: Path, report: Report, sections: dict[str, Section], cells: list[Cell]) -> dict[str, bytes]:
+def pages(folder: Path, report: Report, sections: dict[str, Section], certified: list[Cell]) -> dict[str, bytes]:
+    """Returns the content of each page by its file name. `certified` are the cells that have a certificate."""
     check_writable(folder)
+    example = None
+    if certified:
+        example = _Example(certified[0].instance.name, certificate_name(certified[0]))
+    variables = {
+        "signature": _SIGNATURE,
+        "title": report.title,
+        "introduction": report.introduction,
+        "new_records": _new_records(certified),
+        "opening": report.opening,
+        "link_texts": _link_texts(report),
+        "parts": report.parts,
+        "verdicts": report.verdicts,
+        "method": report.method,
+        "neighbours": _existing_neighbours(folder, report),
+        "provenance": _provenance(sections),
+        "example": example,
+    }
+    environment = _environment()
+    return {name: environment.get_template(f"{name}.j2").render(variables).encode() for name in _PAGES}
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mars.report"),
         autoescape=jinja2.select_autoescape(["html.j2"]),
@@ -35,60 +71,61 @@ def pages(folder: Path, report: Report, sections: dict[str, Section], cells: lis
     )
     environment.filters |= {
         "md": escaping.markdown,
-        "tex": escaping.tex,
         "md_table": formats.as_markdown,
+        "tex": escaping.tex,
+        "tex_caption": formats.latex_caption,
+        "base64": lambda data: base64.b64encode(data).decode(),
         "tally": tally,
         "earlier_outcomes": earlier_outcomes,
         "rule_changes": rule_changes,
     }
-    environment.filters["caption"] = formats.latex_caption
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.tests["figure"] = lambda part: isinstance(part, Figure)
-    news = _news(cells)
-    context = {
-        "signature": SIGNATURE,
-        "title": report.title,
-        "introduction": report.introduction,
-        "verdicts": report.verdicts,
-        "method": report.method,
-        "summary": report.opening,
-        "parts": report.parts,
-        "short": {part.name: part.title.partition(":")[0] for part in report.parts if isinstance(part, Table)}
-        | ({"verdicts": "Verdicts"} if report.verdicts else {}),
-        "news": news,
-        "example": (cells[0].instance.name, certificate_name(cells[0])) if cells else None,
-        "facts": _facts(sections),
-        "neighbours": {
-            name: title for name, title in report.neighbours.items() if (folder / name / PAGES[0]).is_file()
-        },
-    }
-    return {name: environment.get_template(f"{name}.j2").render(context).encode() for name in PAGES}
+    return environment
 
 
-def _news(cells: list[Cell]) -> dict[str, str]:
-    """By its certificate, the best value past the best known on each problem."""
-    best = {cell.instance: cell for cell in sorted(cells, key=lambda cell: -cell.best)}
-    news = {}
-    for instance, cell in best.items():
-        if text := above_record(instance, cell.best):
-            news[certificate_name(cell)] = text if instance.proven else f"{text} A comparison takes it as the record."
-    return news
+def _new_records(cells: list[Cell]) -> dict[str, str]:
+    """Returns a notice for each problem whose best known value was beaten, by the path of the best certificate."""
+    worst_first = sorted(cells, key=lambda cell: cell.best, reverse=True)
+    best_cells = {cell.instance: cell for cell in worst_first}  # a better cell replaces a worse one
+    notices = {}
+    for instance, cell in best_cells.items():
+        notice = record_notice(instance, cell.best)
+        if notice is None:
+            continue
+        if not instance.proven:
+            notice += " A comparison takes it as the record."
+        notices[certificate_name(cell)] = notice
+    return notices
 
 
-def _facts(sections: dict[str, Section]) -> dict[str, str]:
+def _link_texts(report: Report) -> dict[str, str]:
+    """Returns the text of a link to each table, by the table's name."""
+    texts = {part.name: part.title.partition(":")[0] for part in report.parts if isinstance(part, Table)}
+    if report.verdicts:
+        texts["verdicts"] = "Verdicts"
+    return texts
+
+
+def _existing_neighbours(folder: Path, report: Report) -> dict[str, str]:
+    return {name: title for name, title in report.neighbours.items() if (folder / name / "index.html").is_file()}
+
+
+def _provenance(sections: dict[str, Section]) -> dict[str, str]:
+    """Returns the entries under "How this was made". Where the runs differ, an entry lists all their values."""
     settings = [section.info for name, section in sections.items() if name != DRAWS]
-    made = provenances(*sections.values())
-    packages = (package for each in made + settings for package in each["versions"].items())
-    versions = dict.fromkeys(f"{name} {number}" for name, number in packages)
-    facts = {
+    sources = provenances(*sections.values())
+    versions = [
+        f"{package} {version}" for source in sources + settings for package, version in source["versions"].items()
+    ]
+    entries = {
         "Profile": [info["profile"] for info in settings if "profile" in info],
         "Machine": [machines(*sections.values())],
         "Threads": [info["threads"] for info in settings],
         "Backend": [info["backend"] for info in settings],
         "Seed": [info["seed"] for info in settings],
-        "Commit": [each["commit"] or "none (an installed copy)" for each in made],
-        "Solver code": [each["code"] for each in made],
-        "Versions": [", ".join(versions)],
-        "Date": sorted(each["date"] for each in made),
+        "Commit": [source["commit"] or "none (an installed copy)" for source in sources],
+        "Solver code": [source["code"] for source in sources],
+        "Versions": [", ".join(dict.fromkeys(versions))],
+        "Date": sorted(source["date"] for source in sources),
     }
-    return {key: " / ".join(dict.fromkeys(map(str, values))) for key, values in facts.items() if values}
+    return {heading: " / ".join(dict.fromkeys(map(str, values))) for heading, values in entries.items() if values}

@@ -1,4 +1,4 @@
-"""Writes all that a store holds into its folder."""
+"""Builds the report of a store, and writes it into the store's folder."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -6,23 +6,27 @@ from typing import NamedTuple
 
 from mars.paths import write_atomically
 from mars.report import fairness, formats
-from mars.report.certificates import certificates, check_optima, stale
+from mars.report.certificates import certificates, check_optima, stale_certificates
 from mars.report.comparison import comparison_table
 from mars.report.document import Figure, Report, Table
+from mars.report.families import families_table
 from mars.report.figures import figures
 from mars.report.pages import pages
-from mars.report.peers import families_table, peers_table
+from mars.report.peers import peers_table
 from mars.report.records import library_table, records_table
-from mars.report.scaling import findings, scaling_parts
+from mars.report.scaling import scaling_findings, scaling_parts
 from mars.report.suite import suite_parts
-from mars.store.cells import DRAWS, Section
+from mars.store.cells import DRAWS, Cell, Section
 from mars.store.database import open_store
 
-_ORDER = ("summary", "profile", "compare", "quality_time", "peers", "families", "records", "scaling", "scale", "growth")
-# These follow from a section only when it has enough cells, so they can lapse while the section stays.
-_DERIVED = {"compare": ("summary", "profile", "quality_time"), "scale": ("growth",)}
-_COMPARING = {"compare": comparison_table, "families": families_table}  # these take records from all sections
-_ALONE = {"peers": peers_table, "records": records_table}
+# A section gives these parts only if it has the right cells. When it stops giving one, the part's files are deleted.
+_OPTIONAL_PARTS = {
+    "compare": ("summary", "profile", "quality_time"),
+    "scale": ("growth",),
+}
+# The tables of these sections show no best values, so their cells get no certificates.
+_UNCERTIFIED_SECTIONS = (DRAWS, "scale")
+# The pages link to a report in any of these subfolders, under these titles.
 _NEIGHBOURS = {
     "peers": "Our solvers against other packages",
     "records": "auto against the best known values",
@@ -34,62 +38,92 @@ AddPaper = Callable[[Report, dict[str, Section]], Report]
 
 
 class Rendered(NamedTuple):
-    opening: dict[str, str]  # paragraphs by their headings
-    tables: dict[str, Table]
+    """What a command may print of the report that it has written."""
 
-
-def _parts(sections: dict[str, Section]) -> Iterator[Table | Figure | None]:
-    yield from (build(sections[name], sections) for name, build in _COMPARING.items() if name in sections)
-    yield from (build(sections[name]) for name, build in _ALONE.items() if name in sections)
-    yield from (library_table(name, section) for name, section in sections.items() if name.startswith("records-"))
-    yield from figures(sections)
-    if "compare" in sections:
-        yield from suite_parts(sections["compare"], sections)
-    if "scale" in sections:
-        yield from scaling_parts(sections["scale"])
-
-
-def _general_report(sections: dict[str, Section]) -> Report:
-    return Report(
-        title="Solver benchmark",
-        warnings=fairness.opening(sections),
-        findings=findings(sections["scale"]) if "scale" in sections else {},
-        parts=sorted(filter(None, _parts(sections)), key=lambda part: _ORDER.index(part.name.partition("-")[0])),
-        lapsing={name for section in sections for name in _DERIVED.get(section, ())},
-        neighbours=_NEIGHBOURS,
-    )
-
-
-def _lapsed(report: Report) -> set[str]:
-    """The files that an earlier report of the same sections may have had."""
-    kinds = ("tables/{}.md", "tables/{}.tex", "tables/{}.csv", "figures/{}.png", "figures/{}.pdf")
-    return {kind.format(name) for name in report.lapsing for kind in kinds}
+    opening: dict[str, str]  # the first paragraphs, by their headings
+    tables: dict[str, Table]  # by their names
 
 
 def render(folder: Path, add_paper: AddPaper) -> Rendered:
+    """Writes the tables, figures, certificates and pages for the store in `folder`."""
     with open_store(folder, create=False) as store:
         sections = store.sections()
     if not sections:
         raise ValueError(f"the store in {folder} has no finished cell yet; repeat the command that started it")
     report = add_paper(_general_report(sections), sections)
-    # The tables of these two sections show no best values.
-    shown = [
-        cell for name, each in sections.items() if name not in (DRAWS, "scale") for cell in each.cells if cell.series
-    ]
-    files = dict(certificates(shown))
+
+    files = _files(folder, report, sections)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    _remove_outdated(folder, report, written=set(files))
+
+    # This error comes last, so that the report and the spins that show the fault are there to look at.
+    for section in sections.values():
+        check_optima((cell.instance, cell.best) for cell in section.cells if cell.series)
+    tables = {part.name: part for part in report.parts if isinstance(part, Table)}
+    return Rendered(report.opening, tables)
+
+
+def _general_report(sections: dict[str, Section]) -> Report:
+    """Returns the report of the studies that belong to no paper."""
+    return Report(
+        title="Solver benchmark",
+        warnings=fairness.opening_warnings(sections),
+        findings=scaling_findings(sections["scale"]) if "scale" in sections else {},
+        parts=list(_general_parts(sections)),
+        lapsing={part for section in sections for part in _OPTIONAL_PARTS.get(section, ())},
+        neighbours=_NEIGHBOURS,
+    )
+
+
+def _general_parts(sections: dict[str, Section]) -> Iterator[Table | Figure]:
+    """Yields the tables and figures in the order in which the pages show them."""
+    if "compare" in sections:
+        yield from suite_parts(sections["compare"], sections)
+        yield comparison_table(sections["compare"], sections)
+    yield from figures(sections)
+    if "peers" in sections:
+        yield peers_table(sections["peers"])
+    if "families" in sections:
+        yield families_table(sections["families"], sections)
+    if "records" in sections:
+        yield records_table(sections["records"])
+    for name, section in sections.items():
+        if name.startswith("records-"):
+            yield library_table(name, section)
+    if "scale" in sections:
+        yield from scaling_parts(sections["scale"])
+
+
+def _files(folder: Path, report: Report, sections: dict[str, Section]) -> dict[str, bytes]:
+    """Returns the content of every file of the report, by its path within `folder`."""
+    certified = _certified_cells(sections)
+    files = dict(certificates(certified))
     for part in report.parts:
         if isinstance(part, Figure):
-            files |= {f"figures/{part.name}.png": part.png, f"figures/{part.name}.pdf": part.pdf}
+            files[f"figures/{part.name}.png"] = part.png
+            files[f"figures/{part.name}.pdf"] = part.pdf
         else:
-            texts = {"md": formats.as_markdown(part), "tex": formats.as_latex(part), "csv": formats.as_csv(part.data)}
-            files |= {f"tables/{part.name}.{ending}": text.encode() for ending, text in texts.items()}
-    files |= pages(folder, report, sections, shown)
-    for name, data in files.items():
-        write_atomically(folder / name, data)
-    for name in _lapsed(report) - files.keys():
-        (folder / name).unlink(missing_ok=True)
-    for path in list(stale(folder)):
+            files[f"tables/{part.name}.md"] = formats.as_markdown(part).encode()
+            files[f"tables/{part.name}.tex"] = formats.as_latex(part).encode()
+            files[f"tables/{part.name}.csv"] = formats.as_csv(part.data).encode()
+    return files | pages(folder, report, sections, certified)
+
+
+def _certified_cells(sections: dict[str, Section]) -> list[Cell]:
+    cells = []
+    for name, section in sections.items():
+        if name not in _UNCERTIFIED_SECTIONS:
+            cells += [cell for cell in section.cells if cell.series]
+    return cells
+
+
+def _remove_outdated(folder: Path, report: Report, written: set[str]) -> None:
+    """Deletes the files of an earlier report that would pass for parts of this one."""
+    for part in report.lapsing:
+        names = {f"tables/{part}.{ending}" for ending in ("md", "tex", "csv")}
+        names |= {f"figures/{part}.{ending}" for ending in ("png", "pdf")}
+        for name in names - written:
+            (folder / name).unlink(missing_ok=True)
+    for path in stale_certificates(folder):
         path.unlink()
-    cells = (cell for section in sections.values() for cell in section.cells if cell.series)
-    check_optima((cell.instance, cell.best) for cell in cells)
-    return Rendered(report.opening, {part.name: part for part in report.parts if isinstance(part, Table)})

@@ -1,73 +1,151 @@
-"""One look for all figures, and one colour and marker for each solver."""
+"""One look for all figures, and one colour and marker for each solver.
+
+To make a figure, get its canvas and panels from `panels`, draw on them with each solver's entry in `looks`, and pass
+the canvas to `finished`. Lengths are in inches.
+"""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
-from matplotlib import figure
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
 
 from mars.report.document import Figure, label
 from mars.report.escaping import plotted
 
-# Okabe and Ito's colour-blind-safe palette, then Paul Tol's muted one. Markers and dashes repeat the distinction.
-_OURS = {
-    "mars": ("#D55E00", "o", "-"),
-    "sa": ("#0072B2", "s", "-"),
-    "nmfa": ("#009E73", "^", "-"),
-    "simcim": ("#CC79A7", "v", "-"),
-    "sb": ("#56B4E9", "D", "--"),
-    "pt": ("#888888", "P", "--"),
-    "mars-tuned": ("#E69F00", "X", "--"),
-    "auto": ("#000000", "*", "--"),
-    "tabu": ("#661100", "<", "-."),
-    "gsb": ("#6699CC", "d", "-."),
-    "cosm": ("#AA7744", "h", "-."),
-    "mfa": ("#999933", "p", "--"),
+# Keyword arguments for Matplotlib's `plot`.
+Look = dict[str, Any]
+
+
+class _Line(NamedTuple):
+    color: str
+    marker: str
+    linestyle: str
+
+
+# The colours are from Okabe and Ito's colour-blind-safe palette, and then from Paul Tol's muted one. Markers and dashes
+# repeat the distinction.
+_OUR_LINES = {
+    "mars": _Line("#D55E00", "o", "-"),
+    "sa": _Line("#0072B2", "s", "-"),
+    "nmfa": _Line("#009E73", "^", "-"),
+    "simcim": _Line("#CC79A7", "v", "-"),
+    "sb": _Line("#56B4E9", "D", "--"),
+    "pt": _Line("#888888", "P", "--"),
+    "mars-tuned": _Line("#E69F00", "X", "--"),
+    "auto": _Line("#000000", "*", "--"),
+    "tabu": _Line("#661100", "<", "-."),
+    "gsb": _Line("#6699CC", "d", "-."),
+    "cosm": _Line("#AA7744", "h", "-."),
+    "mfa": _Line("#999933", "p", "--"),
 }
-_OTHERS = list(zip(("#332288", "#882255", "#44AA99", "#AA4499", "#117733", "#CC6677"), ">HD8p^", "::::::", strict=True))
+# Other solvers take these in turn.
+_SPARE_LINES = (
+    _Line("#332288", ">", ":"),
+    _Line("#882255", "H", ":"),
+    _Line("#44AA99", "D", ":"),
+    _Line("#AA4499", "8", ":"),
+    _Line("#117733", "p", ":"),
+    _Line("#CC6677", "^", ":"),
+)
+
+# A line that keeps each value until the next, and has markers only at its ends.
+STEP_LINE: Look = {"drawstyle": "steps-post", "markevery": [0, -1], "markersize": 5}
+
+# An axis of gaps in per cent is logarithmic, but linear below 0.01 so that it can show a gap of zero.
+GAP_SCALE = {"linthresh": 0.01, "linscale": 0.5}
+GAP_MARGIN = 0.002  # the axis goes this far below zero, so that a line at zero stands clear of the frame
+
+_MOST_PANEL_COLUMNS = 3
+_PANEL_WIDTH = 3.5
+_PANEL_HEIGHT = 2.8
+_LEAST_CANVAS_WIDTH = 5.5
+
+_LEGEND_HEIGHT = 0.6
+_LEGEND_COLUMN_WIDTH = 1.3
+_LEGEND_COLUMN_LETTERS = 12  # a longer label needs wider columns
+
+_PNG_DPI = 130
+_PDF_DPI = 200  # matters only for what a figure rasterises, such as a cloud of points
+_TRUETYPE = 42  # Matplotlib's number for embedding fonts in a PDF as TrueType
 
 
-def looks(solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Keyword arguments for `plot`."""
-    others, keys = cycle(_OTHERS), ("color", "marker", "linestyle")
-    return {
-        solver: dict(zip(keys, _OURS.get(solver) or next(others), strict=True)) | {"label": plotted(label(solver))}
-        for solver in dict.fromkeys(solvers)
-    }
+def looks(solvers: Iterable[str]) -> dict[str, Look]:
+    """Returns the colour, marker, line style and legend label of each solver."""
+    spare_lines = cycle(_SPARE_LINES)
+    by_solver = {}
+    for solver in dict.fromkeys(solvers):
+        line = _OUR_LINES.get(solver) or next(spare_lines)
+        by_solver[solver] = line._asdict() | {"label": plotted(label(solver))}
+    return by_solver
 
 
-def panels(titles: list[str]) -> tuple[Any, list[Any]]:
-    columns = min(len(titles), 3)
-    rows = -(-len(titles) // columns)
-    canvas = figure.Figure((max(3.5 * columns, 5.5), 2.8 * rows + 0.6), layout="constrained")
-    axes = [tidy(canvas.add_subplot(rows, columns, k + 1), title) for k, title in enumerate(titles)]
-    for panel in axes:
+def panels(titles: list[str]) -> tuple[Canvas, list[Axes]]:
+    """Returns a new canvas, and a grid of panels on it with these titles."""
+    columns = min(len(titles), _MOST_PANEL_COLUMNS)
+    rows = math.ceil(len(titles) / columns)
+    width = max(_PANEL_WIDTH * columns, _LEAST_CANVAS_WIDTH)
+    height = _PANEL_HEIGHT * rows + _LEGEND_HEIGHT
+    canvas = Canvas((width, height), layout="constrained")
+    axes = []
+    for place, title in enumerate(titles, start=1):
+        panel = tidy(canvas.add_subplot(rows, columns, place), title)
         panel.locator_params(axis="x", nbins=4)
+        axes.append(panel)
     return canvas, axes
 
 
-def tidy(panel: Any, title: str) -> Any:
+def tidy(panel: Axes, title: str) -> Axes:
+    """Gives a panel its title and the common look, and returns it."""
     panel.set_title(plotted(title), fontsize=11)
     panel.spines[["top", "right"]].set_visible(False)
     panel.tick_params(labelsize=9)
     return panel
 
 
-def finished(canvas: Any, name: str, title: str, caption: str) -> Figure:
-    entries = {
-        text: handle for panel in canvas.axes for handle, text in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        columns = (
-            2 + 2 * (canvas.get_figwidth() > 6) if max(map(len, entries)) > 12 else int(canvas.get_figwidth() / 1.3)
-        )
-        canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
-    png, pdf = io.BytesIO(), io.BytesIO()
-    with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": 42}):
-        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
-        canvas.savefig(png, format="png", dpi=130)
-        canvas.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+def plain_x_labels(panel: Axes) -> None:
+    """Labels a logarithmic x axis with plain numbers instead of powers, and only at its major ticks."""
+    panel.xaxis.set_major_formatter("{x:g}")
+    panel.tick_params(axis="x", which="minor", labelbottom=False)
+
+
+def finished(canvas: Canvas, name: str, title: str, caption: str) -> Figure:
+    """Puts one legend under all panels, and returns the canvas as a PNG and a PDF."""
+    _add_legend(canvas)
+    png = io.BytesIO()
+    pdf = io.BytesIO()
+    with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": _TRUETYPE}):
+        warnings.filterwarnings("ignore", "Glyph")  # a user's name may be in a script that the font lacks
+        canvas.savefig(png, format="png", dpi=_PNG_DPI)
+        # Without a date, the same results give the same bytes.
+        canvas.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
     return Figure(name, title, caption, png.getvalue(), pdf.getvalue())
+
+
+def _add_legend(canvas: Canvas) -> None:
+    handle_by_label: dict[str, Artist] = {}  # a solver that is in several panels gets one entry
+    for panel in canvas.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        handle_by_label.update(zip(labels, handles, strict=True))
+    if not handle_by_label:
+        return
+    canvas.legend(
+        handle_by_label.values(),
+        handle_by_label.keys(),
+        loc="outside lower center",
+        ncols=_legend_columns(canvas.get_figwidth(), handle_by_label.keys()),
+        frameon=False,
+        fontsize=9,
+    )
+
+
+def _legend_columns(canvas_width: float, labels: Iterable[str]) -> int:
+    if max(map(len, labels)) <= _LEGEND_COLUMN_LETTERS:
+        return int(canvas_width / _LEGEND_COLUMN_WIDTH)
+    return 4 if canvas_width > _LEAST_CANVAS_WIDTH else 2

@@ -1,47 +1,99 @@
-"""The summary with which a comparison over many problems opens."""
+"""The summary table and the performance profiles with which a comparison over many problems opens.
 
-from typing import Any
+A score is one solver's result on one problem, and a duel counts the wins, ties and losses of one solver against
+another. Both come from mars/analysis/suite.py.
+"""
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from mars.analysis.suite import FEWEST, Score, duels, scores
+from mars.analysis.suite import FEWEST, Duel, Score, duels, scores
 from mars.report import fairness, numbers
 from mars.report.cells import origin
-from mars.report.document import Figure, Table, label
-from mars.report.style import finished, looks, panels
+from mars.report.document import CsvRow, Figure, Table, label
+from mars.report.style import GAP_MARGIN, GAP_SCALE, STEP_LINE, Look, finished, looks, panels, plain_x_labels
 from mars.store.cells import Section
+
+# The scores of each solver, on the same problems in the same order.
+Scores = dict[str, list[Score]]
+
+_HEADER = ["Solver", "Records\nreached", "With\nevery seed", "Failed", "Late", "Mean gap\n(%)"]
+
+# A profile goes on to this multiple of the largest value, so that its last step shows.
+_PROFILE_OVERSHOOT = 1.5
+# It goes at least this far, which gives it a width even where all solvers tie.
+_LEAST_LAST_TIME_RATIO = 2.0
+_LEAST_LAST_GAP = 0.1  # per cent
 
 
 def suite_parts(section: Section, sections: dict[str, Section]) -> list[Table | Figure]:
-    found = scores(section, sections)
-    if "profile" in section.info or len(next(iter(found.values()))) < FEWEST:
+    """Returns nothing for a comparison on few problems, or for that of `mars reproduce`, which has its verdicts."""
+    by_solver = scores(section, sections)
+    problem_count = len(next(iter(by_solver.values())))
+    if "profile" in section.info or problem_count < FEWEST:
         return []
-    return [_table(found, section), _profiles(found)]
+    return [_summary_table(by_solver, problem_count, section), _profiles(by_solver)]
 
 
-def _name(solver: str, each: list[Score]) -> str:
-    return f"{label(solver)} (late)" if any(score.late for score in each) else label(solver)
+def _marked_name(solver: str, its_scores: list[Score]) -> str:
+    return fairness.marked(label(solver), any(score.late for score in its_scores))
 
 
-def _table(found: dict[str, list[Score]], section: Section) -> Table:
-    pairs, rows, data = duels(found), [], list[dict[str, Any]]()
-    for solver, each in found.items():
-        gaps = [score.gap for score in each if score.seeds]
-        late = sum(score.late for score in each)
-        row: dict[str, Any] = {"solver": solver, "problems": len(each), "failed": len(each) - len(gaps) - late}
-        row |= {
-            "records": sum(s.reached > 0 for s in each),
-            "records_every_seed": sum(s.reached == s.seeds > 0 for s in each),
-        }
-        row["mean_gap_percent"] = gap = float(np.mean(gaps)) if gaps else np.nan
-        against = [pairs.get((solver, other)) for other in found]
-        cells = [f"{d.wins}–{d.ties}–{d.losses}\np = {numbers.short(d.p, 2)}" if d else "" for d in against]
-        counts = [str(row[key]) for key in ("records", "records_every_seed", "failed")] + [str(late)]
-        rows.append([_name(solver, each), *counts, numbers.short(gap), *(cells if pairs else ())])
-        met = [row | {"against": other, **d._asdict()} for other, d in zip(found, against, strict=True) if d]
-        data += [each_row | {"late": late} for each_row in met or [row]]
-    header = ["Solver", "Records\nreached", "With\nevery seed", "Failed", "Late", "Mean gap\n(%)"]
-    header += [f"Against\n{label(solver)}" for solver in found if pairs]
+def _summary_table(by_solver: Scores, problem_count: int, section: Section) -> Table:
+    all_duels = duels(by_solver)
+    opponents = list(by_solver) if all_duels else []  # a lone solver has no columns of duels
+    rows = []
+    data = []
+    for solver, its_scores in by_solver.items():
+        late = sum(score.late for score in its_scores)
+        totals = _totals(solver, its_scores, late)
+        its_duels = {other: all_duels[solver, other] for other in opponents if other != solver}
+        rows.append(
+            [
+                _marked_name(solver, its_scores),
+                str(totals["records"]),
+                str(totals["records_every_seed"]),
+                str(totals["failed"]),
+                str(late),
+                numbers.short(totals["mean_gap_percent"]),
+                *(_duel_entry(its_duels.get(other)) for other in opponents),
+            ]
+        )
+        # The CSV has a row for each duel, or a single row for a lone solver.
+        for other, duel in its_duels.items():
+            data.append(totals | {"against": other, **duel._asdict(), "late": late})
+        if not its_duels:
+            data.append(totals | {"late": late})
+    return Table(
+        name="summary",
+        title=f"Summary: {problem_count} problems at equal time",
+        header=_HEADER + [f"Against\n{label(solver)}" for solver in opponents],
+        rows=rows,
+        notes=_notes(section, cells_used=problem_count * len(by_solver)),
+        data=data,
+    )
+
+
+def _totals(solver: str, its_scores: list[Score], late: int) -> CsvRow:
+    answered = [score for score in its_scores if score.seeds]  # the solver neither failed nor was late
+    gaps = [score.gap for score in answered]
+    return {
+        "solver": solver,
+        "problems": len(its_scores),
+        "failed": len(its_scores) - len(answered) - late,
+        "records": sum(score.reached > 0 for score in answered),
+        "records_every_seed": sum(score.reached == score.seeds for score in answered),
+        "mean_gap_percent": float(np.mean(gaps)) if gaps else np.nan,
+    }
+
+
+def _duel_entry(duel: Duel | None) -> str:
+    if duel is None:  # the solver's own column
+        return ""
+    return f"{duel.wins}–{duel.ties}–{duel.losses}\np = {numbers.short(duel.p, digits=2)}"
+
+
+def _notes(section: Section, cells_used: int) -> list[str]:
     notes = [
         "A record is the best known value, or the best found here if that is better or none is known. The gap is that "
         "of the mean best of a seed, over the problems on which the solver neither failed nor was late.",
@@ -49,37 +101,50 @@ def _table(found: dict[str, list[Score]], section: Section) -> Table:
         "that answered in time. p is from the sign test over problems, with Holm's correction.",
         *fairness.notes(section.cells),
     ]
-    if left_out := len(section.cells) - sum(map(len, found.values())):
+    if left_out := len(section.cells) - cells_used:
         notes.append(f"This leaves out {left_out} of the comparison's rows, as not every solver ran on every problem.")
     notes.append(origin(section))
-    return Table("summary", f"Summary: {data[0]['problems']} problems at equal time", header, rows, notes, data)
+    return notes
 
 
-def _profiles(found: dict[str, list[Score]]) -> Figure:
-    canvas, (speed, quality) = panels(["Time to the record", "Gap to the record"])
-    times, gaps = (
-        np.array([[getattr(s, name) for s in each] for each in found.values()]) for name in ("seconds", "gap")
-    )
-    ratios = np.divide(times, times.min(axis=0), out=np.full_like(times, np.inf), where=np.isfinite(times))
-    for panel, table, first in ((speed, ratios, 1.0), (quality, gaps.clip(0), 0.0)):
-        last = max(1.5 * table[np.isfinite(table)].max(initial=0), first + 0.1, 2 * first)
-        for values, (solver, look) in zip(table, looks(found).items(), strict=True):
-            look = look | {"label": _name(solver, found[solver])}
-            steps = np.unique([first, *values[np.isfinite(values)], last])
-            shares = (values <= steps[:, None]).mean(axis=1)
-            panel.plot(steps, shares, drawstyle="steps-post", markevery=[0, -1], markersize=5, **look)
-        panel.set(ylim=(-0.03, 1.03), ylabel="share of problems")
-    speed.set(xscale="log", xlabel="times the fastest solver's time")
-    quality.set_xscale("symlog", linthresh=0.01, linscale=0.5)
-    quality.set(xlabel="gap (%)", xlim=(-0.002, None))
-    for panel in (speed, quality):
-        panel.xaxis.set_major_formatter("{x:g}")
-        panel.tick_params(axis="x", which="minor", labelbottom=False)
+def _profiles(by_solver: Scores) -> Figure:
+    """A performance profile shows, for each value x, on what share of the problems a solver did no worse than x."""
+    # These arrays have a row for each solver and a column for each problem. A miss takes infinitely long.
+    seconds = np.array([[score.seconds for score in its_scores] for its_scores in by_solver.values()])
+    gaps = np.array([[score.gap for score in its_scores] for its_scores in by_solver.values()])
+    fastest = seconds.min(axis=0)
+    time_ratios = np.divide(seconds, fastest, out=np.full_like(seconds, np.inf), where=np.isfinite(seconds))
+
+    solver_looks = []
+    for solver, look in looks(by_solver).items():
+        solver_looks.append(look | {"label": _marked_name(solver, by_solver[solver])})
+    canvas, (time_panel, gap_panel) = panels(["Time to the record", "Gap to the record"])
+
+    _draw_profiles(time_panel, time_ratios, solver_looks, first=1.0, least_last=_LEAST_LAST_TIME_RATIO)
+    time_panel.set(xscale="log", xlabel="times the fastest solver's time")
+    plain_x_labels(time_panel)
+
+    _draw_profiles(gap_panel, gaps.clip(0), solver_looks, first=0.0, least_last=_LEAST_LAST_GAP)
+    gap_panel.set_xscale("symlog", **GAP_SCALE)
+    gap_panel.set(xlabel="gap (%)", xlim=(-GAP_MARGIN, None))
+    plain_x_labels(gap_panel)
+
     caption = (
         "The share of problems that a solver's median seed solved within a factor of the fastest solver's time (Dolan "
         "and Moré 2002), and the share within a gap. Higher is better. Runs are tuned for the whole limit, so a "
         "solver's first answer may take most of it."
     )
-    if any(score.late for each in found.values() for score in each):
+    if any(score.late for its_scores in by_solver.values() for score in its_scores):
         caption += " A problem on which a solver was late counts as one that it did not solve."
     return finished(canvas, "profile", "Performance profiles", caption)
+
+
+def _draw_profiles(panel: Axes, values: np.ndarray, solver_looks: list[Look], first: float, least_last: float) -> None:
+    """Draws a line for each row of `values`, from x = `first` to at least x = `least_last`."""
+    largest = values[np.isfinite(values)].max(initial=0)
+    last = max(_PROFILE_OVERSHOOT * largest, least_last)
+    for its_values, look in zip(values, solver_looks, strict=True):
+        steps = np.unique([first, *its_values[np.isfinite(its_values)], last])
+        shares = (its_values <= steps[:, None]).mean(axis=1)
+        panel.plot(steps, shares, **STEP_LINE, **look)
+    panel.set(ylim=(-0.03, 1.03), ylabel="share of problems")
