@@ -1,5 +1,6 @@
 """The clock is fair, and a report says when it was not."""
 
+import itertools
 import json
 import math
 import re
@@ -14,6 +15,8 @@ from mars.running import local
 from mars.store.database import open_store
 
 LIMIT = 0.01
+# The last alternative is a number whose exponent is 10 or more in size.
+INFINITE_OR_ABSURD = re.compile(r"\b(?:inf|nan|infty)\b|∞|\de[-+](?:[1-9]\d+)\b")
 
 
 def table(folder, name):
@@ -26,8 +29,8 @@ def late(tmp_path_factory):
 
     def slow(problem):
         time.sleep(10 * LIMIT)
-        states = 1 - 2 * (np.arange(2**problem.n)[:, None] >> np.arange(problem.n) & 1)
-        return states[problem.energy(states).argmin()]
+        all_states = np.array(list(itertools.product((1, -1), repeat=problem.n)))
+        return all_states[problem.energy(all_states).argmin()]
 
     def poor(problem):
         return np.ones(problem.n)
@@ -39,8 +42,14 @@ def late(tmp_path_factory):
 
 
 def test_a_late_answer_wins_nothing(late):
-    cells, summary = table(late, "compare"), table(late, "summary").set_index("solver")
-    assert (cells.best[::2].values < cells.best[1::2].values).all() and list(cells.late) == [True, False] * 5
+    cells = table(late, "compare")
+    slow_energies = cells.best[cells.solver == "slow"].values
+    poor_energies = cells.best[cells.solver == "poor"].values
+    assert (slow_energies < poor_energies).all()
+    assert list(cells.solver) == ["slow", "poor"] * 5
+    assert list(cells.late) == [True, False] * 5
+
+    summary = table(late, "summary").set_index("solver")
     assert summary.loc["slow", ["wins", "losses", "records", "late", "failed"]].tolist() == [0, 5, 0, 5, 0]
     assert summary.loc["poor", ["wins", "late"]].tolist() == [5, 0]
 
@@ -50,17 +59,20 @@ def test_a_late_answer_wins_nothing(late):
 )
 def test_every_table_that_it_touches_says_late(late, page):
     text = (late / page).read_text().replace("\\", "")
-    assert "slow (late)" in text and "slow was late on 5 problems" in text and "poor (late)" not in text
+    assert "slow (late)" in text
+    assert "slow was late on 5 problems" in text
+    assert "poor (late)" not in text
 
 
 def test_the_opening_and_the_footnote_say_so_too(late):
     text = (late / "README.md").read_text()
-    assert text.index("**Late answers.**") < text.index('id="summary"') and "For some seed no run ended in time" in text
+    assert text.index("**Late answers.**") < text.index('id="summary"')
+    assert "For some seed no run ended in time" in text
 
 
 @pytest.fixture
 def slow_setup(monkeypatch):
-    """As on a problem of millions of edges."""
+    """Makes the set-up of each new problem take 0.2 s, as it would with millions of edges."""
     prepared = local.prepared
 
     def slowly(problem):
@@ -82,7 +94,8 @@ def test_a_limit_that_set_up_overran_is_reported(slow_setup, command, solver):
 
 def test_our_own_solver_is_late_after_such_a_set_up(slow_setup, tmp_path):
     rows = mars.compare("G11", "sa", time_limit=LIMIT, seeds=1, parameters={"sa": {}}, out=tmp_path)
-    assert rows.late.item() and "s of set-up that could not be cut short" in (tmp_path / "README.md").read_text()
+    assert rows.late.item()
+    assert "s of set-up that could not be cut short" in (tmp_path / "README.md").read_text()
 
 
 def test_autos_time_to_solution_is_from_when_it_got_there(tmp_path):
@@ -98,10 +111,13 @@ def test_a_run_past_a_supplied_record_sets_the_record(tmp_path):
     problem = mars.Problem(mars.load("g05_60.0").J, name="mine", best_known=425)
     fixed = {"sa": {"sweeps": 500}, "nmfa": {"steps": 1}}
     rows = mars.compare(problem, list(fixed), time_limit=0.05, seeds=1, parameters=fixed, out=tmp_path)
-    assert list(rows.record) == [536, 536] and list(rows.best_known) == [425, 425]
-    assert list(rows.gap_percent) == pytest.approx([0, 100 * (1 - rows.best[1] / 536)]) and rows.p_record[1] == 0
+    assert list(rows.record) == [536, 536]
+    assert list(rows.best_known) == [425, 425]
+    assert list(rows.gap_percent) == pytest.approx([0, 100 * (1 - rows.best[1] / 536)])
+    assert rows.p_record[1] == 0
     text = (tmp_path / "README.md").read_text()
-    assert "found here, and better than the best known, 425" in text and text.count("takes it as the record") == 1
+    assert "found here, and better than the best known, 425" in text
+    assert text.count("takes it as the record") == 1
 
 
 def test_a_new_best_known_value_holds_for_the_earlier_rows_too(tmp_path):
@@ -117,7 +133,8 @@ def test_only_solvers_that_were_tuned_are_said_to_be(tmp_path):
         return (tmp_path / "tables" / "compare.md").read_text()
 
     text = notes(["sa", "auto"])
-    assert "three trials" not in text and "no tuning for SA and auto" in text
+    assert "three trials" not in text
+    assert "no tuning for SA and auto" in text
     assert "The settings of NMFA come from three trials" in notes(["sa", "nmfa"])
 
 
@@ -132,4 +149,4 @@ def test_no_page_shows_an_infinity_or_an_absurd_bound(smoke, late):
     committed = mars.paths.PACKAGE.parent / "reports"
     for folder in (smoke, late, committed):
         for path in [*folder.rglob("*.md"), *folder.rglob("*.tex")]:
-            assert not re.findall(r"\b(?:inf|nan|infty)\b|∞|\de[-+](?:[1-9]\d+)\b", path.read_text()), path
+            assert not INFINITE_OR_ABSURD.findall(path.read_text()), path

@@ -20,6 +20,7 @@ BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
+    """A report whose problems and machine have names full of markup, and whose best known values are all beaten."""
     folder = tmp_path_factory.mktemp("awkward")
     problems = [
         mars.Problem(mars.load(f"torus4x4:seed={k}").J, name=name, best_known=1) for k, name in enumerate(NAMES)
@@ -59,7 +60,8 @@ def test_the_report_from_an_archive_is_the_same(smoke, command, tmp_path):
     with open_store(tmp_path) as store:
         store.write_archive()
     (tmp_path / NAME).unlink()
-    assert command("report", "--out", tmp_path).status == 0 and not (tmp_path / NAME).exists()
+    assert command("report", "--out", tmp_path).status == 0
+    assert not (tmp_path / NAME).exists()
     for path in [smoke / "README.md", *smoke.glob("tables/*"), *smoke.glob("certificates/*"), *smoke.glob("*/*.png")]:
         assert (tmp_path / path.relative_to(smoke)).read_bytes() == path.read_bytes(), path.name
 
@@ -76,10 +78,14 @@ def test_a_report_removes_its_own_stale_certificates_only(smoke, command, tmp_pa
 
 
 def test_names_stay_text(awkward):
-    page, text = (awkward / "index.html").read_text(), (awkward / "README.md").read_text()
-    assert page.count("<script") == 1 and "a_b&amp;c%" in page and "<script" not in text
+    html = (awkward / "index.html").read_text()
+    assert html.count("<script") == 1  # the page's own, which sorts the tables
+    assert "a_b&amp;c%" in html
+    assert "<script" not in (awkward / "README.md").read_text()
+
     rows = [line for line in (awkward / "tables" / "compare.md").read_text().splitlines() if line.startswith("|")]
-    assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
+    unescaped_bars_in_a_row = {len(re.findall(r"(?<!\\)\|", row)) for row in rows}
+    assert len(unescaped_bars_in_a_row) == 1
     assert list(table(awkward, "compare").instance) == [name.replace("=", "'=") for name in NAMES]
 
 
@@ -88,7 +94,8 @@ def test_a_cut_above_the_best_known_is_called_out(awkward):
         assert (awkward / page).read_text().count("is above the best known") == len(NAMES)
 
 
-def pdflatex(folder, name):
+def latex_overflows(folder, name):
+    """Compiles the file, and returns pdflatex's complaints about what does not fit on the page."""
     done = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", name], cwd=folder, capture_output=True
     )
@@ -107,53 +114,88 @@ def test_latex_compiles_and_fits_with_only_the_named_packages(smoke, awkward, tm
         (tmp_path / "one.tex").write_text(
             rf"\documentclass{{article}}{packages}\begin{{document}}\input{{table}}\end{{document}}"
         )
-        assert pdflatex(tmp_path, "one.tex") == [], path
-    assert pdflatex(smoke, "report.tex") == pdflatex(awkward, "report.tex") == []
+        assert latex_overflows(tmp_path, "one.tex") == [], path
+    assert latex_overflows(smoke, "report.tex") == []
+    assert latex_overflows(awkward, "report.tex") == []
 
 
-PROBE = """<iframe id="f" src="index.html" style="width: 360px; border: 0"></iframe><pre id="out"></pre><script>
-f.onload = () => {
-  const page = f.contentDocument, table = page.getElementById("table3").nextElementSibling.firstChild;
-  const column = () => [...table.tBodies[0].rows].map(row => +row.cells[4].textContent);
-  const orders = [0, 1].map(() => (table.rows[0].cells[4].firstChild.click(), column()));
+PHONE_WIDTH = 360
+
+# A page that opens the report in a narrow frame, uses it as a reader would, and writes what it saw as JSON.
+PROBE = """
+<iframe id="report" src="index.html" style="width: PHONE_WIDTHpx; border: 0"></iframe>
+<pre id="seen"></pre>
+<script>
+report.onload = () => {
+  const page = report.contentDocument;
+  const table = page.getElementById("table3").nextElementSibling.firstChild;
+  const bestColumn = 4;
+  function bestsAfterClick() {
+    table.rows[0].cells[bestColumn].firstChild.click();
+    return [...table.tBodies[0].rows].map(row => Number(row.cells[bestColumn].textContent));
+  }
+  const afterOneClick = bestsAfterClick();
+  const afterTwoClicks = bestsAfterClick();
   for (const details of page.querySelectorAll("details")) details.open = true;
-  out.textContent = JSON.stringify({orders, width: page.documentElement.scrollWidth,
-    first: page.querySelector("h2").textContent, images: [...page.images].map(image => image.naturalWidth > 0),
-    lost: [...page.querySelectorAll("a[href^='#']")].filter(a => !page.querySelector(a.hash)).length});
-};</script>"""
+  const links = [...page.querySelectorAll("a[href^='#']")];
+  seen.textContent = JSON.stringify({
+    afterOneClick,
+    afterTwoClicks,
+    width: page.documentElement.scrollWidth,
+    firstHeading: page.querySelector("h2").textContent,
+    imagesLoaded: [...page.images].map(image => image.naturalWidth > 0),
+    brokenLinks: links.filter(link => !page.querySelector(link.hash)).length,
+  });
+};
+</script>
+""".replace("PHONE_WIDTH", str(PHONE_WIDTH))
+
+
+def html_after_scripts(page, profile_folder):
+    """Opens a local page in a headless browser, and returns its HTML once its scripts have run."""
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--allow-file-access-from-files",
+        "--dump-dom",
+        f"--user-data-dir={profile_folder}",
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium does not start as root without it
+    return subprocess.run([BROWSER, *flags, page.as_uri()], capture_output=True, text=True, timeout=120).stdout
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
 def test_the_page_works_alone_and_at_phone_width(smoke, tmp_path):
     shutil.copy(smoke / "index.html", tmp_path)
     (tmp_path / "probe.html").write_text(PROBE)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync allow-file-access-from-files dump-dom" + " no-sandbox" * (
-        hasattr(os, "geteuid") and os.geteuid() == 0
-    )
-    words = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    dom = subprocess.run(
-        [*words, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
-    ).stdout
-    found, bests = json.loads(re.search('<pre id="out">(.*?)</pre>', dom)[1]), sorted(table(smoke, "table3").best)
-    assert found.pop("width") <= 360
-    assert found == {
-        "orders": [bests, bests[::-1]],
-        "first": "Our means against the paper's",
-        "images": [True] * 4,
-        "lost": 0,
+    html = html_after_scripts(tmp_path / "probe.html", tmp_path / "profile")
+    seen = json.loads(re.search('<pre id="seen">(.*?)</pre>', html)[1])
+    bests = sorted(table(smoke, "table3").best)
+    assert seen.pop("width") <= PHONE_WIDTH
+    assert seen == {
+        "afterOneClick": bests,
+        "afterTwoClicks": bests[::-1],
+        "firstHeading": "Our means against the paper's",
+        "imagesLoaded": [True] * 4,
+        "brokenLinks": 0,
     }
     assert not re.search("https?://", (smoke / "index.html").read_text())
 
 
-def test_records(command, tmp_path):
+def test_the_records_of_two_libraries_share_a_report(command, tmp_path):
     assert command("records", "--instances", "G11,G48", "--out", tmp_path).status == 0
     assert list(table(tmp_path, "records").best) == [564, 6000]
     assert "on 2 of 2 problems" in (tmp_path / "README.md").read_text()
     assert table(tmp_path, "records").published_tts99[0] == 0.00349
-    assert (
-        command("records", "--library", "gka", "--instances", "gka1b,gka5f", "--seeds", 2, "--out", tmp_path).status
-        == 0
-    )
+
+    done = command("records", "--library", "gka", "--instances", "gka1b,gka5f", "--seeds", 2, "--out", tmp_path)
+    assert done.status == 0
     assert list(table(tmp_path, "records-gka").best) == [-133, -190507]
-    assert list(table(tmp_path, "records-gka").seeds_at_record) == [2, 2] and len(table(tmp_path, "records")) == 2
+    assert list(table(tmp_path, "records-gka").seeds_at_record) == [2, 2]
+    assert len(table(tmp_path, "records")) == 2
