@@ -121,13 +121,13 @@ def _notes(section: Section, contests: list[_Contest]) -> list[str]:
     matching_our_others = sum(contest.matches_our_others for contest in contests)
     matching_all = sum(contest.matches_all for contest in contests)
     largest_gap = max((contest.gap_percent for contest in contests), default=0)
-    rivals = ", ".join(dict.fromkeys(label(cell.solver) for cell in section.cells if cell.solver != "auto"))
+    solvers = dict.fromkeys(["auto", *(label(cell.solver) for cell in section.cells)])
     return [
         f"Of {len(contests)} problems, auto is at least as good as the best peer on {matching_peers}, as each of our "
         f"other solvers on {matching_our_others}, and as both on {matching_all}. Its largest gap to a better one is "
         f"{largest_gap:.2g}%.",
-        f"One trial of {section.info['seconds']:g} s for each of auto, {rivals}. The CSV has every result. Values are "
-        "in each problem's own objective.",
+        f"One trial of {section.info['seconds']:g} s for each of {', '.join(solvers)}. The CSV has every result. "
+        "Values are in each problem's own objective.",
         f"Run lengths and windows come from three trials of 1/{section.info['brief']} of that on another draw. "
         "Where the longest run did best, it was stretched to the limit.",
         *fairness.notes(section.cells),

@@ -101,9 +101,9 @@ def _body_lines(table: Table, rows: list[list[str]]) -> Iterator[str]:
     """Where rows share their first entry, or hold running text, a rule marks each change of that entry."""
     first_entries_repeat = len({row[0] for row in table.rows}) < len(table.rows)
     has_rules = first_entries_repeat or bool(table.widths)
-    previous_row = rows[0]
+    previous_row = None
     for row in rows:
-        if has_rules and row[0] != previous_row[0]:
+        if has_rules and previous_row and row[0] != previous_row[0]:
             yield r"\midrule"
         yield from _row_lines(table, row)
         previous_row = row
@@ -112,7 +112,7 @@ def _body_lines(table: Table, rows: list[list[str]]) -> Iterator[str]:
 def _split_into_pages(table: Table) -> Iterator[list[list[str]]]:
     """Yields the rows of each page. The pages are about equally full, so the last one is no stub."""
     heights = [_height_in_lines(table, row) for row in table.rows]
-    page_count = math.ceil(sum(heights) / _LINES_PER_PAGE)
+    page_count = max(1, math.ceil(sum(heights) / _LINES_PER_PAGE))  # a table with no rows still has its notes
     lines_per_page = sum(heights) / page_count
     page: list[list[str]] = []
     lines_used = 0
