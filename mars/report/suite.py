@@ -11,6 +11,7 @@ from mars.analysis.suite import FEWEST, Duel, Score, duels, scores
 from mars.report import fairness, numbers
 from mars.report.cells import origin
 from mars.report.document import CsvRow, Figure, Table, label
+from mars.report.escaping import plotted
 from mars.report.style import GAP_MARGIN, GAP_SCALE, STEP_LINE, Look, finished, looks, panels, plain_x_labels
 from mars.store.cells import Section
 
@@ -117,7 +118,7 @@ def _profiles(by_solver: Scores) -> Figure:
 
     solver_looks = []
     for solver, look in looks(by_solver).items():
-        solver_looks.append(look | {"label": _marked_name(solver, by_solver[solver])})
+        solver_looks.append(look | {"label": plotted(_marked_name(solver, by_solver[solver]))})
     canvas, (time_panel, gap_panel) = panels(["Time to the record", "Gap to the record"])
 
     _draw_profiles(time_panel, time_ratios, solver_looks, first=1.0, least_last=_LEAST_LAST_TIME_RATIO)

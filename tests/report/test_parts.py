@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from mars.analysis.suite import FEWEST
 from mars.report import formats
 from mars.report.families import families_table
+from mars.report.suite import suite_parts
 from mars.running.series import RECORD
 from mars.store.cells import Cell, Instance, Section, Series
 
@@ -34,3 +36,10 @@ def test_the_families_have_a_table_before_any_rival_has_run():
     assert "Incomplete: 1 of 3 cells" in formats.as_markdown(table)
     assert "Incomplete: 1 of 3 cells" in formats.as_latex(table)
     assert "for each of auto. " in table.notes[1]
+
+
+def test_a_solvers_name_is_not_read_as_mathematics_in_the_profiles():
+    cells = [timed_cell(f"problem {k}", "$x^$") for k in range(FEWEST)]
+    section = Section(SETTINGS | {"planned": len(cells)}, cells)
+    _, profiles = suite_parts(section, {"compare": section})
+    assert profiles.png.startswith(b"\x89PNG")
