@@ -89,7 +89,7 @@ class Energy:
     @property
     def weight(self) -> Fraction:
         """Σ_{i<j} J_ij, the weight of all edges together."""
-        return rounding.exactly(self._weight_in_parts)
+        return rounding.exact_sum(self._weight_in_parts)
 
     def sums(self, spins: np.ndarray) -> Sums:
         """Adds up the couplings and the fields for a vector of ±1, or for each row of a matrix."""

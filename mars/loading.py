@@ -103,7 +103,7 @@ def _comma_separated(text: str) -> list[str]:
     return [name.strip() for name in names]
 
 
-class Source(NamedTuple):
+class LazyProblem(NamedTuple):
     """A problem's name and a function that gives the problem. A whole library may not fit the memory at once."""
 
     name: str
@@ -120,13 +120,13 @@ def listed(given: Any) -> list[Any]:
     return [given] if is_dict_of_terms else members
 
 
-def load_all(sources: Iterable[Any], **reading: Any) -> list[Source]:
+def load_all(sources: Iterable[Any], **reading: Any) -> list[LazyProblem]:
     """Prepares problems, graphs, BQMs, names, files, libraries and folders for a comparison.
 
     Mistakes in them show at once, and not when their turn comes. A problem that is given twice counts once, and no two
     problems get the same name. `reading` holds the options of `load` for the files.
     """
-    prepared: dict[Problem | NameOrPath, Source] = {}
+    prepared: dict[Problem | NameOrPath, LazyProblem] = {}
     for given in sources:
         for member in _members(given):
             prepared[member] = _prepare(member, reading)
@@ -158,7 +158,7 @@ def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(_PADDED_DIGITS), path.name)
 
 
-def _prepare(member: Problem | NameOrPath, reading: dict[str, Any]) -> Source:
+def _prepare(member: Problem | NameOrPath, reading: dict[str, Any]) -> LazyProblem:
     """Only a published problem waits to be built. Any other is made now, since it may hold a mistake."""
     if isinstance(member, Problem):
         problem = member
@@ -168,12 +168,12 @@ def _prepare(member: Problem | NameOrPath, reading: dict[str, Any]) -> Source:
         problem = load(member)
     else:
         published_name = member.upper() if member.upper() in catalog() else member.lower()
-        return Source(published_name, partial(load, member))
+        return LazyProblem(published_name, partial(load, member))
     # A copy can be renamed without touching the user's own object.
-    return Source(problem.name, partial(copy.copy, problem))
+    return LazyProblem(problem.name, partial(copy.copy, problem))
 
 
-def _with_distinct_names(prepared: dict[Problem | NameOrPath, Source]) -> list[Source]:
+def _with_distinct_names(prepared: dict[Problem | NameOrPath, LazyProblem]) -> list[LazyProblem]:
     """Where names clash, an object gets its place in the list added to its name, and a file goes by its path."""
     uses = Counter(source.name for source in prepared.values())
     distinct = []
@@ -184,11 +184,11 @@ def _with_distinct_names(prepared: dict[Problem | NameOrPath, Source]) -> list[S
             name = f"{source.name} {number}"
         else:
             name = str(member)
-        distinct.append(Source(name, partial(_load_under_name, source, name)))
+        distinct.append(LazyProblem(name, partial(_load_under_name, source, name)))
     return distinct
 
 
-def _load_under_name(source: Source, name: str) -> Problem:
+def _load_under_name(source: LazyProblem, name: str) -> Problem:
     problem = source.load()
     problem.name = name
     return problem

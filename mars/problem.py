@@ -554,5 +554,5 @@ def best_known_energy(problem: Problem) -> float | None:
 
 def energy_of_cut(problem: Problem, cut: Fraction) -> Fraction:
     """The exact energy of any state with this cut. The problem must have no fields."""
-    offset = rounding.exactly([problem.offset, problem._conversion.offset_rest])
+    offset = rounding.exact_sum([problem.offset, problem._conversion.offset_rest])
     return problem._energy.weight - 2 * cut + offset

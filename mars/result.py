@@ -104,10 +104,6 @@ class Result:
         best_run = energies_above_best(self).argmin()
         return float(self.cuts[best_run])
 
-    @property
-    def _excess(self) -> np.ndarray:
-        return energies_above_best(self)
-
     def __repr__(self) -> str:
         return (
             f"<Result: {len(self.runs)} runs in {self.seconds:.3g} s, "

@@ -64,7 +64,7 @@ def largest(*weights: Weights) -> float:
     return max((float(np.abs(values).max()) for values in _chunks(*weights)), default=0.0)
 
 
-def least(*weights: Weights) -> float:
+def smallest_nonzero(*weights: Weights) -> float:
     """The smallest absolute value that is not 0, or infinity if there is none."""
     least_of_each_chunk = (np.abs(values[values != 0]).min(initial=math.inf) for values in _chunks(*weights))
     return float(min(least_of_each_chunk, default=math.inf))
@@ -137,7 +137,7 @@ def two_sum(a: np.ndarray, b: np.ndarray | float) -> tuple[np.ndarray, np.ndarra
     return rounded, (a - kept_of_a) + (b - kept_of_b)
 
 
-def exactly(parts: Iterable[float]) -> Fraction:
+def exact_sum(parts: Iterable[float]) -> Fraction:
     """The sum of some floats, with no rounding at all."""
     return sum(map(Fraction, parts), Fraction(0))
 
@@ -193,7 +193,7 @@ def unit_of(*weights: Weights, may_round: bool = True) -> Unit:
     largest_weight = largest(*weights)
     if largest_weight == 0:
         return Unit(1.0, whole=True)
-    smallest_weight = least(*weights)
+    smallest_weight = smallest_nonzero(*weights)
     for size in (smallest_weight, 1.0):
         if size > smallest_weight or largest_weight > _MOST_UNITS * size:
             continue

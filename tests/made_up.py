@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mars.running.series import RECORD
+from mars.running.scored import RECORD
 from mars.store.cells import Series
 
 

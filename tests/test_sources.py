@@ -12,13 +12,13 @@ import pytest
 import mars
 from mars import paths, sources
 from mars.running.local import modules_of, run_series
-from mars.running.series import Job, Limits
+from mars.running.request import Job, Limits
 from mars.solvers import SOLVERS
 
 PRINT_KEYS = """
 import json, mars
 from mars.solvers import SOLVERS
-from mars.running.series import Job
+from mars.running.request import Job
 from mars.studies.keys import counted_keys, timed_key
 problem = mars.problem.digest_of(mars.load("SK5"))
 print(json.dumps({name: [timed_key(problem, Job(name)), counted_keys(problem, Job(name), 1, [])] for name in SOLVERS}))

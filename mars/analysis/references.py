@@ -29,4 +29,4 @@ def at_share(instance: Instance, share: float) -> float | None:
     energy = reference(instance)
     if energy is None:
         return None
-    return instance.within(1 - share, energy)
+    return instance.energy_at_gap(1 - share, energy)

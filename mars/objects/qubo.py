@@ -59,7 +59,7 @@ def in_spins(matrix: Numbers, offset: Fraction, sense: float) -> Terms:
     # The constant and the fields are sums, which may have rounded. Summing them again in parts shows by how much.
     grid_of_Q = rounding.grid_for(total)
     grid_of_S = grid_of_Q / 4
-    sum_and_trace = rounding.exactly(rounding.sum_in_parts(grid_of_S, S, S.diagonal()))
+    sum_and_trace = rounding.exact_sum(rounding.sum_in_parts(grid_of_S, S, S.diagonal()))
     exact_constant = sum_and_trace / 2 + int(sense) * offset
     offset_rest = float(exact_constant - Fraction(constant))
     terms = Terms(J, h, constant, matrix.labels, matrix.rounded, offset_rest=offset_rest, given_offset=float(offset))

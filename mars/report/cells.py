@@ -24,7 +24,7 @@ _REQUIRED_COLUMNS = (
 )
 
 
-def common_data(cell: Cell) -> CsvRow:
+def common_columns(cell: Cell) -> CsvRow:
     """Returns the columns with which a cell's CSV row begins. `hits` and `p` count the runs that equal its own best."""
     instance = cell.instance
     data: CsvRow = dict.fromkeys(_REQUIRED_COLUMNS)

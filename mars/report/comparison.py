@@ -8,7 +8,7 @@ import numpy as np
 
 from mars.analysis import statistics
 from mars.report import fairness, numbers
-from mars.report.cells import common_data, origin
+from mars.report.cells import common_columns, origin
 from mars.report.certificates import beats_best_known, record_notice
 from mars.report.document import CsvRow, Table, label, listed
 from mars.report.trials import MOST_LISTED, TTS_NOTE, chosen_settings, interval_columns, interval_in, success_columns
@@ -51,12 +51,12 @@ def comparison_table(section: Section, sections: dict[str, Section]) -> Table:
 
 def comparison_data(cell: Cell, record: float) -> CsvRow:
     """Returns the cell's row of compare.csv. `record` is an energy."""
-    data = common_data(cell) | {"time_limit": cell.info["limit"]}
+    data = common_columns(cell) | {"time_limit": cell.info["limit"]}
     if not cell.series:
         return data | {"failure": cell.info["failure"]}
     instance = cell.instance
     best_of_each_seed = np.array([series.best for series in cell.series])
-    near_record = instance.within(_NEAR_GAP, record)
+    near_record = instance.energy_at_gap(_NEAR_GAP, record)
     return data | {
         "seconds": max(series.trial["seconds"] for series in cell.series),
         **interval_columns("mean_best", statistics.mean(instance.value(best_of_each_seed))),

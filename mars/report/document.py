@@ -80,7 +80,7 @@ class Report:
     warnings: dict[str, str]  # the first paragraphs, by their headings
     findings: dict[str, str]  # the paragraphs that follow them
     parts: list[Table | Figure]  # in the order in which the pages show them
-    lapsing: set[str]  # names of parts whose earlier files are deleted if this report lacks them
+    optional_parts: set[str]  # names of parts whose earlier files are deleted if this report lacks them
     neighbours: dict[str, str]  # titles of other reports to link to, by the subfolders in which they may lie
     introduction: Introduction | None = None
     verdicts: Sequence[Verdict] = ()  # the pages show them in place of the table named "verdicts"

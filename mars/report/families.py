@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from mars.report import fairness, numbers
-from mars.report.cells import common_data, origin
+from mars.report.cells import common_columns, origin
 from mars.report.document import CsvRow, Table, label
 from mars.store.cells import Cell, Section, record_energy
 
@@ -82,7 +82,7 @@ def _at_least_as_good(cell: Cell, other: Cell) -> bool:
 
 
 def _csv_row(cell: Cell, auto: Cell, record: float) -> CsvRow:
-    return common_data(cell) | {
+    return common_columns(cell) | {
         "time_limit": cell.info["limit"],
         "gap_percent": 100 * auto.instance.gap(cell.best, record),
         "auto_at_least_as_good": _at_least_as_good(auto, cell),

@@ -14,7 +14,7 @@ from mars.analysis import statistics
 from mars.analysis.statistics import Interval, Success
 from mars.analysis.wording import shown
 from mars.report import fairness, numbers
-from mars.report.cells import common_data, origin
+from mars.report.cells import common_columns, origin
 from mars.report.document import CsvRow, Table, label
 from mars.report.trials import TTS_NOTE, chosen_settings, success_columns
 from mars.store.cells import Cell, Section
@@ -145,7 +145,7 @@ def _short_or_blank(number: float) -> str:
 
 def _csv_row(speed: _Speed, ratios: _Ratios) -> CsvRow:
     cell = speed.cell
-    return common_data(cell) | {
+    return common_columns(cell) | {
         "target": cell.instance.value(cell.info["target"]),
         **success_columns("target", speed.success),
         # This replaces the figure from the sweeps that were counted, which a peer does not tell.

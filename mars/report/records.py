@@ -12,7 +12,7 @@ import numpy as np
 from mars.analysis import statistics
 from mars.analysis.statistics import Success
 from mars.report import fairness, numbers
-from mars.report.cells import common_data, origin
+from mars.report.cells import common_columns, origin
 from mars.report.document import CsvRow, Table
 from mars.report.trials import success_columns
 from mars.store.cells import Cell, Section
@@ -114,7 +114,7 @@ def _shared_entries(attempt: _Attempt) -> list[str]:
 
 def _shared_columns(attempt: _Attempt) -> CsvRow:
     """Returns the columns with which a CSV row begins in both tables."""
-    return common_data(attempt.cell) | {
+    return common_columns(attempt.cell) | {
         "gap_percent": attempt.gap_percent,
         "seconds": attempt.seconds,
         "seeds": len(attempt.reached),

@@ -71,7 +71,7 @@ def _general_report(sections: dict[str, Section]) -> Report:
         warnings=fairness.opening_warnings(sections),
         findings=scaling_findings(sections["scale"]) if "scale" in sections else {},
         parts=list(_general_parts(sections)),
-        lapsing={part for section in sections for part in _OPTIONAL_PARTS.get(section, ())},
+        optional_parts={part for section in sections for part in _OPTIONAL_PARTS.get(section, ())},
         neighbours=_NEIGHBOURS,
     )
 
@@ -120,7 +120,7 @@ def _certified_cells(sections: dict[str, Section]) -> list[Cell]:
 
 def _remove_outdated(folder: Path, report: Report, written: set[str]) -> None:
     """Deletes the files of an earlier report that would pass for parts of this one."""
-    for part in report.lapsing:
+    for part in report.optional_parts:
         names = {f"tables/{part}.{ending}" for ending in ("md", "tex", "csv")}
         names |= {f"figures/{part}.{ending}" for ending in ("png", "pdf")}
         for name in names - written:

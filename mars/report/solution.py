@@ -13,7 +13,7 @@ from mars.paths import write_atomically
 from mars.problem import Problem, goal_of, tolerance_of
 from mars.report import numbers
 from mars.report.certificates import record_notice
-from mars.result import Result
+from mars.result import Result, energies_above_best
 from mars.rounding import reaches
 from mars.running import provenance
 from mars.store.cells import Instance
@@ -63,7 +63,7 @@ def summary(problem: Problem, result: Result, **settings: Any) -> dict[str, Any]
     }
     if goal.is_binary:
         described["mean_objective"] = goal.sense * mean_energy
-    described["hits"] = int(reaches(result._excess, 0, tolerance_of(problem)).sum())
+    described["hits"] = int(reaches(energies_above_best(result), 0, tolerance_of(problem)).sum())
     described["provenance"] = provenance.describe()
     described["best_spins"] = result.best_spins.tolist()
     has_named_variables = not isinstance(problem.labels, range)

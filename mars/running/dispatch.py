@@ -105,7 +105,7 @@ class Dispatcher:
                 self._cancel_pending()
 
         self._collected.end(self._stop_reasons, self._total_runs)
-        if self._collected.chunk() is None and StopReason.INTERRUPT not in self._stop_reasons:
+        if self._collected.all_runs() is None and StopReason.INTERRUPT not in self._stop_reasons:
             cause = self._collected.loss or "no worker answered in time"
             raise ValueError(f"{cause}, and no run had ended; see the cluster's logs")
         return self._collected

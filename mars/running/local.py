@@ -29,7 +29,7 @@ from mars.problem import Problem, conversion_of, energy_function, scores_of
 from mars.running import provenance
 from mars.running.request import Job, Limits
 from mars.running.scored import ScoredRuns, scored
-from mars.running.series import CollectedRuns, Effort, Observer
+from mars.running.series import CollectedRuns, MachineWork, Observer
 from mars.running.stopping import StopReason, stopping_on_interrupt
 from mars.running.targets import is_reached
 from mars.solvers import SOLVERS, make_solver
@@ -110,7 +110,7 @@ class _LocalSeries:
             self._run_queue.share = _divided_rounding_up(self._run_queue.total, searches)
         self._run_searches(searches, observer)
 
-        if self._limits.trial and not self._limits.whole:
+        if self._limits.trial and not self._limits.finished_only:
             self._collected.admit_best_cut_short(self._limits)
         self._collected.lanes = searches * max(self._worker.batch_widths, default=1)
         self._collected.end(self._stop_reasons, self._run_queue.total)
@@ -185,7 +185,7 @@ class _LocalSeries:
             elif isinstance(message, _SearchEnded):
                 still_searching -= 1
             collected.seconds = self._elapsed()
-            collected.efforts = {self._machine: Effort(collected.count, collected.seconds * busy_threads)}
+            collected.efforts = {self._machine: MachineWork(collected.count, collected.seconds * busy_threads)}
             if observer:
                 observer(collected, new_runs)
 

@@ -38,7 +38,8 @@ class Limits:
         keep_spins: Whether to keep the spins of every run, and not only those of the best.
         trial: Whether the series will be compared with others at equal time. It then stays on one machine, reuses
             no earlier set-up, and counts a run that ends late as cut short.
-        whole: Whether a trial counts finished runs only. Otherwise a run that was cut short counts if it is the best.
+        finished_only: Whether a trial counts finished runs only. Otherwise a run that was cut short counts
+            if it is the best.
         top: An empty `Top`, whose size says how many of the best distinct states to keep.
         initial: Rows of spins, from which the runs start in turn.
     """
@@ -48,7 +49,7 @@ class Limits:
     target: Fraction | None = None
     keep_spins: bool = False
     trial: bool = False
-    whole: bool = False
+    finished_only: bool = False
     top: Top | None = None
     initial: np.ndarray | None = None
 

@@ -8,29 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mars.result import Result
-from mars.running.request import Job, Limits
-from mars.running.scored import RECORD, Leader, ScoredRuns, leading, merged
+from mars.running.request import Limits
+from mars.running.scored import Leader, ScoredRuns, leading, merged
 from mars.running.stopping import StopReason
 from mars.running.top import Top, best_of_both
 
-# The store and the studies take all that they need to know of a series from this module.
-__all__ = [
-    "RECORD",
-    "CollectedRuns",
-    "Effort",
-    "Improvement",
-    "Job",
-    "Leader",
-    "Limits",
-    "Observer",
-    "ScoredRuns",
-    "leading",
-    "merged",
-    "missing",
-]
 
-
-class Effort(NamedTuple):
+class MachineWork(NamedTuple):
     """What one machine did for a series."""
 
     runs: int
@@ -58,7 +42,7 @@ class CollectedRuns:
         optimal: Whether the solver proved that no state is better than the best run's.
         seconds: The time that the series has taken so far.
         setup_seconds: The time until the search could first have stopped.
-        latest: The time at which the last run finished.
+        last_run_seconds: The time at which the last run finished.
         parameters: The solver's parameters, with its defaults filled in.
         lanes: The number of runs that are under way at once.
         efforts: The work of each machine, under its description.
@@ -77,11 +61,11 @@ class CollectedRuns:
 
         self.seconds = 0.0
         self.setup_seconds = 0.0
-        self.latest = 0.0
+        self.last_run_seconds = 0.0
 
         self.parameters: dict[str, Any] = {}
         self.lanes = 1
-        self.efforts: dict[str, Effort] = {}
+        self.efforts: dict[str, MachineWork] = {}
         self.sitting = uuid.uuid4().hex
 
         self.cancelled = False
@@ -107,7 +91,7 @@ class CollectedRuns:
         """Takes in runs that ended `seconds` after the start of the series."""
         self.sweeps += float(runs.records["sweeps"].sum())
         if runs.finished:
-            self.latest = max(self.latest, seconds)
+            self.last_run_seconds = max(self.last_run_seconds, seconds)
             self._count_in(runs, seconds)
         else:
             self._cut_short.append((runs, seconds))
@@ -125,9 +109,9 @@ class CollectedRuns:
     def add_piece(self, piece: "CollectedRuns", began: float) -> ScoredRuns | None:
         """Takes in a piece that a worker began `began` seconds into the series, and returns the piece's runs."""
         sweeps_before = self.sweeps
-        runs = piece.chunk()
+        runs = piece.all_runs()
         if runs is not None:
-            self.add(runs, began + piece.latest)
+            self.add(runs, began + piece.last_run_seconds)
         self.sweeps = sweeps_before + piece.sweeps  # `runs` may leave out some that were cut short.
         self.add_to_history([Improvement(began + seconds, energy) for seconds, energy in piece.history])
 
@@ -137,8 +121,10 @@ class CollectedRuns:
         self.optimal = self.optimal or piece.optimal
         self.own_history = self.own_history or piece.own_history
         for machine, effort in piece.efforts.items():
-            before = self.efforts.get(machine, Effort(0, 0.0))
-            self.efforts[machine] = Effort(before.runs + effort.runs, before.thread_seconds + effort.thread_seconds)
+            before = self.efforts.get(machine, MachineWork(0, 0.0))
+            self.efforts[machine] = MachineWork(
+                before.runs + effort.runs, before.thread_seconds + effort.thread_seconds
+            )
         return runs
 
     def add_to_history(self, earlier: list[Improvement]) -> None:
@@ -172,7 +158,7 @@ class CollectedRuns:
         else:
             self.stopped = StopReason.TIME_LIMIT
 
-    def chunk(self) -> ScoredRuns | None:
+    def all_runs(self) -> ScoredRuns | None:
         """Returns all finished runs together, or else all that were cut short, or None if nothing has arrived."""
         if self._leaders:
             spins = np.concatenate(self._spins) if self._spins else None
@@ -183,7 +169,7 @@ class CollectedRuns:
 
     def result(self, complete_top: Callable[[Top], Top] = lambda top: top) -> Result:
         """Returns the series as users see it. `complete_top` may add states to the best distinct ones."""
-        runs = self.chunk()
+        runs = self.all_runs()
         if runs is None:  # Only Ctrl-C during set-up leaves nothing at all.
             raise KeyboardInterrupt
         best = runs.best

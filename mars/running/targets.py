@@ -71,6 +71,6 @@ def is_reached(problem: Problem, best: Leader, target: Fraction | None) -> bool:
     """Whether the run's energy is at or below the target, within the problem's tolerance."""
     if target is None:
         return False
-    energy = rounding.exactly([best.energy, best.rest])
+    energy = rounding.exact_sum([best.energy, best.rest])
     tolerance = tolerance_of(problem) + math.ulp(best.rest)  # Adding an offset may have rounded the rest itself.
     return rounding.reaches(energy, target, Fraction(tolerance))

@@ -11,7 +11,7 @@ from mars.goal import Measure
 from mars.instances.catalog import catalog
 from mars.problem import Problem, digest_of, energy_function, goal_of, tolerance_of
 from mars.rounding import EPSILON, are_equal, reaches
-from mars.running.series import Limits
+from mars.running.request import Limits
 
 # The name of the section with the cells on further draws of an SK matrix, for the paper's tables and the comparison.
 DRAWS = "draws"
@@ -89,7 +89,7 @@ class Instance:
         """Whether one energy, or each in an array, is at or below the energy `target`, to within rounding."""
         return reaches(energy, target, self.tolerance or 0.0)
 
-    def within(self, share: float, record: float) -> float:
+    def energy_at_gap(self, share: float, record: float) -> float:
         """The energy whose gap to the energy `record` is `share`.
 
         It is rounded upwards, so that a cut of 999 is within 0.1% of 1000 however the arithmetic rounds.

@@ -60,7 +60,7 @@ def _open_for_reading(folder: Path) -> Iterator[Store]:
             try:
                 store = _joined_with_archive(db, joined_db, folder)
             except archive.DamagedArchiveError as error:
-                if not store.shelf.entries():
+                if not store.tables.entries():
                     raise
                 print(f"warning: the report is from {path} alone, since {error}", file=sys.stderr)
         yield store

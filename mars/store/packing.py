@@ -11,7 +11,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from mars.rounding import LARGEST_WHOLE
-from mars.running.series import RECORD
+from mars.running.scored import RECORD
 
 # One stored row: a run's record, and the number of runs that it stands for (see condensing.py).
 ROW = np.dtype([*RECORD.descr, ("count", "<i8")])

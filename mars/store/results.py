@@ -17,7 +17,9 @@ from typing import Any
 import numpy as np
 
 from mars import rounding
-from mars.running.series import RECORD, CollectedRuns, Job, Leader, ScoredRuns, leading
+from mars.running.request import Job
+from mars.running.scored import RECORD, Leader, ScoredRuns, leading
+from mars.running.series import CollectedRuns
 from mars.store import archive
 from mars.store.cells import Cell, Section, Series
 from mars.store.condensing import condensed
@@ -35,12 +37,12 @@ class Store:
     """The results in one folder. `mars.store.database.open_store` makes it.
 
     Attributes:
-        shelf: The tables of results, with their cells as entries.
+        tables: The tables of results, with their cells as entries.
         rows: Reads the rows of a series. They come from `db`, unless the caller gives another source as `rows_of`.
     """
 
     def __init__(self, db: sqlite3.Connection, folder: Path, rows_of: RowReader | None = None) -> None:
-        self.shelf = StoredTables(db)
+        self.tables = StoredTables(db)
         self.rows = rows_of or self._stored_rows
         self._db = db
         self._archive_path = folder / archive.NAME
@@ -56,7 +58,7 @@ class Store:
         found = self._db.execute(f"SELECT {_LENGTH_SQL} FROM series WHERE key = ?", (key,)).fetchone()
         return found[0] if found else 0
 
-    def done(self, key: str) -> list[int]:
+    def stored_runs(self, key: str) -> list[int]:
         """The numbers of the stored runs of a series. An interrupted series may have gaps."""
         query = "SELECT run FROM runs JOIN series ON series = id WHERE key = ?"
         return [run for (run,) in self._db.execute(query, (key,))]
@@ -195,7 +197,7 @@ class Store:
 
     # Tables and their cells
 
-    def update(self, name: str, info: dict[str, Any], wanted: Collection[Subject], afresh: bool) -> TableUpdate:
+    def begin_update(self, name: str, info: dict[str, Any], wanted: Collection[Subject], afresh: bool) -> TableUpdate:
         """Begins a command's changes to the table `name`. Nothing is written until a cell is added."""
         return TableUpdate(self._db, name, info, wanted, afresh)
 
@@ -221,9 +223,9 @@ class Store:
     def sections(self, entries: Sequence[Entry] | None = None) -> dict[str, Section]:
         """The sections of a report, by name. They hold the given entries, or else all that are not set aside."""
         if entries is None:
-            entries = self.shelf.entries()
+            entries = self.tables.entries()
         entries = in_report_order(with_distinct_names(entries))
-        infos = self.shelf.infos()
+        infos = self.tables.infos()
         sections: dict[str, Section] = {}
         for entry, cell in zip(entries, self.cells(entries), strict=True):
             if entry.section not in sections:

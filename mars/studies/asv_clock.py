@@ -21,7 +21,7 @@ import psutil
 from mars import paths
 from mars.problem import Problem
 from mars.running import provenance
-from mars.running.series import Job
+from mars.running.request import Job
 from mars.studies.runner import Runner
 
 # asv has no option for where it keeps its machines, and another HOME would hide what `pip --user` installed.

@@ -11,7 +11,7 @@ from typing import Any
 
 from mars import rounding
 from mars.backends.streams import derive
-from mars.loading import Source
+from mars.loading import LazyProblem
 from mars.problem import Problem, energy_function, tolerance_of
 from mars.running import outside
 from mars.running.local import prepared
@@ -41,7 +41,7 @@ def check_contenders(solvers: Sequence[str], fixed: Mapping[str, dict[str, Any]]
             make_solver(name, fixed.get(name, {})).check_backend(backend)
 
 
-def check_parameters(source: Source, fixed: Mapping[str, dict[str, Any]]) -> None:
+def check_parameters(source: LazyProblem, fixed: Mapping[str, dict[str, Any]]) -> None:
     """Finds the mistakes that show only beside a problem's defaults, such as a `t_min` above its `t_max`."""
     ours = [name for name in fixed if not outside.is_outside(name)]
     if ours:
@@ -72,7 +72,7 @@ def enter(
     keys = []
     for trial in range(seeds):
         job = runner.job(solver, tuned.parameters, derive(runner.seed, "trial", trial))
-        keys.append(runner.timed(problem, job, limit, whole=info.get("whole", False)))
+        keys.append(runner.timed(problem, job, limit, finished_only=info.get("whole", False)))
     table.add(Instance.of(problem), solver, keys, tuned.pilots, **info, limit=limit, chosen=tuned.parameters)
 
 
@@ -80,7 +80,7 @@ def _warn_of_rounding(problem: Problem) -> None:
     """Warns if results could differ by less than a store can hold, since it keeps each energy as one float64."""
     spacing = math.ulp(abs(problem.offset) + energy_function(problem).total)
     if tolerance_of(problem):
-        finest = max(tolerance_of(problem), _HARMLESS_STEP * rounding.least(problem.J, problem.h))
+        finest = max(tolerance_of(problem), _HARMLESS_STEP * rounding.smallest_nonzero(problem.J, problem.h))
     else:
         finest = rounding.QUARTER
     if spacing > finest:
@@ -93,7 +93,7 @@ def _warn_of_rounding(problem: Problem) -> None:
 
 def run_comparison(
     runner: Runner,
-    sources: Sequence[Source],
+    sources: Sequence[LazyProblem],
     seconds: float,
     solvers: Sequence[str],
     seeds: int,

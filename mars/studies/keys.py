@@ -13,7 +13,7 @@ from typing import Any
 from mars import sources
 from mars.running import outside, provenance
 from mars.running.local import modules_of
-from mars.running.series import Job
+from mars.running.request import Job
 from mars.solvers import SOLVERS
 
 # Release 7bb6803 keyed counted runs by these checksums of its code. Its runs are those of revision 1.

@@ -12,8 +12,11 @@ from mars.problem import Problem, digest_of
 from mars.running import provenance
 from mars.running.engines import Engine
 from mars.running.progress import Meter
-from mars.running.series import CollectedRuns, Job, Limits, ScoredRuns, merged, missing
+from mars.running.request import Job, Limits
+from mars.running.scored import ScoredRuns, merged
+from mars.running.series import CollectedRuns, missing
 from mars.running.solve import confirm_record
+from mars.running.stopping import StopReason
 from mars.running.targets import target_of
 from mars.store.entries import Subject
 from mars.store.results import Store
@@ -52,7 +55,7 @@ class Runner:
         The table records the command's settings, the versions of ours and of other `packages`, and `info`.
         """
         settings = {"seed": self.seed, "threads": self.threads, "backend": self.backend}
-        update = self.store.update(name, settings | provenance.describe(*packages) | info, wanted, self._afresh)
+        update = self.store.begin_update(name, settings | provenance.describe(*packages) | info, wanted, self._afresh)
         self.updates.append(update)
         if warning := update.warning():
             print(f"{warning}.", file=sys.stderr)
@@ -70,27 +73,29 @@ class Runner:
     def counted(self, problem: Problem, job: Job, runs: int) -> str:
         """Makes those of the runs 0 to `runs` − 1 that the store lacks. The series of the key may hold more."""
         key = self._counted_key(digest_of(problem), job, runs)
-        lacking = missing(self.store.done(key), runs)
+        lacking = missing(self.store.stored_runs(key), runs)
         if lacking:
             self._make_and_save(key, problem, job, lacking)
         return key
 
     def timed(
-        self, problem: Problem, job: Job, seconds: float, target: float | None = None, whole: bool = False
+        self, problem: Problem, job: Job, seconds: float, target: float | None = None, finished_only: bool = False
     ) -> str:
         """Makes a trial of `seconds`, unless the store has it. It is saved at its end or not at all.
 
-        A trial pays for its own set-up, and ends early at the energy `target`. With `whole`, a run that the limit cut
-        short does not count even if it is the best.
+        A trial pays for its own set-up, and ends early at the energy `target`. With `finished_only`, a run that the
+        limit cut short does not count even if it is the best.
         """
-        key = self.timing_key(problem, job, seconds, target, whole)
-        if self.store.done(key):
+        key = self.timing_key(problem, job, seconds, target, finished_only)
+        if self.store.stored_runs(key):
             return key
 
-        limits = Limits(self.threads, seconds, target_of(problem, energy=target), trial=True, whole=whole)
+        limits = Limits(
+            self.threads, seconds, target_of(problem, energy=target), trial=True, finished_only=finished_only
+        )
         collected = self.engine.run(problem, job, [range(ENDLESS)], limits, lambda *_: self.meter.tick())
-        scored = collected.chunk()
-        if collected.stopped == "interrupt" or scored is None:
+        scored = collected.all_runs()
+        if collected.stopped == StopReason.INTERRUPT or scored is None:
             raise KeyboardInterrupt
         confirm_record(problem, scored.best.spins, scored.best.energy)
         trial = {
@@ -98,7 +103,7 @@ class Runner:
             "target": target,
             "seconds": collected.seconds,
             "setup_seconds": collected.setup_seconds,
-            "until_last_run": collected.latest or collected.seconds,
+            "until_last_run": collected.last_run_seconds or collected.seconds,
             "lanes": collected.lanes,  # runs under way at once
             "sweeps": None if math.isnan(collected.sweeps) else collected.sweeps,
             "finished": scored.finished,
@@ -135,7 +140,7 @@ class Runner:
 
         collected = self.engine.run(problem, job, ranges, Limits(self.threads), observe)
         save(collected)
-        if collected.stopped == "interrupt":
+        if collected.stopped == StopReason.INTERRUPT:
             raise KeyboardInterrupt
-        if collected.loss and collected.stopped != "runs":
+        if collected.loss and collected.stopped != StopReason.ALL_RUNS_MADE:
             raise ValueError(f"{collected.loss}; what had ended is stored, and the same command resumes")

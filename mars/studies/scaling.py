@@ -219,10 +219,10 @@ class _OneSize:
             problem = problem or generate(draw.name)
             job = runner.job(solver, parameters, derive(runner.seed, "scale", len(trials)))
             if fills_time:
-                key = runner.timed(problem, job, limit, draw.target, whole=True)
+                key = runner.timed(problem, job, limit, draw.target, finished_only=True)
             else:
                 doubling = max(spent, _FIRST_TRIAL_SHARE * self._limit)
-                key = runner.timed(problem, job, min(doubling, limit - spent), whole=True)
+                key = runner.timed(problem, job, min(doubling, limit - spent), finished_only=True)
             series = runner.store.series(key, tolerance=tolerance_of(problem))
             trials[key] = series
             if problem.best_known is None and beats(series.best, draw.target, series.tolerance):

@@ -78,7 +78,7 @@ def test_the_published_archive_has_the_series_that_the_paper_profile_asks_for(tm
     with open_store(tmp_path, create=False) as store, open_runner(tmp_path / "empty") as runner:
         tables = Tables(runner, PROFILES["paper"], [])
         stored = store.provenances()
-        entries = [entry for entry in store.shelf.entries() if "paper" in entry.info]
+        entries = [entry for entry in store.tables.entries() if "paper" in entry.info]
         assert {entry.info["paper"] for entry in entries} == set(range(len(paper.printed())))
         for entry in entries:
             cell = paper.printed()[entry.info["paper"]]

@@ -32,7 +32,7 @@ def test_a_value_that_is_just_the_share_of_a_record_reaches_it():
     graph = instance("G22")
     for record in range(9000, 9100):
         for cut in range(record - 50, record):
-            target = graph.within(1 - cut / record, graph.energy(record))
+            target = graph.energy_at_gap(1 - cut / record, graph.energy(record))
             assert graph.reaches(graph.energy(cut), target) and not graph.reaches(graph.energy(cut - 1), target)
 
 

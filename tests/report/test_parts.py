@@ -6,7 +6,7 @@ from mars.analysis.suite import FEWEST
 from mars.report import formats
 from mars.report.families import families_table
 from mars.report.suite import suite_parts
-from mars.running.series import RECORD
+from mars.running.scored import RECORD
 from mars.store.cells import Cell, Instance, Section, Series
 
 SETTINGS = {"seed": 0, "backend": "cpu", "threads": 1, "seconds": 1.0}

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mars.running.series import RECORD
+from mars.running.scored import RECORD
 from mars.store.condensing import condensed
 from mars.store.database import NAME, open_store
 

@@ -14,7 +14,7 @@ from mars.running.outside.names import PEERS
 from mars.running.outside.processes import LOADING_SECONDS, Team, close, team_for
 from mars.running.request import Job, Limits
 from mars.running.scored import ScoredRuns, scored
-from mars.running.series import CollectedRuns, Effort, Improvement, Observer
+from mars.running.series import CollectedRuns, Improvement, MachineWork, Observer
 from mars.running.stopping import StopReason, stopping_on_interrupt
 from mars.running.targets import is_reached
 
@@ -109,7 +109,9 @@ class _Collector:
         collected.add_to_history(reached)
         if reached:
             collected.own_history = True
-        collected.efforts = {provenance.machine(): Effort(collected.count, collected.seconds * self._limits.threads)}
+        collected.efforts = {
+            provenance.machine(): MachineWork(collected.count, collected.seconds * self._limits.threads)
+        }
         return runs
 
     def _score(self, reply: Runs) -> ScoredRuns:

@@ -1,8 +1,8 @@
 """The race of `auto`'s methods on one piece of a problem: how a round is played, and which states are kept.
 
 A round has four steps. shares.py chooses a method and its effort. The method makes some states. These are combined into
-one, which a tabu search may then polish. Last, the result is credited to the method and offered to the *elite*, the best
-distinct states of the race so far, from which some methods start. The package's own docstring explains the other terms.
+one, which a tabu search may then polish. Last, the result is credited to the method and offered to the *elite*, the
+best distinct states of the race so far, from which some methods start. The other terms are in __init__.py.
 """
 
 import threading

@@ -116,7 +116,7 @@ def _check_speed_to_moving_target(evidence: Evidence, name: str, pairs: Sequence
     for mars, baseline in pairs:
         hits = min(_EARLIER_TARGET_HITS, (mars.runs + baseline.runs) // 2)
         reached_often = ranked_energy([*mars.series, *baseline.series], hits)
-        near_record = mars.instance.within(_EARLIER_TARGET_GAP, record_energy(mars.instance, evidence.sections))
+        near_record = mars.instance.energy_at_gap(_EARLIER_TARGET_GAP, record_energy(mars.instance, evidence.sections))
         target_energies.append(max(reached_often, near_record))
     return _check_speed(name, pairs, target_energies, alpha)
 

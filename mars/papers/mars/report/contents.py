@@ -70,7 +70,7 @@ def add_paper(report: Report, sections: dict[str, Section]) -> Report:
     return replace(
         report,
         parts=sorted(parts, key=_place),
-        lapsing=report.lapsing | derived,
+        optional_parts=report.optional_parts | derived,
         neighbours=_NEIGHBOURS | report.neighbours,
     )
 

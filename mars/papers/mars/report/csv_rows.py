@@ -6,7 +6,7 @@ import numpy as np
 
 from mars.papers.mars import paper
 from mars.papers.mars.claims.printed_numbers import mean_excess, our_hits
-from mars.report.cells import common_data
+from mars.report.cells import common_columns
 from mars.store.cells import Cell
 
 
@@ -24,7 +24,7 @@ def is_below_papers_counts(cell: Cell) -> bool:
 def csv_row(cell: Cell) -> dict[str, Any]:
     printed = paper.of(cell)
     parameters = cell.series[0].parameters
-    row = common_data(cell)
+    row = common_columns(cell)
     row |= {
         "seconds_per_run": float(np.median(cell.seconds)),
         "clock": "asv" if "timing" in cell.info else "harness",

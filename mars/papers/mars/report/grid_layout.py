@@ -14,7 +14,7 @@ from mars.papers.mars.claims.evidence import window_of
 from mars.papers.mars.report.csv_rows import is_below_papers_counts
 from mars.papers.mars.report.footnotes import Footnotes
 from mars.report import numbers
-from mars.report.cells import common_data
+from mars.report.cells import common_columns
 from mars.report.document import label
 from mars.store.cells import Cell
 
@@ -99,7 +99,7 @@ def _counts(runs: int | None, steps: int | None) -> str:
 
 
 def _our_texts(cell: Cell, grid: _Grid, footnotes: Footnotes) -> list[str]:
-    data = common_data(cell)
+    data = common_columns(cell)
     values = f"{numbers.value(data['best'])} ({numbers.mean(data['mean'])})\n{_counts(cell.runs, cell.steps)}"
     if is_below_papers_counts(cell):
         values += " ↓"

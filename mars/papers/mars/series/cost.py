@@ -17,7 +17,7 @@ from mars.instances.catalog import catalog
 from mars.loading import load
 from mars.papers.mars import paper
 from mars.papers.mars.paper import Window
-from mars.running.series import Job, Limits
+from mars.running.request import Job, Limits
 from mars.studies.runner import Runner
 
 _MOST_SPARSE_EDGES = 1 / 4  # times N². With more edges, the reference core uses the dense kernel.

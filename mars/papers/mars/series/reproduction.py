@@ -126,7 +126,7 @@ def _sections_so_far(runner: Runner) -> dict[str, Section]:
     our_subjects = {subject for update in runner.updates for subject in update.wanted}
     others = [
         entry
-        for entry in runner.store.shelf.entries()
+        for entry in runner.store.tables.entries()
         if entry.section not in our_sections or entry.place.subject not in our_subjects
     ]
     made = [entry for update in runner.updates for entry in update.made.values()]

@@ -13,7 +13,7 @@ from mars.papers.mars.series.cost import kernel, reference_seconds, sweep_second
 from mars.papers.mars.series.profiles import Profile
 from mars.papers.mars.series.tasks import Place, Task
 from mars.running.local import prepared
-from mars.running.series import Job
+from mars.running.request import Job
 from mars.store.cells import Cell, Instance
 from mars.store.update import TableUpdate
 from mars.studies import asv_clock
@@ -55,7 +55,7 @@ class Tables:
         self._made: set[tuple[Printed, int]] = set()  # each cell and draw that this command has made
         self._timings: dict[int, dict[str, Any]] = {}  # what asv measured, by the cell's row in paper.csv
         self._charged: dict[_SeriesKey, float] = {}  # the seconds that the plan has for each series so far
-        self._stored_digests = {entry.instance.name: entry.instance.digest for entry in runner.store.shelf.entries()}
+        self._stored_digests = {entry.instance.name: entry.instance.digest for entry in runner.store.tables.entries()}
         self._updates: dict[int, TableUpdate] = {}
         for table in dict.fromkeys(cell.table for cell in cells):
             rows = [cell.row for cell in cells if cell.table == table]
