@@ -12,7 +12,8 @@ draw      One random SK matrix. A paper's own matrix is unpublished, so we repea
           and the interval comes from the scatter between them.
 need      The work that would decide an undecided check: so many times the runs, steps, draws or seeds. See `Need`.
 look      One judging of all claims during a study. After each look but the last, the study doubles the work behind
-          the undecided checks that it can afford.
+          the undecided checks that it can afford. It adds runs, draws and seeds, but never steps.
+cell      Our results for one solver, setting and instance. It holds one *series* of runs for each seed.
 
 How a check is decided
 ----------------------
@@ -28,6 +29,8 @@ interval reaches less than the slack into the other side.
             [---:------------|--o---------:---------]   undecided: it crosses the margin by more than the slack
 
 More work narrows the interval, so enough work decides every check, even if the truth lies right at the margin.
+Only a check whose trials were unfair, as when one was late, stays undecided until they are made again.
+Where the slack is the whole margin, "holds" says that the estimate is above the margin and the interval above zero.
 
 `within` asks whether our number matches the paper's. It applies `above` to their difference in both directions, with
 half the margin as the slack.
@@ -41,8 +44,9 @@ half the margin as the slack.
 
 How a claim is decided
 ----------------------
-A claim stands once all its checks agree with the paper, but for one in six that may be an exception. It falls once
-more checks than that go against it. Until then it is undecided. See `Verdict.outcome`.
+A claim stands once all its checks agree with the paper, but for one in six that may be an exception. That number
+is rounded down, so a claim of fewer than six checks has none, and "ours is better" is an exception too. A claim falls
+once more checks than that go against it. Until then it is undecided. See `Verdict.outcome`.
 
 This file knows no paper. A new claim goes into that paper's folder: see mars/papers/mars/claims/__init__.py.
 """
@@ -177,7 +181,7 @@ def unbounded_if_lucky(interval: Interval, chance: float, alpha: float) -> Inter
     """Takes the ends off an interval of zero width, if its few samples could have been equal by luck.
 
     Samples with no scatter give an interval that looks certain. Their only evidence is that all fell on one side,
-    which happens with probability `chance` if there is no true effect.
+    which happens with probability `chance` if there is no true effect. Samples that all tie are treated alike.
     """
     has_no_scatter = math.isclose(interval.low, interval.high, abs_tol=_ZERO_WIDTH)
     if has_no_scatter and chance > alpha:

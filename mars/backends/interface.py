@@ -40,7 +40,7 @@ class RunQueue:
         self._lock = threading.Lock()
         self.total = sum(len(runs) for runs in self._ranges)
         self.left = self.total
-        self.share = ENDLESS  # the most runs that one thread gets at a time
+        self.most_per_take = ENDLESS  # the most runs that one thread gets at a time
         self.end = max((runs.stop for runs in self._ranges), default=0)  # one more than the highest number
 
     def take(self, count: int, aligned: bool = False) -> np.ndarray:
@@ -53,7 +53,7 @@ class RunQueue:
             end = ENDLESS
             if aligned and self._ranges:
                 end = (self._ranges[0].start // count + 1) * count
-            count = min(count, self.share)
+            count = min(count, self.most_per_take)
             while self._ranges and len(taken) < count and self._ranges[0].start < end:
                 runs = self._ranges.popleft()
                 wanted = min(count - len(taken), end - runs.start)

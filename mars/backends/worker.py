@@ -18,7 +18,7 @@ from mars.backends.memo import Memo
 from mars.backends.model import Model
 
 
-class Calls:
+class CallTimer:
     """Times the calls of a kernel, so that runs which cannot finish are cooled by the time limit and not after it."""
 
     def __init__(self, seconds_left: Callable[[], float] | None = None) -> None:
@@ -84,20 +84,20 @@ class Worker:
             starts = self.starts(first_run + np.arange(batch.width))
             if starts is not None:
                 batch.set_spins(starts.T)
-            steps, finished = self.anneal(batch, schedule, calls=Calls(self.seconds_left))
+            steps, finished = self.anneal(batch, schedule, calls=CallTimer(self.seconds_left))
             sweeps = np.full(len(runs), steps / steps_per_sweep)
             self.report(EndedRuns(runs, batch.spins().T[lanes], sweeps, finished=finished))
             if self.stopped() or not finished:
                 return
 
     def anneal(
-        self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None, calls: Calls | None = None
+        self, batch: Batch, schedule: Schedule, ladder: np.ndarray | None = None, calls: CallTimer | None = None
     ) -> Annealed:
         """Takes the batch through the schedule once, and rushes through the rest of it if the series is stopped.
 
         With `calls`, a schedule that cannot finish is rushed just before the time limit.
         """
-        calls = calls or Calls()
+        calls = calls or CallTimer()
         for done in range(0, schedule.steps, batch.pace):
             calls_needed = (schedule.steps - done) / batch.pace
             calls_fitting = calls.still_fitting()
@@ -134,7 +134,7 @@ class Worker:
 
     def _descend(self, batch: Batch) -> None:
         self.batch_widths.add(batch.width)
-        calls = Calls(self.seconds_left)
+        calls = CallTimer(self.seconds_left)
         calls.still_fitting()  # starts the timing
         has_answer = False
         for ended in batch.descend(self.key, self.run_queue):

@@ -107,7 +107,7 @@ class _LocalSeries:
 
         searches = self._number_of_searches()
         if self._model.dense and self._backend.threaded:
-            self._run_queue.share = _divided_rounding_up(self._run_queue.total, searches)
+            self._run_queue.most_per_take = _divided_rounding_up(self._run_queue.total, searches)
         self._run_searches(searches, observer)
 
         if self._limits.trial and not self._limits.finished_only:

@@ -16,7 +16,7 @@ from mars.backends.model import Model
 from mars.backends.streams import derive
 from mars.backends.worker import Worker
 from mars.solvers.base import Solver, count, parameter
-from mars.solvers.parts.clusters import Clusters, is_flat
+from mars.solvers.parts.clusters import Clusters, is_lattice_like
 from mars.solvers.parts.costs import thermal_scale
 from mars.solvers.sa import cooling, thermal
 
@@ -43,7 +43,7 @@ class Tempering(Solver):
 
     def resolved(self, model: Model) -> Self:
         theta = thermal_scale(model) * model.unit
-        solver = self._with_defaults(clusters=lambda: "on" if is_flat(model) else "off")
+        solver = self._with_defaults(clusters=lambda: "on" if is_lattice_like(model) else "off")
         t_max = 0.6 * theta if solver.clusters == "on" else 0.8 * theta
         solver = solver._with_defaults(t_min=lambda: 0.17 * theta, t_max=lambda: t_max)
         solver._check_order("t_min", "t_max")

@@ -60,8 +60,8 @@ class Tabu(Solver):
         if worker.wants_others:
             moves_per_call = min(walk.pace, _SWEEPS_BETWEEN_SAMPLES * n + _EXTRA_MOVES_BETWEEN_SAMPLES)
         samples: deque[np.ndarray] = deque(maxlen=1 + _MOST_SAMPLED_SPINS // n)
-        while walk.moves.made < all_moves and not worker.stopped():
-            walk.advance(min(moves_per_call, all_moves - walk.moves.made))
+        while walk.moves < all_moves and not worker.stopped():
+            walk.advance(min(moves_per_call, all_moves - walk.moves))
             if worker.wants_others:
                 samples.extend(walk.passed())
         return list(samples)
@@ -73,6 +73,6 @@ class Tabu(Solver):
             # A sample may be a local minimum that the walk itself did not reach, and so be better than its best.
             others = np.array([best, *samples])
             best = others[scorer_of(model)(others).argmin()]
-        moves = walk.moves.made
+        moves = walk.moves
         finished = moves == self.sweeps * model.n
         return EndedRuns(run, np.array([best]), np.array([moves / model.n]), finished=finished, others=others)

@@ -27,7 +27,7 @@ from mars.running import cluster, dispatch, remote
 from mars.running.engines import open_engine
 from mars.running.request import Job, Limits
 from mars.solvers import SOLVERS
-from mars.solvers.parts.clusters import is_flat
+from mars.solvers.parts.clusters import is_lattice_like
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 SPARSE_AND_DENSE = ["G11", "SK100"]
@@ -190,7 +190,7 @@ def test_unaligned_arrays_change_neither_flatness_nor_digest(name, flat):
     J.data, J.indices, J.indptr = map(unaligned, (J.data, J.indices, J.indptr))
     model = Model(J, problem.h)
     assert not model.J.indices.flags.aligned
-    assert is_flat(model) == flat
+    assert is_lattice_like(model) == flat
     assert digest_of(problem) == digest_of(mars.load(name))
 
 

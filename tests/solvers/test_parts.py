@@ -11,7 +11,7 @@ from mars.backends import colouring
 from mars.backends.model import Model
 from mars.solvers.auto.merging import block_problem
 from mars.solvers.parts import enumeration
-from mars.solvers.parts.clusters import Clusters, is_flat
+from mars.solvers.parts.clusters import Clusters, is_lattice_like
 from mars.solvers.parts.costs import thermal_scale
 from mars.solvers.parts.reduction import Reduction
 from mars.solvers.parts.rows import COSTS, SPINS, new_state, rows_of, settle
@@ -122,7 +122,10 @@ def test_cluster_moves_change_the_energy_as_they_say(seed, fields):
 
 
 def test_only_lattices_count_as_flat():
-    flat = [is_flat(model_of(mars.load(name))) for name in ("torus30x30", "random900:degree=4", "planar900", "SK100")]
+    flat = [
+        is_lattice_like(model_of(mars.load(name)))
+        for name in ("torus30x30", "random900:degree=4", "planar900", "SK100")
+    ]
     assert flat == [True, False, False, False]
 
 

@@ -18,7 +18,8 @@ How a kernel is put together
 - A *rule* comes from the solver. It gives one spin's new value from its field, the noise and the *level*, which is
   the solver's control value, such as a temperature. See `mars.backends.dynamics`.
 - A *layout* (`layout.py`) is one way to hold the couplings and the spins in memory. It brings a *sweep*, which
-  computes the field Σ_j J_ij s_j on each spin in turn, and knows no rule.
+  computes the field Σ_j J_ij s_j on each spin in turn, and knows no rule. The energy is
+  ½ Σ_ij J_ij s_i s_j + Σ_i h_i s_i, so a spin turns against its field.
 - A *kernel* is a compiled loop of sweeps, with the rule inlined into the layout's sweep. `kernels.py` has the one that
   follows a schedule, and `descent.py` the one that cools through fixed points.
 - A batch (`batch.py`) owns the arrays of one thread, and calls the kernels.
@@ -31,7 +32,7 @@ Which layout serves when
 
     name        module        J        needs
     masks       masks.py      sparse   as for bytes, with AVX-512, updates in place and a lower temperature
-    bytes       bytewise.py   sparse   small whole couplings, ±1 spins and thermal noise
+    bytes       bytewise.py   sparse   small whole couplings, ±1 spins, thermal noise, and levels up to 31
     sparse      sparse.py     sparse   nothing more; it computes in float32
     bits        bitwise.py    dense    couplings of 0 and ±1, and spins that their neighbours see as ±1
     halfwords   halfword.py   dense    x86, a few hundred spins, and couplings that 16 bits hold well enough

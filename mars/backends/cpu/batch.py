@@ -19,13 +19,12 @@ from mars.backends import streams
 from mars.backends.cpu.descent import IDLE, DescentSettings, WaitingRuns, idle_lanes, make_descend, room_for_runs
 from mars.backends.cpu.kernels import KernelSpec, RuleData, make_advance, make_energies
 from mars.backends.cpu.layout import GAIN_ONE, MemoryLayout, Workspace
-from mars.backends.cpu.machine import WORK_PER_CALL
 from mars.backends.cpu.tiles import BLOCK, block_count
 from mars.backends.cpu.vector import aligned
 from mars.backends.dynamics import Descent, Dynamics, sign
 from mars.backends.interface import EndedRuns, RunQueue
 from mars.backends.jit import shared_kernel
-from mars.backends.model import Model
+from mars.backends.model import WORK_PER_CALL, Model
 
 # A descent that is cut short gets this many sweeps below zero. More would give a better answer, but later.
 _QUENCH_SWEEPS = 8

@@ -11,6 +11,10 @@ spin to be updated has couplings of 2 to spin 3, 1 to spin 8 and −1 to spin 5:
 The lists lie in the order of the sweep. It goes by colour class, so that no update waits for the store of the one
 before, and within a class by the lengths of the lists, so that the processor can predict where each loop ends.
 
+A spin flips if half the cost of its flip is at most the *noise*, which is the level times a *draw*. The level is half
+the temperature, and a draw is an exponential random number, taken from a table that is made once, the *pool*. A spin
+with a *gain*, which is at least 1, is that many times colder than the rest, so its draws are divided by it.
+
 Fields and noise are int16. The noise is rounded down to a whole number, which against whole fields loses nothing.
 """
 
@@ -33,10 +37,10 @@ DRAW_FRACTION_BITS = 12  # the largest draw is 10.4, which needs the other four
 _LEVEL_FRACTION_BITS = 10
 _LEVEL_ONE = 2**_LEVEL_FRACTION_BITS
 _HIGH_HALF_FRACTION_BITS = DRAW_FRACTION_BITS + _LEVEL_FRACTION_BITS - 16  # in the upper 16 bits of their product
-HIGHEST_LEVEL = 31.0  # times _LEVEL_ONE, it must fit 15 bits
+HIGHEST_LEVEL = 31.0  # times _LEVEL_ONE it must fit 15 bits, since floats are converted as signed numbers
 
 _LARGEST_MEAN_WEIGHT = 3  # each unit of weight costs a load, so heavier couplings are left to float32
-_FIELD_LIMIT = 16000  # the energy counts h twice, so twice a field must fit int16
+_FIELD_LIMIT = 16000  # for |h_i| + Σ_j |J_ij|; the energy counts h twice, so twice this must fit int16
 _TERMS_PER_BYTE = 126  # the largest even number of ±1 whose sum fits int8
 
 

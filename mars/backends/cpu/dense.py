@@ -34,7 +34,9 @@ class DenseCouplings(NamedTuple):
 
 class DenseScratch(NamedTuple):
     fields: np.ndarray  # [row, lane], for the block in hand
-    changes: np.ndarray  # [row, lane]: how far each spin of that block has moved in this sweep
+    # [row, lane]: how far each spin of that block has moved in this sweep. The product borrows this array, so the rows
+    # that are still to be updated hold its leftovers, which the zeros of the triangle cancel.
+    changes: np.ndarray
     scales: np.ndarray  # [block, lane]: the unit of the spins that the product reads, which is 1 in this layout
 
 

@@ -16,9 +16,6 @@ FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else codegen.g
 AVX512 = "+avx512bw" in FEATURES
 
 WIDTH = 32  # lanes in a batch of float32, so that one spin fills two cache lines
-# A kernel returns to Python after this much of `Model.work`, which takes about 20 ms. That is rare enough to cost
-# nothing, and often enough to stop promptly.
-WORK_PER_CALL = 2e7
 
 _FLUSH_BITS = 0x8040  # "flush to zero" and "denormals are zero" in MXCSR, the register of x86's floating-point mode
 

@@ -16,12 +16,12 @@ import numpy as np
 
 from mars import sources
 from mars.backends import streams
-from mars.backends.cpu.machine import WIDTH, WORK_PER_CALL
+from mars.backends.cpu.machine import WIDTH
 from mars.backends.cpu.padding import round_up
 from mars.backends.cpu.vector import aligned, load, store
 from mars.backends.dynamics import Dynamics, Rule
 from mars.backends.jit import inline, kernel, shared_kernel
-from mars.backends.model import Model
+from mars.backends.model import WORK_PER_CALL, Model
 from mars.backends.streams import next_state, pool_offset
 
 _VECTOR = 16  # entries of a dense row that are added at a time: one cache line

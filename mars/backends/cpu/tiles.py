@@ -7,12 +7,12 @@ streams through the cache once a sweep:
     block 0   [   tile 0    | tile 1 | ... ]        [ column 0: rows 0-63 | column 1: rows 0-63 | ... ]
     block 1   [   ...                      ]
 
-An entry takes 32 bits. It is one float32, or the int16 couplings to two neighbouring spins, in which case a tile has
-32 columns.
+An entry takes 32 bits. It is one float32, or the int16 couplings to the spins 2k and 2k + 1, in which case a tile
+has 32 columns.
 
-Here, unlike in a sweep, a vector runs down a column of J and not across the lanes. The product takes the busy lanes
-a few at a time, so idle lanes cost it nothing, and a lane's arithmetic is the same whichever others are busy. The price
-is that the sums come out by lane and must be transposed.
+Here, unlike in a sweep, a vector runs down a column of J, and a lane is only a run's place in the state. The product
+takes the busy lanes a few at a time, so idle lanes cost it nothing, and a lane's arithmetic is the same whichever
+others are busy. The price is that the sums come out by lane and must be transposed.
 """
 
 from collections.abc import Callable
@@ -30,12 +30,14 @@ from mars.backends.cpu.vector import aligned, interleave, load, pointer_to, spla
 from mars.backends.cpu.vector_type import I32, broadcast, call_llvm, is_float
 from mars.backends.jit import inline, inline_closure
 
-BLOCK = 64  # spins
+BLOCK = 64  # spins, in every layout that uses tiles
 _LINE = 16  # entries in a cache line, and in each of the product's vectors
 # One pass over a tile takes so many lanes and rows that their sums fill half of the vector registers.
 _LANES_PER_PASS = 4
 _ROWS_PER_PASS = 64 if AVX512 else 16
 _PASS_OFFSETS = range(0, _ROWS_PER_PASS, _LINE)  # the first row of each vector
+assert BLOCK % _ROWS_PER_PASS == 0, "a pass would reach beyond its tile"
+assert WIDTH == 32, "_transpose makes five shuffles, one for each bit of a lane's number"
 
 MultiplyAdd = Callable[[Any, Any, Any, Any], Any]  # (builder, total, a, b) -> total + a·b, as LLVM vectors
 

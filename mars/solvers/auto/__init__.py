@@ -17,7 +17,7 @@ coupling joins to the rest. With a time limit, several search methods then race 
 The length of a round is its *effort*, counted in sweeps of a whole batch of 32 or 64 states. A method that makes
 no such sweeps converts its effort to about the same time. `Model.work` estimates what one sweep costs, in
 multiplications. A kernel is called for about `WORK_PER_CALL` of those at a time, and that many sweeps are its *pace*.
-A problem is *flat* if it is like a two-dimensional lattice, on which the differences of two states form small clusters.
+A problem is *lattice-like* if, as on a square lattice, the differences of two good states form small clusters.
 
 The constants in this folder were tuned on the generated families of docs/instances.md. A method or a rule belongs here
 only if its absence shows; docs/algorithms.md says how that is measured.

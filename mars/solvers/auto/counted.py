@@ -12,7 +12,7 @@ from mars.backends.worker import Worker
 from mars.solvers.auto.annealing import anneal, thermal_cycling
 from mars.solvers.auto.methods import polish, tabu
 from mars.solvers.auto.searcher import Searcher
-from mars.solvers.parts.clusters import is_flat
+from mars.solvers.parts.clusters import is_lattice_like
 from mars.solvers.parts.presolve import Presolved
 
 # Efforts, as shares of the anneal's. Tabu search is there for problems with penalties, on which annealing freezes.
@@ -45,7 +45,7 @@ def search_by_recipe(worker: Worker, presolved: Presolved, effort: int) -> None:
 
 def _search_piece(searcher: Searcher, effort: int, given: np.ndarray | None) -> _Searched:
     """Polishes the results of an anneal and of a tabu search, and the user's state if one is given."""
-    if is_flat(searcher.model):
+    if is_lattice_like(searcher.model):
         annealed = thermal_cycling(searcher, effort)
     else:
         annealed = anneal(searcher, effort)

@@ -18,7 +18,7 @@ from mars.solvers.auto.merging import merge
 from mars.solvers.auto.searcher import BATCH_RUNS, Searcher, states_of
 from mars.solvers.cosm import Cosm
 from mars.solvers.gsb import GeneralisedBifurcation
-from mars.solvers.parts.clusters import is_flat
+from mars.solvers.parts.clusters import is_lattice_like
 from mars.solvers.parts.costs import thermal_scale
 
 # The effort of a method's rounds is multiplied by its growth. An anneal starts afresh in each round, and gains only by
@@ -61,7 +61,7 @@ def _dense_methods() -> list[Method]:
 def _sparse_methods(model: Model) -> list[Method]:
     # An outsider is a method that is not expected to win. Where annealing is at its best, outsiders are tried late.
     outsider_share = 0.02 if _suits_annealing(model) else 0.3
-    if is_flat(model):
+    if is_lattice_like(model):
         favourites = [
             Method(thermal_cycling, first_effort=250, first_share=1),
             Method(population_annealing, first_effort=150, first_share=0.2),

@@ -27,12 +27,12 @@ _UNLISTED = 1  # it is in a cluster, but no search has reached it yet
 _LISTED = 2
 
 
-def is_flat(model: Model) -> bool:
+def is_lattice_like(model: Model) -> bool:
     """Whether neighbourhoods grow as slowly as on a two-dimensional lattice, so that clusters stay small."""
     if model.dense or model.nnz > _HIGHEST_FLAT_DEGREE * model.n:
         return False
     centres = (0, model.n // 3, 2 * model.n // 3)
-    return model.derived("flat", lambda: all(_has_small_ball(model, centre) for centre in centres))
+    return model.derived("lattice-like", lambda: all(_has_small_ball(model, centre) for centre in centres))
 
 
 def _has_small_ball(model: Model, centre: int) -> bool:

@@ -18,7 +18,7 @@ import numpy as np
 from mars.backends.cpu.vector import least, load, splat
 from mars.backends.jit import kernel
 
-MOST = 34  # spins; these take about two seconds, and each further one would double that
+MOST_SPINS = 34  # spins; these take about two seconds, and each further one would double that
 _INNER = 7
 _MIDDLE = 5
 _INNER_STATES = 2**_INNER

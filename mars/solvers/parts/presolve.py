@@ -65,7 +65,7 @@ def presolve(model: Model, seconds: float, late: Callable[[], bool]) -> Presolve
     unsolved = []
     for spins in _components_with_edges(core):
         best = None
-        if len(spins) <= enumeration.MOST:
+        if len(spins) <= enumeration.MOST_SPINS:
             seconds -= enumeration.seconds(len(spins))
             if seconds >= 0 and not late():
                 best = enumeration.minimum(_dense_couplings(exact, spins), exact.h[spins], late)

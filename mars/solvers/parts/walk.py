@@ -55,7 +55,6 @@ _PROGRESS = np.dtype(
         ("moves_without_gain", np.int64),
         # The counters of the whole walk:
         ("moves", np.int64),
-        ("moves_to_best", np.int64),
         ("random", np.uint64),  # the state of the random numbers
     ]
 )
@@ -80,11 +79,6 @@ class _Settings(NamedTuple):
     tenure: _Range
     patience: _Range
     kick_size: _Range
-
-
-class Moves(NamedTuple):
-    made: int
-    to_best: int  # how many had been made when the best state was found
 
 
 def _settings_for(n: int, tenure: int | None, patience: int | None) -> _Settings:
@@ -158,9 +152,9 @@ class Walk:
         return [spins_of(self._rows, self._states.low), spins_of(self._rows, below)]
 
     @property
-    def moves(self) -> Moves:
-        progress = self._progress[0]
-        return Moves(int(progress["moves"]), int(progress["moves_to_best"]))
+    def moves(self) -> int:
+        """The number of moves since the start."""
+        return int(self._progress["moves"][0])
 
 
 @kernel()
@@ -196,7 +190,6 @@ def _advance(
                 copy(states.current, states.low)
             if progress.energy < progress.best_energy:
                 progress.best_energy = progress.energy
-                progress.moves_to_best = progress.moves
                 copy(states.current, states.best)
         elif progress.moves_without_gain >= progress.patience or progress.now > _LONGEST_EPISODE:
             _begin_episode(states, free_at, progress, settings)

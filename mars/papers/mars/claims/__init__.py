@@ -21,6 +21,9 @@ To add a claim
 4. Add made-up data that confirms it, and data that refutes it, to `CASES` in tests/papers/test_power.py.
 
 If you edit a rule after seeing its data, keep the earlier rule as a `rules.Change`, as equal_time.py does.
+
+A *profile* says how much of the paper's work is repeated, and a *contest* is its plan for the trials at equal time on
+one instance. Both are in series/profiles.py.
 """
 
 from mars.analysis.rules import LOOKS, Outcome, Verdict

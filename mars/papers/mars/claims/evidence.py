@@ -44,7 +44,10 @@ def window_of(cell: Cell) -> Window | None:
 
 
 def _why_unfair(pair: Pair) -> str | None:
-    """Says why two cells of timed trials cannot be compared, or returns None if they can."""
+    """Says why two cells of timed trials cannot be compared, or returns None if they can.
+
+    One trial of either side is enough: one that overran its limit, or in which no run ended.
+    """
     trials = [*pair.mars.series, *pair.baseline.series]
     if any(series.late for series in trials):
         return "an answer was late"

@@ -56,7 +56,10 @@ def _has_papers_steps(cell: Cell) -> bool:
 
 
 def _work_to_complete(cell: Cell) -> list[Need]:
-    """Returns the work that would bring a cell to the paper's runs and steps. The list is empty if it has them."""
+    """Returns the work that would bring a cell to the paper's runs and steps. The list is empty if it has them.
+
+    No profile gives a cell more runs or steps than the paper had, so a surplus of one cannot hide a lack of the other.
+    """
     factor = paper.of(cell).full_runs / cell.runs * _steps_shortfall(cell)
     if factor <= 1:
         return []
