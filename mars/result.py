@@ -10,7 +10,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What `mars.solve` found in a series of independent runs of one solver.
+    """What `mars.solve` found in a series of runs of one solver.
 
     The first five attributes are arrays with one entry for each run, in the order of the run numbers. A state is a
     vector of ±1 in the order of `problem.labels`, and `problem.assignment` turns it into your own variables.

@@ -50,7 +50,7 @@ def test_a_second_run_and_a_report_need_only_the_store(smoke, command, tmp_path,
         patch.delattr(local, "run_series")
         patch.delattr("mars.instances.cache.content")
         assert command("report", "--out", tmp_path).status == 0
-    monkeypatch.delattr(asv_clock, "_run")
+    monkeypatch.delattr(asv_clock, "_run_asv")
     assert command("reproduce", "--profile", "smoke", "--out", tmp_path).status == 0
     assert (tmp_path / "README.md").read_text() == (smoke / "README.md").read_text()
 

@@ -14,6 +14,7 @@ from mars.instances.families.draws import Draws
 from mars.problem import best_known_energy
 from mars.solvers.auto import race
 from mars.solvers.auto.methods import Method
+from mars.solvers.parts.genetic import GeneticSearch
 from mars.solvers.parts.rows import SPINS
 from mars.solvers.parts.walk import Walk
 
@@ -55,6 +56,14 @@ def test_a_walk_makes_the_cheapest_flip_that_is_free(density):
         lowest = min(lowest, energy)
     walk.advance(3000)
     assert np.array_equal(walk._states.current[SPINS, :n], s) and problem.energy(walk.best) == pytest.approx(lowest)
+
+
+@pytest.mark.parametrize("density", [0.3, 1.0])
+def test_a_genetic_search_finds_the_minimum(density):
+    problem = truth.random_problem(16, 3, density, fields=True)
+    search = GeneticSearch(Model(problem.J, problem.h), key=1)
+    search.advance(flips=20_000)
+    assert problem.energy(search.best) == pytest.approx(truth.minimum(problem))
 
 
 def test_small_components_are_proven_and_end_the_series(command):

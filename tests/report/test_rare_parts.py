@@ -1,4 +1,4 @@
-"""Single tables and figures, from sections that are made by hand."""
+"""Single tables and figures, from made-up sections."""
 
 import numpy as np
 
