@@ -59,6 +59,7 @@ class Quality:
 
     params = [SOLVERS, _INSTANCES]
     param_names = ["solver", "instance"]
+    timeout = 900  # seconds; with no kernels in the cache, `setup_cache` compiles those of every solver
 
     def setup_cache(self) -> _MeansByCase:
         """Solves every case once for both figures. asv passes what this returns to the methods below."""
