@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mars import rounding
+from mars.backends.cpu.padding import round_up
 from mars.backends.cpu.vector import aligned, item, load, store
 from mars.backends.jit import inline, kernel
 from mars.backends.model import Model
@@ -65,7 +66,7 @@ def _make_rows(model: Model) -> Rows:
         scale = 1 / rounding.grid_for(model.row_sums.max())
 
     if model.dense:
-        starts = np.arange(model.n + 1) * _padded(model.n)
+        starts = np.arange(model.n + 1) * round_up(model.n, LANES)
         columns = np.empty(0, np.uint32)
         weights = _dense_weights(model, scale, dtype)
     else:
@@ -94,21 +95,16 @@ def _dense_weights(model: Model, scale: float, dtype: type[np.number]) -> np.nda
         largest_weight = scale * max(model.J.max(), -model.J.min())
         if largest_weight < _INT16_LIMIT:
             dtype = np.int16
-    weights = aligned((n, _padded(n)), dtype)
+    weights = aligned((n, round_up(n, LANES)), dtype)
     np.multiply(model.J, scale, out=weights[:, :n], casting="unsafe")
     if dtype is np.float64:  # the narrower types are chosen only for weights that come out whole
         np.rint(weights, out=weights)
     return weights.ravel()
 
 
-def _padded(n: int) -> int:
-    """n, rounded up to a multiple of LANES."""
-    return (n + LANES - 1) // LANES * LANES
-
-
 def new_state(rows: Rows) -> FlipState:
     """A state that has its padding, but no spins yet. `settle` gives it some."""
-    state = aligned((2, _padded(len(rows.h))), rows.h.dtype)
+    state = aligned((2, round_up(len(rows.h), LANES)), rows.h.dtype)
     state[COSTS] = NEVER
     return state
 
